@@ -1,0 +1,53 @@
+"""Two-dimensional gas chromatography as plain functions: the science behind CLIC's verbs."""
+
+from gcxgc.blobs.baseline import baseline
+from gcxgc.blobs.detect import detect
+from gcxgc.comparison.differences import Difference, diff, fuzzydiff, fuzzyratio, percentdiff, ratio
+from gcxgc.comparison.normalize import normalize
+from gcxgc.comparison.pair import Comparison
+from gcxgc.errors import DataError, DataWarning
+from gcxgc.identification.label import label
+from gcxgc.io.load import load, read
+from gcxgc.io.save import save
+from gcxgc.measures import annotate, count, image, total
+from gcxgc.plots.images import colorize, grayscale, overlay
+from gcxgc.plots.picture import Picture
+from gcxgc.registration.register import register
+from gcxgc.run import Run
+from gcxgc.selection import crop, mask, select
+from gcxgc.tables import sort, table, top
+
+__all__ = [
+    "Comparison",
+    "DataError",
+    "DataWarning",
+    "Difference",
+    "Picture",
+    "Run",
+    "annotate",
+    "baseline",
+    "colorize",
+    "count",
+    "crop",
+    "detect",
+    "diff",
+    "fuzzydiff",
+    "fuzzyratio",
+    "grayscale",
+    "image",
+    "label",
+    "load",
+    "mask",
+    "normalize",
+    "overlay",
+    "percentdiff",
+    "ratio",
+    "read",
+    "register",
+    "save",
+    "select",
+    "sort",
+    "table",
+    "top",
+    "total",
+]

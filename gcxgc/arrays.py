@@ -1,0 +1,29 @@
+"""Names for the array types, and the index arithmetic that several modules share."""
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """Make the array read-only, so that values which share it cannot change one another."""
+    array.flags.writeable = False
+    return array
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each of a series of groups starts, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The ranges `start, …, start + count - 1`, one after another."""
+    bounds = offsets(counts)
+    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])

@@ -1,0 +1,76 @@
+"""A watershed on the helix that a folded series is.
+
+The watersheds of image libraries know flat images only. Here the pixels are numbered in time
+order, so the top of one modulation neighbours the bottom of the next without a special case.
+"""
+
+import numpy as np
+
+from gcxgc.arrays import Bools, Floats, Ints
+
+
+def watershed(surface: Floats, inside: Bools, depth: Floats, wraps: bool) -> Ints:
+    """Number the hills of `surface` within `inside`, from 1; 0 is outside.
+
+    Each pixel goes to the top that it reaches by stepping to its highest neighbour. A hill joins a
+    higher one unless the valley between them is as deep as `depth` at its own top.
+    """
+    scans = surface.shape[1]
+    if not wraps:
+        surface, inside, depth = (np.pad(image, ((0, 0), (0, 1))) for image in (surface, inside, depth))
+    row = surface.shape[1]
+    forward = sorted({1, row - 1, row, row + 1} - {0}) if row > 1 else [1]
+
+    # Ranks break the ties of a flat top, and the highest neighbour is then simply a maximum.
+    pixels = np.flatnonzero(inside)
+    pixels = pixels[np.argsort(surface.ravel()[pixels], kind="stable")]
+    heights = surface.ravel()[pixels]
+    margin = row + 1
+    rank = np.full(surface.size + 2 * margin, -1)
+    rank[pixels + margin] = np.arange(len(pixels))
+    top = np.arange(len(pixels))
+    for step in forward:
+        top = np.maximum(top, np.maximum(rank[pixels + margin + step], rank[pixels + margin - step]))
+    top = _roots(top)
+
+    borders = []
+    for step in forward:
+        other = rank[pixels + margin + step]
+        own = np.flatnonzero((other >= 0) & (top[other] != top))
+        borders.append(np.stack([top[own], top[other[own]], np.minimum(own, other[own])]))
+    top = _join(np.concatenate(borders, axis=1), heights, depth.ravel()[pixels])[top]
+
+    labels = np.zeros(surface.shape, np.int64)
+    labels.flat[pixels] = np.unique(top, return_inverse=True)[1] + 1
+    return labels[:, :scans]
+
+
+def _roots(parent: Ints) -> Ints:
+    while not np.array_equal(grandparent := parent[parent], parent):
+        parent = grandparent
+    return parent
+
+
+def _join(borders: Ints, heights: Floats, depth: Floats) -> Ints:
+    """For each top, the top of the hill that it ends in. `borders` has rows top, top and saddle."""
+    borders = borders[:, np.argsort(-borders[2], kind="stable")]
+    pair = borders[:2].min(axis=0) * len(heights) + borders[:2].max(axis=0)
+    highest = np.sort(np.unique(pair, return_index=True)[1])
+    needed = heights - depth
+    joined: dict[int, int] = {}
+
+    def hill(top: int) -> int:
+        path = []
+        while top in joined:
+            path.append(top)
+            top = joined[top]
+        joined.update(dict.fromkeys(path, top))
+        return top
+
+    for one, other, saddle in borders[:, highest].T.tolist():
+        lower, higher = sorted((hill(one), hill(other)))
+        if lower != higher and heights[saddle] > needed[lower]:
+            joined[lower] = higher
+    parent = np.arange(len(heights))
+    parent[list(joined)] = list(joined.values())
+    return _roots(parent)

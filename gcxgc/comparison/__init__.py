@@ -1,0 +1,1 @@
+"""Two runs on one grid: scaling, differences and the comparison table."""

@@ -1,0 +1,33 @@
+"""Which of the texts in a name column identify a peak."""
+
+import re
+from collections import defaultdict
+
+from gcxgc.blobs.blobset import BlobSet
+
+_PLACEHOLDER = re.compile(r"(?:(?:peak|unknown|analyte|blob|unidentified)[\s_#:.-]*\d*)?")
+
+
+def name_key(name: str) -> str:
+    """Names are compared without regard to case and outer spaces."""
+    return name.strip().casefold()
+
+
+def rows_by_name(blobs: BlobSet) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, name in enumerate(blobs.table["name"].tolist()):
+        rows[name_key(name)].append(row)
+    rows.pop("", None)
+    return dict(rows)
+
+
+def identified(blobs: BlobSet) -> dict[str, int]:
+    """The row of each name that occurs once, and is not a placeholder such as `Peak 103`."""
+    named = rows_by_name(blobs).items()
+    return {name: rows[0] for name, rows in named if len(rows) == 1 and not _PLACEHOLDER.fullmatch(name)}
+
+
+def shared_names(analyzed: BlobSet, reference: BlobSet) -> list[tuple[int, int]]:
+    """The pairs of rows that one name identifies in both runs."""
+    others = identified(reference)
+    return [(row, others[name]) for name, row in identified(analyzed).items() if name in others]

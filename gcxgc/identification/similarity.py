@@ -1,0 +1,28 @@
+"""How alike two spectra are."""
+
+import numpy as np
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.spectra import Matrix, totals, with_intensities
+
+
+def unit_spectra(matrix: Matrix, width: int) -> Matrix:
+    """Rows of square-root intensities with length 1, whose products are cosines. Negative ions count as 0."""
+    positive = with_intensities(matrix, np.maximum(matrix.data, 0).astype(float))
+    sums = np.repeat(totals(positive), np.diff(matrix.indptr))
+    unit = with_intensities(matrix, np.sqrt(positive.data / np.where(sums > 0, sums, 1)))
+    return Matrix((unit.data, unit.indices, unit.indptr), shape=(matrix.shape[0], width))
+
+
+def paired_cosines(one: BlobSet, other: BlobSet, rows: Ints, others: Ints) -> Floats:
+    """The cosine of each pair of blobs; NaN where one of them has no spectrum."""
+    result = np.full(len(rows), np.nan)
+    if one.summed_spectra is None or other.summed_spectra is None:
+        return result
+    width = max(one.summed_spectra.shape[1], other.summed_spectra.shape[1])
+    left, right = unit_spectra(one.summed_spectra, width), unit_spectra(other.summed_spectra, width)
+    for first in range(0, len(rows), 5000):
+        part = slice(first, first + 5000)
+        result[part] = left[rows[part]].multiply(right[others[part]]).sum(axis=1)
+    return np.where((totals(left)[rows] > 0) & (totals(right)[others] > 0), result, np.nan)

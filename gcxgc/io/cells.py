@@ -1,0 +1,155 @@
+"""Text files and spreadsheets as rows of cells, and the table that stands somewhere among them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from gcxgc.errors import DataError, plural, warn
+from gcxgc.io.numbers import is_number
+
+_DELIMITERS = ("\t", ";", ",", "|")
+_GUARDED = re.compile(r"'+[=+\-@\t\r]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[list[str]]
+    """The rows that are not blank. Each cell is stripped, and each row ends with a filled cell."""
+    lines: list[int]
+    """Where each row stands in the file."""
+    decimal: str | None = None
+    """The decimal mark, where the kind of file settles it."""
+    delimiter: str = ""
+    ends_abruptly: bool = False
+    """Whether the last line is shorter than the one before it, and has no line end."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table of text, by column."""
+
+    columns: dict[str, Sequence[str]]
+    lines: list[int]
+    sheet: Sheet
+
+    def where(self, keep: Sequence[bool]) -> "Cells":
+        rows = [row for row, kept in enumerate(keep) if kept]
+        columns = {header: [cells[row] for row in rows] for header, cells in self.columns.items()}
+        return Cells(dict(columns), [self.lines[row] for row in rows], self.sheet)
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula. Reading removes it."""
+    return f"'{text}" if _GUARDED.match(f"'{text}") else text
+
+
+def split_text(text: str) -> Sheet:
+    """Split by whichever of tab, semicolon and comma the file uses."""
+    csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))
+    if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        text, delimiter = text[stated.end() :], stated[1]
+    else:
+        delimiter = _delimiter(text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, lines, widths = [], [], [0, 0]
+    try:
+        for cells in reader:
+            if row := trimmed(
+                [cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell for cell in cells]
+            ):
+                rows.append(row)
+                lines.append(reader.line_num)
+                widths = [widths[1], len(cells)]
+    except csv.Error as error:
+        raise DataError(f"line {reader.line_num} is damaged: {error}") from None
+    if rows and text.count('"') % 2 and _ends_inside_quotes(text, delimiter):
+        line = lines[-2] + 1 if len(lines) > 1 else 1
+        raise DataError(f"a quotation mark on line {line} is never closed: the file is truncated or damaged")
+    return Sheet(rows, lines, None, delimiter, not text.endswith("\n") and widths[1] < widths[0])
+
+
+def _ends_inside_quotes(text: str, delimiter: str) -> bool:
+    *_, last = csv.reader(io.StringIO(f"{text}\nend"), delimiter=delimiter, skipinitialspace=True)
+    return last != ["end"]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    row = [cell.strip() for cell in cells]
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def _delimiter(text: str) -> str:
+    """The delimiter that splits the most lines into one number of cells."""
+    sample = list(islice((line for line in io.StringIO(text) if line.strip(" \t\n,;")), 300))
+    agreeing = []
+    for delimiter in _DELIMITERS:
+        rows = list(csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, lines = widths.most_common(1)[0] if widths else (0, 0)
+        headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
+        agreeing.append((lines, width, headed))
+    most = max(lines for lines, _, _ in agreeing)
+    # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
+    likely = [(headed, lines >= 0.8 * most) for lines, _, headed in agreeing]
+    likely = [
+        rank if lines >= 0.4 * most > 0 else (False, False)
+        for rank, (lines, _, _) in zip(likely, agreeing, strict=True)
+    ]
+    return _DELIMITERS[likely.index(max(likely))] if most else ","
+
+
+def find_table(sheet: Sheet, is_header: Callable[[list[str]], bool] | None = None) -> Cells | None:
+    """The table below the first row that is a header, or None if none is.
+
+    Without `is_header`, the header is the first row that is about as wide as the rows of data.
+    """
+    if is_header is None:
+        usual = sorted(map(len, sheet.rows[:200]))[len(sheet.rows[:200]) * 2 // 3] if sheet.rows else 0
+
+        def is_header(row: list[str]) -> bool:
+            filled = [cell for cell in row if cell]
+            wide = len(row) >= usual and (2 * len(filled) > usual or len(filled) > 2)
+            return wide and not (len(row) > 1 and filled[0].startswith("# "))
+
+    first = next((index for index, row in enumerate(sheet.rows[:1000]) if is_header(row)), None)
+    if first is None:
+        return None
+    if sheet.ends_abruptly and len(sheet.rows) > first + 1 and len(sheet.rows[-1]) > 1:
+        raise DataError(f"the file is truncated: it ends in the middle of line {sheet.lines[-1]}")
+    header = sheet.rows[first]
+    body = [(row, line) for row, line in zip(sheet.rows[first + 1 :], sheet.lines[first + 1 :], strict=True)]
+    body = [(row, line) for row, line in body if row != header]
+    names = _headers(header, [row for row, _ in body])
+    body = [(row, line) for row, line in body if any(row[: max(names) + 1])]
+    for row, line in body:
+        if len(row) > len(header) and row[len(header)] and max(names) == len(header) - 1:
+            raise DataError(f"line {line} has {len(row)} cells, and the header has {len(header)}")
+    columns = {name: [row[at] if at < len(row) else "" for row, _ in body] for at, name in names.items()}
+    return Cells(dict(columns), [line for _, line in body], sheet)
+
+
+def _headers(header: list[str], body: list[list[str]]) -> dict[int, str]:
+    """The name of each column of the first table; a second one may stand beside it."""
+    names: dict[int, str] = {}
+    after_gap = False
+    for at, name in enumerate(header):
+        name = " ".join(name.split())
+        if not name and not any(at < len(row) and row[at] for row in body):
+            after_gap = bool(names)
+            continue
+        if name and after_gap and any(other in names.values() for other in header[at:]):
+            warn(f"skipped a second table, of {plural(len(header) - at, 'column')}, beside the first")
+            break
+        name = base = name or f"column {at + 1}"
+        copy = 1
+        while name in names.values():
+            copy += 1
+            name = f"{base} ({copy})"
+        names[at] = name
+    return names

@@ -1,0 +1,90 @@
+"""Opening users' files, and writing ours whole or not at all."""
+
+import gzip
+import os
+import secrets
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from gcxgc.errors import DataError, nearest
+
+PathLike = str | os.PathLike[str]
+
+_MOST_EXPANSION = 200
+_ALWAYS_ALLOWED_BYTES = 1 << 30
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file to read, which may be compressed with gzip."""
+
+    path: Path
+
+    @cached_property
+    def compressed(self) -> bool:
+        with self.path.open("rb") as file:
+            return file.read(2) == b"\x1f\x8b"
+
+    @cached_property
+    def head(self) -> bytes:
+        with (gzip.open if self.compressed else open)(self.path, "rb") as file:
+            return file.read(1 << 16)
+
+    @cached_property
+    def content(self) -> bytes:
+        if not self.compressed:
+            return self.path.read_bytes()
+        with gzip.open(self.path) as file:
+            # The first pass only counts, so that a file past the limit takes no memory.
+            size = 0
+            while block := file.read(1 << 22):
+                size += len(block)
+                check_expansion(self.path.stat().st_size, size)
+            file.seek(0)
+            return file.read()
+
+
+def check_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > max(_MOST_EXPANSION * packed, _ALWAYS_ALLOWED_BYTES):
+        raise DataError(f"it unpacks to more than the limit of {_MOST_EXPANSION} times its size, or 1 GB")
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator[InputFile]:
+    """Open a file. Whatever goes wrong with it inside the block is a DataError that names it."""
+    path = Path(path)
+    try:
+        if not path.exists():
+            siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            raise DataError(f"there is no such file.{nearest(path.name, siblings)}")
+        yield InputFile(path)
+    except DataError as error:
+        raise DataError(f"cannot read {path}: {error}") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise DataError(f"cannot read {path}: the compressed file is truncated or damaged") from None
+    except OSError as error:
+        raise DataError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[Path]:
+    """Give a temporary path, and move it into place if the block succeeds. Missing folders are made."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    try:
+        if target.exists() and not target.is_file():
+            raise DataError(f"cannot write {path}: it is a folder or a device")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        os.replace(temporary, target)
+    except PermissionError:
+        raise DataError(f"cannot write {path}: permission denied. Is it open in another program?") from None
+    except OSError as error:
+        raise DataError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,129 @@
+"""Runs and differences in gray and in colour, after Hollingsworth et al. 2006, section 3."""
+
+import numpy as np
+
+from gcxgc.arrays import Floats
+from gcxgc.comparison.differences import Difference
+from gcxgc.comparison.pair import Comparison
+from gcxgc.errors import DataError, choice
+from gcxgc.plots.picture import Legend, Picture, Pixels, image_picture
+from gcxgc.plots.scales import Scale, short
+from gcxgc.run import Run
+
+HUES = {
+    "green-red": ((0.0, 1.0, 0.0), (1.0, 0.0, 0.0)),
+    "blue-orange": ((0.0, 0.5, 1.0), (1.0, 0.5, 0.0)),
+}
+"""The colour where the analyzed run is larger, and where the reference is."""
+
+_RAMP = np.linspace(0, 1, 256)
+
+
+def grayscale(data: Difference | Run, *, scale: str = "log") -> Picture:
+    """Zero is 128, and the largest magnitude 255 or 0, on one scale for both signs. No data is 128 too."""
+    if isinstance(data, Run):
+        values, grid = data._image("a picture")
+        mapping, title, label, ratio = _scale(values, data.noise, scale), data.name, "Intensity", False
+    else:
+        values, mapping = _signed(data, scale)
+        grid, title, label = data._comparison._images("a picture")[2], _title(data), _label(data)
+        ratio = data._unit == "ratio"
+    legend = Legend(_gray(2 * _RAMP[None] - 1), label, mapping.signed_ticks(ratio))
+    return image_picture(_gray(mapping(values)), grid, title, legend)
+
+
+def colorize(data: Difference | Run, *, scale: str = "log", colors: str | None = None) -> Picture:
+    """A run in false colour, or a difference in HSV. A pixel without data is black.
+
+    The hue tells which run is larger, the saturation by how much, and the value how high the higher
+    of the two is. So a peak that did not change is white or gray.
+    """
+    if isinstance(data, Run):
+        if colors is not None:
+            raise DataError("colors is for differences: a run's colours suit all readers as they are")
+        return _false_colour(data, scale)
+    colors = choice("colors", colors or "green-red", HUES)
+    a, s, grid = data._comparison._images("a picture")
+    values, mapping = _signed(data, scale)
+    height = np.where(np.isnan(values), np.nan, np.maximum(np.maximum(a, s), 0))
+    brightness = _scale(height, data._comparison._noise, scale)
+    larger, smaller = colors.split("-")
+    legend = Legend(
+        _hsv(2 * _RAMP[None] - 1, _RAMP[:, None], colors),
+        f"{_label(data)}\n{smaller}: more in reference      {larger}: more in analyzed",
+        mapping.signed_ticks(data._unit == "ratio"),
+        "Intensity",
+        [(0, "0"), (1, short(brightness.largest))],
+    )
+    return image_picture(_hsv(mapping(values), brightness(height), colors), grid, _title(data), legend)
+
+
+def overlay(comparison: Comparison, *, scale: str = "log") -> Picture:
+    """The analyzed run in green added to the reference in magenta, so that what they share is white."""
+    a, s, grid = comparison._images("overlay")
+    missing = np.isnan(a + s)
+    a, s = (np.where(missing, 0, np.maximum(image, 0)) for image in (a, s))
+    mapping = _scale(np.maximum(a, s), comparison._noise, scale)
+    green, magenta = mapping(a), mapping(s)
+    strips = _bytes(
+        _RAMP[None, :, None] * np.array([[0, 1, 0], [1, 1, 1], [1, 0, 1]]).repeat(32, axis=0)[:, None]
+    )
+    legend = Legend(strips, "Intensity", mapping.ticks(), "", [(1 / 6, "A"), (0.5, "both"), (5 / 6, "R")])
+    title = f"Overlay: A, {comparison.analyzed.name}, in green; R, {comparison.reference.name}, in magenta"
+    return image_picture(_bytes(np.stack([magenta, green, magenta], axis=-1)), grid, title, legend)
+
+
+def _false_colour(run: Run, scale: str) -> Picture:
+    from matplotlib import colormaps
+
+    signal, grid = run._image("a picture")
+    height = np.maximum(signal, 0)
+    mapping = _scale(height, run.noise, scale)
+    palette = _bytes(colormaps["viridis"](_RAMP)[:, :3])
+    rgb = palette[_bytes(mapping(height))]
+    rgb[np.isnan(signal)] = 0
+    return image_picture(rgb, grid, run.name, Legend(palette[None], "Intensity", mapping.ticks()))
+
+
+def _scale(values: Floats, unit: float, scale: str) -> Scale:
+    if choice("scale", scale, ("log", "linear")) == "linear":
+        return Scale.of(values, None)
+    return Scale.of(values, unit)
+
+
+def _signed(difference: Difference, scale: str) -> tuple[Floats, Scale]:
+    """The values with 0 for "no change", and their scale."""
+    if difference._unit == "ratio":
+        choice("scale", scale, ("log", "linear"))
+        logarithm = np.log2(difference.values)
+        return logarithm, Scale.of(logarithm, None)
+    unit = 1.0 if difference._unit == "percent" else difference._comparison._noise
+    return difference.values, _scale(difference.values, unit, scale)
+
+
+def _title(difference: Difference) -> str:
+    pair = difference._comparison
+    return f"{difference._title}: {pair.analyzed.name} against {pair.reference.name}"
+
+
+def _label(difference: Difference) -> str:
+    labels = {
+        "signal": "Analyzed − reference",
+        "ratio": "Analyzed / reference",
+        "percent": "Change from reference (%)",
+    }
+    return labels[difference._unit]
+
+
+def _bytes(shares: Floats) -> Pixels:
+    return np.rint(255 * shares).astype(np.uint8)
+
+
+def _gray(signed: Floats) -> Pixels:
+    level = np.rint(128 + signed * np.where(signed > 0, 127, 128)).astype(np.uint8)
+    return np.repeat(level[..., None], 3, axis=-1)
+
+
+def _hsv(signed: Floats, value: Floats, colors: str) -> Pixels:
+    hue = np.where(signed[..., None] > 0, *HUES[colors])
+    return _bytes(value[..., None] * (1 - np.abs(signed)[..., None] * (1 - hue)))

@@ -1,0 +1,101 @@
+"""A picture, and how it is drawn with its axes and its legend."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcxgc.grid import Grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Pixels = NDArray[np.uint8]
+Ticks = list[tuple[float, str]]
+"""Positions along a legend, from 0 to 1, and what is written there."""
+
+_STYLE = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.linewidth": 0.6,
+    "svg.hashsalt": "gcxgc",
+    "pdf.fonttype": 42,
+    # Names come from users' files, and "$x$" is no formula there.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Picture:
+    """Something to look at or to save."""
+
+    rgb: Pixels | None
+    """uint8 (modulations, scans, 3), without axes; None for a chart."""
+    _title: str
+    _draw: Callable[["Figure"], None]
+
+    def _write(self, target: Path | BinaryIO, kind: str, dpi: int = 200) -> None:
+        from matplotlib import rc_context
+        from matplotlib.figure import Figure
+
+        undated: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+        with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            figure = Figure(figsize=(10, 5), layout="constrained")
+            self._draw(figure)
+            figure.savefig(target, format=kind, dpi=dpi, metadata=undated.get(kind))
+
+    def __repr__(self) -> str:
+        return f"Picture: {self._title}"
+
+
+@dataclass(frozen=True, eq=False)
+class Legend:
+    """A strip of the picture's colours, with one axis, or two where brightness means something too."""
+
+    rgb: Pixels
+    label: str
+    ticks: Ticks
+    across_label: str = ""
+    across_ticks: Ticks | None = None
+
+
+def image_picture(rgb: Pixels, grid: Grid, title: str, legend: Legend) -> Picture:
+    def draw(figure: "Figure") -> None:
+        axes, key = figure.subplots(1, 2, width_ratios=[40, 3 if legend.across_ticks else 1])
+        draw_image(axes, rgb, grid)
+        axes.set_title(title, loc="left", wrap=True)
+        key.imshow(legend.rgb.swapaxes(0, 1), origin="lower", aspect="auto", extent=(0, 1, 0, 1))
+        for axis, ticks in ((key.yaxis, legend.ticks), (key.xaxis, legend.across_ticks or [])):
+            axis.set_ticks([at for at, _ in ticks], [text for _, text in ticks], fontsize=8)
+        key.yaxis.tick_right()
+        key.yaxis.set_label_position("right")
+        key.set(ylabel=legend.label, xlabel=legend.across_label)
+
+    rgb.flags.writeable = False
+    return Picture(rgb, title, draw)
+
+
+def label_times(axes: "Axes") -> None:
+    axes.set(xlabel="First-dimension retention time (min)", ylabel="Second-dimension retention time (s)")
+
+
+def draw_image(axes: "Axes", rgb: Pixels, grid: Grid) -> None:
+    half1, half2 = grid.period_s / 120, grid.step_s / 2
+    extent = (
+        grid.rt1_min[0] - half1,
+        grid.rt1_min[-1] + half1,
+        grid.rt2_s[0] - half2,
+        grid.rt2_s[-1] + half2,
+    )
+    # Nearest-neighbour drawing would drop whole modulations of an image that is wider than the figure.
+    crisp = rgb.shape[0] <= 800 and rgb.shape[1] <= 400
+    interpolation = "nearest" if crisp else "hanning"
+    axes.imshow(rgb.swapaxes(0, 1), origin="lower", aspect="auto", extent=extent, interpolation=interpolation)
+    label_times(axes)

@@ -1,0 +1,1 @@
+"""Mapping the retention times of one run onto those of another."""

@@ -1,0 +1,41 @@
+"""The period, the extent and the resolution of a run, whether it has an image or only peaks."""
+
+import numpy as np
+
+from gcxgc.arrays import Floats
+from gcxgc.errors import DataError
+from gcxgc.registration.fit import Frame
+from gcxgc.run import Run
+
+
+def peak_times(run: Run) -> Floats:
+    times = run._detected("register").times
+    if np.isnan(times).any():
+        raise DataError(f"{run.name} lacks retention times, so it cannot be registered")
+    return times
+
+
+def period_of(run: Run) -> float | None:
+    """The period. A peak table tells it by its first-dimension times, which are whole modulations apart."""
+    if run.modulation:
+        return run.modulation
+    rt1_min, rt2_s = peak_times(run).T
+    steps = np.diff(np.unique(np.round(rt1_min * 60, 1)))
+    steps = steps[steps >= 0.9 * rt2_s.max(initial=0)]
+    if len(steps) < 10:
+        return None
+    period = float(np.median(steps[steps < 1.4 * steps.min()]))
+    turns = steps[steps < 10 * period] / period
+    on_the_beat = np.mean(np.abs(turns - np.rint(turns)) < 0.1) > 0.9
+    return period if on_the_beat and period < 3 * rt2_s.max() else None
+
+
+def frame_of(run: Run) -> Frame:
+    if grid := run._grid:
+        corners = np.array([grid.rt1_min[[0, -1]], grid.rt2_s[[0, -1]]]).T
+        return Frame(corners[0], corners[1], np.array([grid.period_s / 60, grid.step_s]))
+    times = peak_times(run)
+    if not len(times):
+        times = np.zeros((1, 2))
+    period = period_of(run) or max(float(times[:, 1].max()), 1.0)
+    return Frame(times.min(axis=0), times.max(axis=0), np.array([period / 60, period / 250]))

@@ -1,0 +1,69 @@
+"""Matching the peaks of two registered runs, one to one."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.spatial import KDTree
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.errors import listing, plural, warn
+from gcxgc.identification.names import shared_names
+from gcxgc.identification.similarity import paired_cosines
+
+LEAST_COSINE = 0.5
+"""Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
+
+
+def neighbours(
+    times: Floats, others: Floats, tolerance: Floats, period_s: float | None
+) -> tuple[Ints, Ints, Floats]:
+    """The pairs of rows within the tolerance in both dimensions, across the seam too, and their offsets."""
+    turns = np.array([0] if period_s is None else [0, -1, 1])
+    copies = (others + (turns[:, None] * [(period_s or 0) / 60, -(period_s or 0)])[:, None]).reshape(-1, 2)
+    near = KDTree(times / tolerance).sparse_distance_matrix(
+        KDTree(copies / tolerance), 1 + 1e-9, p=np.inf, output_type="ndarray"
+    )
+    near = near[np.argsort(near["v"], kind="stable")]
+    count = max(len(others), 1)
+    near = near[np.unique(near["i"] * count + near["j"] % count, return_index=True)[1]]
+    return near["i"], near["j"] % count, times[near["i"]] - copies[near["j"]]
+
+
+def one_to_one(rows: Ints, others: Ints, cost: Floats, unmatched: float) -> Ints:
+    """The indices of the candidate pairs with the least total cost, when a row left alone costs `unmatched`."""
+    if not len(rows):
+        return np.zeros(0, np.int64)
+    rows, others = np.unique(rows, return_inverse=True)[1], np.unique(others, return_inverse=True)[1]
+    height, width = int(rows.max()) + 1, int(others.max()) + 1
+    alone = np.arange(height)
+    # Each row gets a private stand-in for "no partner". Whole numbers keep the solver from cycling on
+    # rounding errors, and the 1 keeps a cost of zero from reading as "no edge".
+    weights = np.rint(1e6 * np.concatenate([cost, np.full(height, unmatched)])) + 1
+    graph = csr_array((weights, (np.concatenate([rows, alone]), np.concatenate([others, width + alone]))))
+    partner = min_weight_full_bipartite_matching(graph)[1]
+    return np.flatnonzero(partner[rows] == others)
+
+
+def match_peaks(
+    analyzed: BlobSet, reference: BlobSet, registered: Floats, tolerance: Floats, period_s: float | None
+) -> Ints:
+    """Rows of (analyzed row, reference row): first by name, then by nearness and spectrum."""
+    rows, others, offset = neighbours(analyzed.times, registered, tolerance, period_s)
+    namesake = np.full(len(analyzed), -1)
+    for row, other in shared_names(analyzed, reference):
+        namesake[row] = other
+    named = namesake[rows] == others
+    if len(far := np.setdiff1d(np.flatnonzero(namesake >= 0), rows[named])):
+        names = listing(analyzed.table["name"].iloc[far].tolist(), 3)
+        warn(
+            f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})"
+        )
+
+    free = np.flatnonzero(~np.isin(rows, rows[named]) & ~np.isin(others, others[named]))
+    cosine = paired_cosines(analyzed, reference, rows[free], others[free])
+    alike = ~(cosine < LEAST_COSINE)
+    free, cosine = free[alike], cosine[alike]
+    cost = np.linalg.norm(offset[free] / tolerance, axis=1) + 2 * np.nan_to_num(1 - cosine)
+    chosen = np.concatenate([np.flatnonzero(named), free[one_to_one(rows[free], others[free], cost, 2.5)]])
+    return np.column_stack([rows, others])[np.sort(chosen)]

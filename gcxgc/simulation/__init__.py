@@ -1,0 +1,1 @@
+"""Simulated GC×GC-MS runs, whose truth is known."""

@@ -1,0 +1,102 @@
+"""A simulated GC×GC-MS instrument."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import erfc
+
+from gcxgc.arrays import Floats
+from gcxgc.grid import Grid
+from gcxgc.run import Run
+from gcxgc.simulation.compounds import Compound
+from gcxgc.spectra import Matrix, PixelSpectra, sealed, totals
+
+Drift = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+_MZ = (35, 350)
+_AIR = {40: 30.0, 44: 20.0}
+_BLEED = {207: 1.0, 281: 0.4, 73: 0.3, 208: 0.2, 133: 0.1, 191: 0.1}
+
+
+@dataclass(frozen=True)
+class Instrument:
+    start_s: float = 240.0
+    period_s: float = 5.0
+    modulations: int = 360
+    scans: int = 250
+    width1_s: float = 7.0
+    """The standard deviation of a peak in the first dimension."""
+    width2_s: float = 0.04
+    tail_s: float = 0.03
+    """The time constant of a peak's exponential tail in the second dimension."""
+    noise: float = 4.0
+    """The standard deviation that the detector adds to each ion, beside the noise of counting."""
+    bleed: float = 150.0
+    """The intensity of m/z 207 at the end of the run."""
+    stray_ions: float = 6.0
+    """How many random ions a scan has, on average."""
+    injection: float = 1.0
+    drift: Drift | None = None
+
+    def measure(
+        self, compounds: list[Compound], seed: int, name: str = "simulated"
+    ) -> tuple[Run, pd.DataFrame]:
+        """The run, and the truth: each compound's name, group, volume, and the times of its highest pixel."""
+        rng = np.random.default_rng(seed)
+        shape = (self.modulations, self.scans)
+        grid = Grid.regular(self.start_s, self.period_s, self.period_s / self.scans, shape)
+        truth = pd.DataFrame(compounds, columns=["name", "group", "rt1_min", "rt2_s", "volume", "spectrum"])
+        rt1_min, rt2_s = truth["rt1_min"].to_numpy(float), truth["rt2_s"].to_numpy(float)
+        if self.drift:
+            rt1_min, rt2_s = self.drift(rt1_min, rt2_s)
+        truth["volume"] *= self.injection
+        profiles = self._profiles(grid, rt1_min, rt2_s)
+        spectra = np.zeros((len(compounds), _MZ[1] + 1))
+        for row, (compound, volume) in enumerate(zip(compounds, truth["volume"], strict=True)):
+            heights = np.array(list(compound.spectrum.values()), float)
+            spectra[row, list(compound.spectrum)] = volume * heights / heights.sum()
+
+        ions = sealed(csr_array(profiles.T @ csr_array(spectra) + self._background(rng)))
+        counts = ions.data + rng.normal(0, 1, ions.nnz) * np.sqrt(self.noise**2 + 0.25 * ions.data)
+        ions.data = np.maximum(np.rint(counts), 0).astype(np.float32)
+        ions.eliminate_zeros()
+
+        m, n = np.divmod(np.asarray(profiles.argmax(axis=1)) if compounds else np.zeros(0, int), self.scans)
+        truth = truth.drop(columns="spectrum").assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
+        signal, pixels = totals(ions).reshape(shape), PixelSpectra.of(sealed(ions), shape)
+        return Run(name=name, signal=signal, _grid=grid, _spectra=pixels, _mz_range=_MZ), truth
+
+    def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats) -> Matrix:
+        """A row for each compound, with its share of each scan. Tails run on into the next modulation."""
+        centre1, centre2 = grid.position(rt1_min, rt2_s)
+        sigma1, sigma2, tail = (
+            self.width1_s / self.period_s,
+            self.width2_s / grid.step_s,
+            self.tail_s / grid.step_s,
+        )
+        m = np.rint(centre1)[:, None] + np.arange(-int(5 * sigma1) - 1, int(5 * sigma1) + 2)
+        n = np.rint(centre2)[:, None] + np.arange(-int(5 * sigma2) - 1, int(5 * sigma2 + 12 * tail) + 2)
+        first = np.exp(-0.5 * ((m - centre1[:, None]) / sigma1) ** 2)
+        late = n - centre2[:, None]
+        second = np.exp(-late / tail) * erfc((sigma2 / tail - late / sigma2) / np.sqrt(2))
+        share = first[:, :, None] * second[:, None, :]
+        share /= share.sum(axis=(1, 2), keepdims=True)
+        scan = (m[:, :, None] * self.scans + n[:, None, :]).astype(np.int64)
+        size = self.modulations * self.scans
+        inside = (scan >= 0) & (scan < size)
+        return csr_array((share[inside], (np.nonzero(inside)[0], scan[inside])), shape=(len(m), size))
+
+    def _background(self, rng: np.random.Generator) -> Matrix:
+        """Air throughout, column bleed that rises with the oven's temperature, and stray ions."""
+        size = self.modulations * self.scans
+        rise = 0.1 + 0.9 * np.linspace(0, 1, size) ** 3
+        levels = [np.full(size, level) for level in _AIR.values()]
+        levels += [self.bleed * share * rise for share in _BLEED.values()]
+        strays = rng.poisson(self.stray_ions * size)
+        scan = np.concatenate([np.tile(np.arange(size), len(levels)), rng.integers(size, size=strays)])
+        mz = np.concatenate([np.repeat([*_AIR, *_BLEED], size), rng.integers(_MZ[0], _MZ[1] + 1, strays)])
+        intensity = np.concatenate([*levels, np.full(strays, 1.5 * self.noise)])
+        return csr_array((intensity, (scan, mz)), shape=(size, _MZ[1] + 1))
