@@ -73,7 +73,7 @@ class Clock:
         if resolution < 0.2 * step_s or np.ptp(offset) > 1.25 * resolution:
             return None
         # A missing scan shifts all the later ones, whereas rounding errors come and go.
-        if 0 < np.count_nonzero(steps > 1.5 * step_s) < 10 and steps.all():
+        if 0 < np.count_nonzero(steps > 1.5 * smallest) < 10 and steps.all():
             return None
         return cls.regular(float(times_s[0]), step_s, len(times_s))
 

@@ -101,7 +101,7 @@ class BlobObjects:
         if name == "signal":
             return self.field("volume" if self.integrated else "height")
         if name == "percent_response":
-            return 100 * self.field("volume") / (self.blobs.total_volume or np.nan)
+            return np.asarray(100 * self.field("volume") / (self.blobs.total_volume or np.nan))
         values = _values(self.blobs.table[name])
         if name in _ABSENT and len(values) and np.isnan(values).all():
             raise MissingData(f"{self.name} has no {_ABSENT[name]}")

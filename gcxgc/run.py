@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import final
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from gcxgc.objects import MODES, BlobObjects, PixelObjects
 from gcxgc.spectra import PixelSpectra
 
 
+@final
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Run:
     """A chromatogram, a peak table or a spectral library. Make one with `load` or `Run.from_array`.
@@ -47,7 +49,7 @@ class Run:
     def from_array(cls, signal: ArrayLike, modulation: float, start: float = 0.0) -> "Run":
         """A run from a (modulations, scans) image, its period and its first scan's time, in seconds."""
         try:
-            image = np.ma.filled(np.ma.array(signal, dtype=float, copy=True, order="C"), np.nan)
+            image: Floats = np.ma.filled(np.ma.array(signal, dtype=float, copy=True, order="C"), np.nan)
         except (TypeError, ValueError) as error:
             raise DataError(f"the signal is not an array of numbers: {error}") from None
         if image.ndim != 2 or not image.size:

@@ -1,6 +1,5 @@
 """Tables of runs and comparisons, and putting their rows in order."""
 
-import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
@@ -31,7 +30,8 @@ def sort(table: pd.DataFrame, column: str, *, descending: bool = False) -> pd.Da
     """The rows in the order of a column. Ties keep their order, and empty cells come last."""
     cells = table[find_header(column, table)[1]].reset_index(drop=True)
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = cells.fillna("").astype(str).str.strip().str.casefold().replace("", np.nan)
+        cells = cells.fillna("").astype(str).str.strip().str.casefold()
+        cells = cells.mask(cells == "")
     order = cells.sort_values(ascending=not descending, kind="stable", na_position="last").index
     return table.iloc[order].reset_index(drop=True)
 

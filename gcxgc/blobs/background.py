@@ -37,6 +37,8 @@ def estimate_background(signal: Floats) -> Background:
     series = np.pad(signal.ravel(), (0, -signal.size % length), constant_values=np.nan).reshape(-1, length)
     present = ~np.isnan(series)
     level = _in_time(_steadied(_quantile(series, 0.2)), length)
+    # On a steep background that first guess is too low. What is left over has no slope to mislead it.
+    level += _in_time(_steadied(_quantile(series - level, 0.2)), length)
     for _ in range(6):
         residual = np.where(present, series - level, 0)
         below = np.where(present & (residual <= 0), -residual, np.nan)
@@ -46,10 +48,12 @@ def estimate_background(signal: Floats) -> Background:
         loud = ndimage.maximum_filter1d(loud.ravel(), 5).reshape(series.shape)
         quiet = present & ~loud & (residual >= -6 * noise[:, None])
         count = quiet.sum(axis=1)
-        mean = np.where(quiet, series, 0).sum(axis=1) / np.maximum(count, 1)
+        shift = np.where(quiet, residual, 0).sum(axis=1) / np.maximum(count, 1)
         enough = count >= np.maximum(1, 0.05 * present.sum(axis=1))
-        if enough.any():
-            level = _in_time(_steadied(np.where(enough, mean, np.nan)), length)
+        if not enough.all():
+            shift[~enough] = _quantile((series - level)[~enough], 0.2)
+        middle = (level[:, (length - 1) // 2] + level[:, length // 2]) / 2
+        level = _in_time(_steadied(middle + shift), length)
     noise = np.maximum(noise, max(0.5 * float(np.median(noise)), _resolution(signal)))
     return Background(
         level=level.ravel()[: signal.size].reshape(signal.shape),
@@ -77,8 +81,12 @@ def _steadied(values: Floats) -> Floats:
 
 def _in_time(levels: Floats, length: int) -> Floats:
     """A value for each scan, on straight lines between the middles of the stretches."""
-    middles = np.arange(len(levels)) * length + (length - 1) / 2
-    return np.interp(np.arange(len(levels) * length), middles, levels).reshape(-1, length)
+    ends = np.pad(levels, 1, "edge")
+    if len(levels) > 3:
+        # Column bleed is steepest at the very end of a run.
+        ends[[0, -1]] += np.median(np.diff(levels[3::-1])), np.median(np.diff(levels[-4:]))
+    middles = np.arange(-1, len(levels) + 1) * length + (length - 1) / 2
+    return np.interp(np.arange(len(levels) * length), middles, ends).reshape(-1, length)
 
 
 def _resolution(signal: Floats) -> float:

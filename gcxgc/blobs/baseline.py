@@ -45,7 +45,7 @@ def baseline(run: Run) -> Run:
 def _subtract(matrix: Matrix, background: Background) -> Matrix:
     """Only the ions that were recorded change, so the spectra stay as sparse as they were."""
     intensity = matrix.data.copy()
-    quiet = background.quiet.ravel()
+    quiet, total = background.quiet.ravel(), background.level.ravel()
     firsts = np.arange(0, len(quiet), background.stretch)
     counts = np.add.reduceat(quiet, firsts, dtype=np.int64)
     usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
@@ -63,6 +63,9 @@ def _subtract(matrix: Matrix, background: Background) -> Matrix:
         pixels, ions = span(source)
         weights = matrix.data[ions] * np.repeat(quiet[pixels], ions_per_pixel[pixels])
         level = np.bincount(matrix.indices[ions], weights, matrix.shape[1]) / counts[source]
-        ions = span(stretch)[1]
-        intensity[ions] -= level[matrix.indices[ions]]
+        usual = total[pixels][quiet[pixels]].mean()
+        pixels, ions = span(stretch)
+        # Within a modulation, each channel's background rises and falls with that of the total.
+        course = np.clip(total[pixels] / usual, 0.5, 2) if usual > 0 else np.ones(pixels.stop - pixels.start)
+        intensity[ions] -= level[matrix.indices[ions]] * np.repeat(course, ions_per_pixel[pixels])
     return with_intensities(matrix, intensity)

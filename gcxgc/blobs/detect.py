@@ -71,7 +71,7 @@ def _smoothed(signal: Floats, sigma: list[float], wraps: bool) -> Floats:
     holes = np.flatnonzero(missing[1:-1] & ~missing[:-2] & ~missing[2:]) + 1
     series[missing] = 0
     series[holes] = (series[holes - 1] + series[holes + 1]) / 2
-    lines = series.reshape(-1 if wraps else signal.shape)
+    lines: Floats = series.reshape(-1 if wraps else signal.shape)
     if signal.shape[1] > 1:
         lines = ndimage.gaussian_filter(lines, sigma[1], axes=(-1,))
     return ndimage.gaussian_filter(lines.reshape(signal.shape), sigma[0], axes=(0,))

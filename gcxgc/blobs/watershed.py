@@ -17,7 +17,8 @@ def watershed(surface: Floats, inside: Bools, depth: Floats, wraps: bool) -> Int
     """
     scans = surface.shape[1]
     if not wraps:
-        surface, inside, depth = (np.pad(image, ((0, 0), (0, 1))) for image in (surface, inside, depth))
+        seam = ((0, 0), (0, 1))
+        surface, inside, depth = np.pad(surface, seam), np.pad(inside, seam), np.pad(depth, seam)
     row = surface.shape[1]
     forward = sorted({1, row - 1, row, row + 1} - {0}) if row > 1 else [1]
 
@@ -28,7 +29,7 @@ def watershed(surface: Floats, inside: Bools, depth: Floats, wraps: bool) -> Int
     margin = row + 1
     rank = np.full(surface.size + 2 * margin, -1)
     rank[pixels + margin] = np.arange(len(pixels))
-    top = np.arange(len(pixels))
+    top: Ints = np.arange(len(pixels))
     for step in forward:
         top = np.maximum(top, np.maximum(rank[pixels + margin + step], rank[pixels + margin - step]))
     top = _roots(top)

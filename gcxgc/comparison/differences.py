@@ -1,7 +1,7 @@
 """Pixel-by-pixel differences, after Hollingsworth et al., J. Chromatogr. A 1105 (2006) 51."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, final
 
 import numpy as np
 from scipy import ndimage
@@ -12,6 +12,7 @@ from gcxgc.comparison.pair import Comparison
 from gcxgc.errors import whole
 
 
+@final
 @dataclass(frozen=True, eq=False, repr=False)
 class Difference:
     """An image of how two runs differ. It never changes."""

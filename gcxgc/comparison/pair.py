@@ -1,6 +1,7 @@
 """Two runs on one grid, with their matched peaks."""
 
 from dataclasses import dataclass, replace
+from typing import final
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from gcxgc.registration.fit import Fit
 from gcxgc.run import Run
 
 
+@final
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison:
     """What `register` gives. It never changes."""

@@ -71,7 +71,7 @@ def _times(variables: Mapping[str, Any], scans: int) -> Floats | None:
         raise DataError("it holds no scans")
     if (variable := variables.get("scan_acquisition_time")) is None:
         return None
-    times = numbers(variable).astype(float)
+    times: Floats = numbers(variable).astype(float)
     if len(times) != scans:
         raise DataError(f"it has {len(times):,} times for {scans:,} scans")
     unknown = (times == _NOT_GIVEN) | ~(np.abs(times) < _UNWRITTEN)

@@ -93,14 +93,10 @@ def _delimiter(text: str) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         width, lines = widths.most_common(1)[0] if widths else (0, 0)
         headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
-        agreeing.append((lines, width, headed))
-    most = max(lines for lines, _, _ in agreeing)
+        agreeing.append((lines, headed))
+    most = max(lines for lines, _ in agreeing)
     # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
-    likely = [(headed, lines >= 0.8 * most) for lines, _, headed in agreeing]
-    likely = [
-        rank if lines >= 0.4 * most > 0 else (False, False)
-        for rank, (lines, _, _) in zip(likely, agreeing, strict=True)
-    ]
+    likely = [(headed and lines >= 0.4 * most, lines >= 0.8 * most) for lines, headed in agreeing]
     return _DELIMITERS[likely.index(max(likely))] if most else ","
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gcxgc.arrays import Floats
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import DataError, listing, positive, share
 from gcxgc.folding import Series, fold, place
@@ -80,6 +81,7 @@ def info(path: PathLike, *, bin: float = DEFAULT_BIN) -> dict[str, Any]:
     if isinstance(content, SavedRun):
         one_dimensional = content.grid.period_s == content.grid.step_s
         content = replace(content.series, period_s=None if one_dimensional else content.grid.period_s)
+    times_s: Floats | None
     if isinstance(content, BlobSet):
         facts["blobs"] = len(content)
         spectra, times_s = content.peak_spectra, 60 * content.numbers("rt1_min")

@@ -39,7 +39,7 @@ class _Entry:
             raise DataError(f'{where} has no "Num Peaks" with a number: the file is truncated or damaged')
         text = "\n".join(self.ion_lines)
         # A comma may part two numbers, or mark decimals: the number of ions tells which.
-        for reading in (text, re.sub(r"(?<=\d),(?=\d)", ".", text)):
+        for reading in (re.sub(r"(?<=\d),(?=\d)", ".", text), text) if "," in text else (text,):
             numbers = _ion_numbers(reading)
             if len(numbers) == 2 * int(self.count):
                 return numbers
@@ -90,7 +90,8 @@ def _entries(text: str, headers: dict[str, str]) -> Iterator[_Entry]:
 def read_msp(text: str, bin: float) -> BlobSet:
     """Each entry is a blob. Its other keys become columns."""
     headers: dict[str, str] = {}
-    fields, lines, ions = [], [], []
+    fields: list[dict[str, str]] = []
+    lines, ions = [], []
     for entry in _entries(text, headers):
         if entry.count is None and "name" not in entry.fields and not fields:
             continue

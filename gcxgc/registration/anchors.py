@@ -40,7 +40,7 @@ class Anchors:
         if (bad := np.argwhere(~np.isfinite(times) & ~empty)).size:
             row, column = bad[0]
             raise DataError(
-                f'{COLUMNS[column]} of anchor {row + 1} is "{cells.iat[row, column]}", not a time'
+                f'{COLUMNS[column]} of anchor {row + 1} is "{cells.iat[row, column]!s}", not a time'
             )
         if incomplete := int(empty.any(axis=1).sum()):
             warn(f"skipped {plural(incomplete, 'anchor')} with an empty time")

@@ -74,7 +74,7 @@ def fit(anchors: Anchors, model: str, trim: float, frame: Frame) -> Fit:
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
     """The wrong anchors that trimming is there for would make all models look alike."""
     squares = np.sort(fit.errors**2, axis=0)[: len(fit.errors) - int(trim * len(fit.errors))]
-    return np.sqrt(squares.mean(axis=0) + (frame.pixel / 10) ** 2)
+    return np.asarray(np.sqrt(squares.mean(axis=0) + (frame.pixel / 10) ** 2))
 
 
 def _fit(anchors: Anchors, name: str, trim: float, frame: Frame) -> Fit:

@@ -1,0 +1,3 @@
+from clic.cli import main
+
+main()

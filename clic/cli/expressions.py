@@ -1,0 +1,103 @@
+"""Commands on one expression or one file."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from clic.cli.messages import show, talking_session
+from clic.cli.options import (
+    Expression,
+    JsonOption,
+    LoadOptions,
+    Mode,
+    ModeOption,
+    UseOption,
+    with_load_options,
+)
+
+if TYPE_CHECKING:
+    from clic import Rule, Session
+
+
+def _compiled(expression: str, mode: Mode, use: list[str] | None) -> tuple["Session", "Rule"]:
+    session = talking_session()
+    session._use(use or ())
+    rule = session.compile(expression, mode=mode.value)
+    for warning in rule.warnings:
+        show(warning)
+    return session, rule
+
+
+def explain(expression: Expression, mode: ModeOption = Mode.BLOB_PEAK, use: UseOption = None) -> None:
+    """Show an expression's tree, types, folded form and numpy code."""
+    from clic.compiler.explain import explain
+
+    print(explain(_compiled(expression, mode, use)[1]))
+
+
+@with_load_options
+def info(file: Path, as_json: JsonOption = False, *, loading: LoadOptions) -> None:
+    """Tell what is in a file. It needs no period."""
+    from clic.script.queries import describe
+
+    facts = describe(talking_session(), file, loading)
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    lines: list[tuple[str, Any, str]] = [
+        ("Format", facts["format"], "{format}"),
+        ("Scans", facts["scans"], "{scans:,}"),
+        ("Time", facts["start_s"], "{start_s:.6g} to {end_s:.6g} s"),
+        ("Period", facts["modulation_s"], "{modulation_s:.6g} s"),
+        ("Total intensity", facts["total_intensity"], "{total_intensity:.8g}"),
+        ("m/z", facts["mz_min"], "{mz_min} to {mz_max}"),
+        ("Blobs", facts["blobs"], "{blobs:,}"),
+    ]
+    for title, value, form in lines:
+        if value is not None:
+            print(f"{title:<16} {form.format(**facts)}")
+
+
+@with_load_options
+def eval_(
+    expression: Expression,
+    file: Path,
+    mode: ModeOption = Mode.BLOB_PEAK,
+    use: UseOption = None,
+    *,
+    loading: LoadOptions,
+) -> None:
+    """List every object, with the expression's value as a last column."""
+    from clic.script.queries import open_run, valued_rows
+    from clic.verbs.display import write_table
+
+    session, rule = _compiled(expression, mode, use)
+    write_table(valued_rows(session, rule, open_run(session, file, loading)), sys.stdout)
+
+
+@with_load_options
+def select(
+    expression: Expression,
+    file: Path,
+    mode: ModeOption = Mode.BLOB_PEAK,
+    use: UseOption = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Save the selection, by its extension.")
+    ] = None,
+    *,
+    loading: LoadOptions,
+) -> None:
+    """List the objects that pass a rule."""
+    from clic.script.queries import open_run, selection
+    from clic.verbs.display import write_table
+
+    session, rule = _compiled(expression, mode, use)
+    chosen = selection(session, rule, open_run(session, file, loading))
+    session._context.say("note", chosen.summary)
+    if out is None:
+        write_table(chosen.rows(), sys.stdout)
+    else:
+        chosen.save(out)

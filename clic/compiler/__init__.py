@@ -1,0 +1,1 @@
+"""Tree to typed tree to folded tree to numpy function."""

@@ -1,0 +1,280 @@
+"""The built-in functions of expressions."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from clic.compiler.declarations import Function, Parameter
+from clic.compiler.site import Site
+from clic.compiler.terms import Term, call
+from clic.compiler.typed import Typed
+from clic.compiler.types import NUMBER, TEXT, Kind, Type
+from clic.compiler.values import Written, polygon
+from clic.diagnostics import Fault
+from clic.runtime import ops
+
+Arguments = Mapping[str, Typed]
+
+_CHANNEL = Parameter("channel", (Kind.NUMBER, Kind.RANGE), role="channel")
+_X = Parameter("x", (Kind.NUMBER,))
+_QUANTITY = (Kind.NUMBER, Kind.TIME)
+_BRANCH = (Kind.NUMBER, Kind.TIME, Kind.TEXT, Kind.CELL)
+
+
+def _check_dimension(arguments: Arguments) -> None:
+    dimension = arguments["dimension"]
+    if not dimension.known or dimension.value not in (1, 2):
+        raise Fault(
+            "the dimension of `Retention` is 1 or 2",
+            "`Retention(1)` is the first column's time in minutes, and `Retention(2)` the second's in seconds",
+        )
+
+
+def _check_ordinal(arguments: Arguments) -> None:
+    if arguments["channel"].known and arguments["channel"].value is None:
+        raise Fault("`Ordinal(0)` has no meaning: 0 stands for the total, which has no rank", "give an m/z")
+
+
+def _check_place(arguments: Arguments) -> None:
+    place = arguments["n"]
+    if place.known and not (place.value >= 1 and place.value % 1 == 0):
+        raise Fault("the place in `MassRank` is a whole number, 1 or more", "`MassRank(1)` is the base peak")
+
+
+def _relative(site: Site, channel: Term) -> Term:
+    return call(ops.share, site.intensity(channel), site.spectra().method("largest"))
+
+
+def _inside(site: Site, corners: Term) -> Term:
+    return call(ops.inside, site.ask("field", "rt1_min"), site.ask("field", "rt2_s"), corners, is_truth=True)
+
+
+def _path(text: str) -> Written:
+    return Written.of(text, getattr(text, "folder", None), is_path=True)
+
+
+def _blob_field(name: str, field: str, gives: Type, doc: str, example: str, *spellings: str) -> Function:
+    return Function(
+        name=name,
+        gives=gives,
+        read=lambda site: site.ask("field", field),
+        blobs_only=True,
+        spellings=spellings,
+        doc=doc,
+        example=example,
+    )
+
+
+MASSES = Function(
+    name="Masses",
+    parameters=(Parameter("range", (Kind.RANGE,), role="channel"), Parameter("expression", _BRANCH)),
+    gives=lambda arguments: arguments["expression"].type,
+    compute=lambda _, value: value,
+    doc="The expression, with the spectrum cut to a range of channels. It reaches through the names inside it.",
+    example="Masses(50.., Ordinal(57) = 1)",
+)
+
+IF = Function(
+    name="If",
+    parameters=(
+        Parameter("condition", (Kind.NUMBER,)),
+        Parameter("then", _BRANCH),
+        Parameter("otherwise", _BRANCH),
+    ),
+    gives=lambda arguments: arguments["then"].type,
+    compute=ops.choose,
+    keeps_unit=True,
+    doc="The second argument where the first is true, else the third.",
+    example='If(Retention(2) > 2, "polar", "apolar")',
+)
+
+FUNCTIONS = (
+    Function(
+        name="Retention",
+        parameters=(Parameter("dimension", (Kind.NUMBER,), role="constant"),),
+        gives=lambda arguments: Type(Kind.NUMBER, "min" if arguments["dimension"].value == 1 else "s"),
+        check=_check_dimension,
+        read=lambda site, dimension: site.ask("field", "rt1_min" if dimension.what == 1 else "rt2_s"),
+        doc="The retention time: in minutes for dimension 1, in seconds for dimension 2.",
+        example="Retention(1) < 1700 s & Retention(2) > 2",
+    ),
+    Function(
+        name="Intensity",
+        parameters=(Parameter("channel", _CHANNEL.kinds, required=False, role="channel"),),
+        gives=NUMBER,
+        read=lambda site, channel=None: site.intensity(channel),
+        doc="The intensity at a channel, summed over a range; 0 if absent. With 0 or no channel: the sum of "
+        "the spectrum, or the signal if the detector has one channel.",
+        example="Intensity(91) > Intensity(77)",
+    ),
+    Function(
+        name="Percent",
+        parameters=(_CHANNEL,),
+        gives=NUMBER,
+        read=lambda site, channel: call(ops.share, site.intensity(channel), site.total()),
+        bounds=(0, 100),
+        doc="The intensity in percent of the sum of the spectrum; 0 if that is not positive.",
+        example="Percent(200..) < 5",
+    ),
+    Function(
+        name="Relative",
+        parameters=(_CHANNEL,),
+        gives=NUMBER,
+        read=_relative,
+        bounds=(0, 100),
+        doc="The intensity in percent of the largest in the spectrum; 0 if that is not positive.",
+        example="Relative(77) > 25",
+    ),
+    Function(
+        name="Ordinal",
+        parameters=(_CHANNEL,),
+        gives=NUMBER,
+        check=_check_ordinal,
+        read=lambda site, channel: site.spectra().method("rank", site.intensity(channel, "best")),
+        bounds=(1, math.inf),
+        doc="The channel's rank: 1 + the number of channels with a greater intensity. Ties share the better "
+        "rank, and a channel that is absent or not positive has rank infinity. For a range, its best rank.",
+        example="Ordinal(57) <= 2 & Ordinal(71) <= 2",
+    ),
+    Function(
+        name="MassRank",
+        parameters=(Parameter("n", (Kind.NUMBER,)),),
+        gives=NUMBER,
+        check=_check_place,
+        read=lambda site, place: site.spectra().method("mass_rank", place),
+        bounds=(0, math.inf),
+        doc="The m/z of the n-th most intense positive channel, the lower m/z first in a tie; 0 if there is none.",
+        example="MassRank(2) = 106",
+    ),
+    Function(
+        name="BasePeak",
+        gives=NUMBER,
+        read=lambda site: site.spectra().method("mass_rank", 1.0),
+        bounds=(0, math.inf),
+        doc="The m/z of the most intense channel: `MassRank(1)`.",
+        example="Relative(BasePeak + 2) > 30",
+    ),
+    Function(
+        name="HighestMass",
+        parameters=(Parameter("percent", (Kind.NUMBER,)),),
+        gives=NUMBER,
+        read=lambda site, percent: site.spectra().method("highest_mass", percent),
+        bounds=(0, math.inf),
+        doc="The highest m/z with a positive intensity and a `Relative` of at least that; 0 if there is none.",
+        example="HighestMass(5) = 120",
+    ),
+    MASSES,
+    Function(
+        name="Inside",
+        parameters=(Parameter("polygon", (Kind.POLYGON,), role="constant"),),
+        gives=NUMBER,
+        read=_inside,
+        bounds=(0, 1),
+        doc="1 if the retention times lie in the polygon or on its edge, else 0.",
+        example="Inside(polygon([[5, 2], [20, 2], [20, 4], [5, 3]]))",
+    ),
+    Function(
+        name="polygon",
+        parameters=(Parameter("corners", (Kind.LIST,), role="constant"),),
+        gives=Type(Kind.POLYGON),
+        compute=polygon,
+        doc="A region of the retention plane, from its corners in minutes and seconds.",
+        example="Inside(polygon([[300 s, 1], [10 min, 1], [10 min, 1500 ms]]))",
+    ),
+    _blob_field(
+        "Volume", "volume", NUMBER, "A blob's summed response: what vendors call its area.", "Volume > 1e5"
+    ),
+    _blob_field("Area", "area", NUMBER, "A blob's number of pixels.", "Area >= 20"),
+    _blob_field("Height", "height", NUMBER, "A blob's highest value.", "Height > 1000"),
+    _blob_field("SNR", "snr", NUMBER, "A blob's height over the noise.", "SNR >= 10"),
+    _blob_field(
+        "PercentResponse",
+        "percent_response",
+        NUMBER,
+        "A blob's percent of the volume of all the blobs as detected. A selection does not change it.",
+        "PercentResponse > 1",
+    ),
+    _blob_field(
+        "Name",
+        "name",
+        TEXT,
+        "A blob's name. GC Image spells it `COMPOUND_NAME`.",
+        'Name = "toluene"',
+        "COMPOUND_NAME",
+    ),
+    _blob_field("Group", "group", TEXT, "A blob's group.", 'Group != "Alkanes"'),
+    Function(
+        name="Column",
+        parameters=(Parameter("header", (Kind.TEXT,), role="constant"),),
+        gives=Type(Kind.CELL),
+        read=lambda site, header: site.ask("column", str(header.what)),
+        blobs_only=True,
+        doc="Any column of a blob table or a table, by its header.",
+        example='Column("snr") > 50',
+    ),
+    Function(
+        name="Contains",
+        parameters=(Parameter("text", (Kind.TEXT, Kind.CELL)), Parameter("part", (Kind.TEXT, Kind.CELL))),
+        gives=NUMBER,
+        compute=ops.contains,
+        bounds=(0, 1),
+        doc="1 if the part occurs in the text, else 0. Like `=` on text, it ignores case and outer spaces.",
+        example='Contains(Name, "benzene")',
+    ),
+    IF,
+    Function(
+        name="Abs",
+        parameters=(Parameter("x", _QUANTITY),),
+        gives=lambda arguments: arguments["x"].type,
+        compute=np.abs,
+        keeps_unit=True,
+        bounds=(0, math.inf),
+        doc="The magnitude.",
+        example="Abs(Retention(1) - 10) < 20 s",
+    ),
+    *(
+        Function(
+            name=name,
+            parameters=(Parameter("a", _QUANTITY), Parameter("b", _QUANTITY, role="repeated")),
+            gives=lambda arguments: arguments["a"].type,
+            compute=compute,
+            keeps_unit=True,
+            doc=f"The {which} of two or more numbers; NaN if one of them is.",
+            example=f"{name}(Relative(57), Relative(71)) > 50",
+        )
+        for name, compute, which in (("Min", ops.minimum, "least"), ("Max", ops.maximum, "greatest"))
+    ),
+    Function(
+        name="Sqrt",
+        parameters=(_X,),
+        gives=NUMBER,
+        compute=np.sqrt,
+        doc="The square root.",
+        example="Sqrt(Area) > 5",
+    ),
+    Function(
+        name="Log10",
+        parameters=(_X,),
+        gives=NUMBER,
+        compute=np.log10,
+        doc="The logarithm to base 10.",
+        example="Log10(Volume) > 5",
+    ),
+    Function(
+        name="Round",
+        parameters=(_X,),
+        gives=NUMBER,
+        compute=ops.round_half_away,
+        doc="The nearest whole number; a half goes away from zero.",
+        example="Round(Retention(1)) = 10",
+    ),
+    Function(
+        name="path",
+        parameters=(Parameter("text", (Kind.TEXT,), role="constant"),),
+        gives=TEXT,
+        compute=_path,
+        doc="Marks the default of a `param` as a path: a value from `--set` is then read from the current folder.",
+        example='path("day7.cdf")',
+    ),
+)

@@ -1,0 +1,79 @@
+"""The values that are not plain Python numbers, strings and lists."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clic.diagnostics import Fault
+
+_MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000}
+
+
+def conversion(unit: str, wanted: str) -> tuple[np.ufunc, float]:
+    """One exact operation from a unit to another: 1700 s is 1700 / 60 minutes."""
+    have, want = _MILLISECONDS[unit], _MILLISECONDS[wanted]
+    return (np.multiply, have / want) if have >= want else (np.divide, want / have)
+
+
+@dataclass(frozen=True)
+class Time:
+    value: float
+    unit: str
+
+    def to(self, unit: str) -> float:
+        operation, factor = conversion(self.unit, unit)
+        return float(operation(self.value, factor))
+
+
+def in_unit(value: "float | Time", unit: str) -> float:
+    """A bare number is taken to be in the unit already."""
+    return value.to(unit) if isinstance(value, Time) else value
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A range, with both ends included. None is an open end."""
+
+    low: float | Time | None
+    high: float | Time | None
+
+    def __post_init__(self) -> None:
+        if self.low is None or self.high is None or isinstance(self.low, Time) != isinstance(self.high, Time):
+            return
+        if in_unit(self.low, "s") > in_unit(self.high, "s"):
+            raise Fault("this range runs backward", "write the lower end first")
+
+
+class Written(str):
+    """Text that knows where it was written, since a relative path is read from there."""
+
+    folder: Path | None = None
+    is_path = False
+
+    @classmethod
+    def of(cls, text: str, folder: Path | None, is_path: bool = False) -> "Written":
+        written = cls(text)
+        written.folder, written.is_path = folder, is_path
+        return written
+
+    def __add__(self, other: str) -> "Written":
+        return Written.of(str(self) + str(other), self.folder, self.is_path)
+
+
+def polygon(corners: list[Any]) -> Any:
+    """An array with a row of (minutes, seconds) for each corner."""
+    hint = "write `polygon([[10, 1], [20, 1], [20, 2.5]])`, in minutes and seconds"
+    for corner in corners:
+        if not (
+            isinstance(corner, list) and len(corner) == 2 and all(isinstance(x, float | Time) for x in corner)
+        ):
+            raise Fault("each corner of a polygon is a list of two retention times", hint)
+    if len(corners) < 3:
+        raise Fault("a polygon needs at least three corners", hint)
+    array = np.array([[in_unit(rt1, "min"), in_unit(rt2, "s")] for rt1, rt2 in corners])
+    if not np.isfinite(array).all():
+        raise Fault("a corner of the polygon is not a finite number", hint)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,107 @@
+"""Operations on single values and on arrays alike. Constant folding calls these very functions."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Value = Any
+"""A number, a truth or a text; or an array with one for each object."""
+
+TEXT = np.dtypes.StringDType()
+
+
+def is_text(value: Value) -> bool:
+    return isinstance(value, str) or np.asarray(value).dtype.kind in "TUO"
+
+
+def truth(value: Value) -> Value:
+    """Zero and NaN are false."""
+    return value if np.asarray(value).dtype == bool else np.greater(np.abs(value), 0)
+
+
+def number(value: Value) -> Value:
+    return np.asarray(value, np.float64)
+
+
+def share(part: Value, whole: Value) -> Value:
+    """In percent. Multiplying first keeps 70 of 1000 at exactly 7."""
+    return np.where(whole > 0, np.divide(100 * part, whole), 0.0)
+
+
+def round_half_away(value: Value) -> Value:
+    whole = np.trunc(value)
+    return np.where(np.abs(value - whole) >= 0.5, whole + np.sign(value), whole)
+
+
+# numpy's own minimum and maximum choose between 0 and -0 differently for scalars and for arrays.
+def minimum(*values: Value) -> Value:
+    return reduce(lambda a, b: np.where((b < a) | np.isnan(b), b, a), values)
+
+
+def maximum(*values: Value) -> Value:
+    return reduce(lambda a, b: np.where((b > a) | np.isnan(b), b, a), values)
+
+
+def choose(condition: Value, then: Value, otherwise: Value) -> Value:
+    if np.ndim(condition) == 0:
+        return then if truth(condition) else otherwise
+    if is_text(then) or is_text(otherwise):
+        then, otherwise = text(then), text(otherwise)
+    return np.where(truth(condition), then, otherwise)
+
+
+def text(value: Value) -> Value:
+    """A column of numbers reads as they are usually written: 3, not 3.0."""
+    if is_text(value):
+        return np.asarray(value, TEXT)
+    written = np.asarray(value, np.float64).astype(TEXT)
+    whole = np.strings.endswith(written, ".0")
+    written = np.where(whole, np.strings.rstrip(np.strings.rstrip(written, "0"), "."), written)
+    return np.where(np.isnan(value), np.asarray("", TEXT), written)
+
+
+def _plain(value: Value) -> Value:
+    return np.asarray(np.strings.lower(text(np.strings.strip(text(value)))), TEXT)
+
+
+def same(one: Value, other: Value) -> Value:
+    """Text is compared without regard to case and outer spaces."""
+    return np.equal(_plain(one), _plain(other)) if is_text(one) or is_text(other) else np.equal(one, other)
+
+
+def differ(one: Value, other: Value) -> Value:
+    return np.logical_not(same(one, other))
+
+
+def contains(whole: Value, part: Value) -> Value:
+    return np.strings.find(_plain(whole), _plain(part)) >= 0
+
+
+def join(one: Value, other: Value) -> Value:
+    return (
+        one + other
+        if isinstance(one, str) and isinstance(other, str)
+        else np.strings.add(text(one), text(other))
+    )
+
+
+def inside(x: NDArray[np.float64], y: NDArray[np.float64], corners: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each point lies in the polygon, by the even-odd rule, or on its edge."""
+    # A point that is on a slanting edge in decimals can miss it by a rounding error in binary.
+    slack = 1e-12 * max(float(np.abs(corners).max()), 1.0)
+    low, high = corners.min(axis=0) - slack, corners.max(axis=0) + slack
+    near = np.flatnonzero((x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
+    px, py = x[near], y[near]
+    odd, on_edge = np.zeros(len(near), bool), np.zeros(len(near), bool)
+    for (x1, y1), (x2, y2) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+        side = (x2 - x1) * (py - y1) - (y2 - y1) * (px - x1)
+        odd ^= ((y1 > py) != (y2 > py)) & ((side > 0) == (y2 > y1))
+        between = (np.abs(2 * px - x1 - x2) <= abs(x2 - x1) + slack) & (
+            np.abs(2 * py - y1 - y2) <= abs(y2 - y1) + slack
+        )
+        on_edge |= between & (np.abs(side) <= slack * np.hypot(x2 - x1, y2 - y1))
+    result = np.zeros(len(x), bool)
+    result[near] = odd | on_edge
+    return result

@@ -1,0 +1,1 @@
+"""Running scripts: sessions, the interpreter and libraries."""

@@ -1,0 +1,57 @@
+"""Handing a verb its arguments, as the plain values that its parameters call for."""
+
+from typing import Any
+
+from clic.compiler.calls import chosen
+from clic.compiler.declarations import Parameter
+from clic.compiler.rule import check_mode
+from clic.compiler.typed import Invocation, Typed
+from clic.compiler.types import Kind
+from clic.compiler.values import Interval, in_unit
+from clic.diagnostics import Fault
+from clic.runtime import ops
+from clic.script.host_values import to_typed
+from clic.source import Span
+from clic.verbs.context import Context
+from clic.verbs.rules import ScriptRule
+
+
+def prepare(call: Invocation, args: list[Typed], context: Context) -> tuple[list[Any], dict[str, Any]]:
+    """The positional arguments and the options, from the call's closed arguments."""
+    parameters = {parameter.name: parameter for parameter in call.verb.parameters}
+    positional: list[Any] = []
+    options: dict[str, Any] = {}
+    # The mode comes first, since the rules are compiled for it.
+    given = sorted(zip(call.names, args, call.spans, strict=True), key=lambda each: each[0] != "mode")
+    for name, arg, span in given:
+        try:
+            value = _plain(parameters[name], arg, span, options.get("mode", call.verb.mode), context)
+        except Fault as fault:
+            raise Fault(fault.message, fault.hint, fault.span or span) from None
+        if parameters[name].option:
+            options[name] = value
+        else:
+            positional.append(value)
+    return positional, options
+
+
+def _plain(parameter: Parameter, arg: Typed, span: Span, mode: str, context: Context) -> Any:
+    kind = next((kind for kind in parameter.kinds if arg.type.fits(kind)), None)
+    if kind is None:
+        raise Fault(f"`{parameter.name}` must be {parameter.wanted}, and this is {arg.type}")
+    if kind in (Kind.RULE, Kind.EXPRESSION, Kind.LIBRARY):
+        trees = [to_typed(item, span) for item in arg.value] if kind is Kind.LIBRARY else [arg]
+        for tree in trees:
+            check_mode(tree, mode, span)
+        rules = [ScriptRule(tree, mode, span, context) for tree in trees]
+        return rules if kind is Kind.LIBRARY else rules[0]
+    value = arg.value if kind is Kind.NUMBER else arg.boxed
+    if kind is Kind.TEXT and parameter.choices:
+        return chosen(parameter, value)
+    if parameter.role in ("input", "output"):
+        return context.input_path(value) if parameter.role == "input" else context.output_path(value)
+    if parameter.role == "flag":
+        return bool(ops.truth(value))
+    if parameter.unit and isinstance(value, Interval):
+        return tuple(None if end is None else in_unit(end, parameter.unit) for end in (value.low, value.high))
+    return in_unit(value, parameter.unit) if parameter.unit else value

@@ -1,0 +1,63 @@
+"""Finding and reading scripts and libraries."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from clic.diagnostics import Fault, did_you_mean
+from clic.source import MAX_BYTES, Source, decode
+from clic.verbs.context import Context, locate
+
+BUILT_IN = Path(__file__).resolve().parents[1] / "libraries"
+
+
+def read_source(path: Path) -> Source:
+    try:
+        with path.open("rb") as file:
+            # Enough to be past the limit in any encoding, which the parser then reports.
+            content = file.read(2 * MAX_BYTES + 8)
+    except FileNotFoundError:
+        hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*.clic")), '"')
+        raise Fault(
+            f"cannot read {path}: there is no such file", hint or f"the current folder is {Path.cwd()}"
+        ) from None
+    except (OSError, ValueError) as error:
+        raise Fault(
+            f"cannot read {path}: {getattr(error, 'strerror', error)}", "give the path of a .clic file"
+        ) from None
+    text = decode(content)
+    if "\0" in text:
+        raise Fault(f"{path} is not a text file", "give the path of a .clic file")
+    return Source.of(text, str(path), path.absolute().parent)
+
+
+def search_path(folder: Path | None) -> list[Path]:
+    """Where `use name` looks, in order."""
+    listed = [Path(entry) for entry in os.environ.get("CLIC_PATH", "").split(os.pathsep) if entry]
+    return [folder or Path(), *listed, BUILT_IN]
+
+
+@dataclass(frozen=True)
+class LibraryFiles:
+    context: Context
+
+    def find(self, name: str, is_path: bool, folder: Path | None) -> Path:
+        if is_path:
+            self.context.require_files()
+            return locate(name, folder).resolve()
+        folders = search_path(folder) if self.context.may_use_files else [BUILT_IN]
+        for candidate in (each / f"{name}.clic" for each in folders):
+            if os.path.isfile(candidate):
+                return candidate.resolve()
+        if (built_in := BUILT_IN / f"{name.lower()[:100]}.clic").is_file():
+            return built_in
+        known = [path.stem for each in folders for path in each.glob("*.clic")]
+        hint = (
+            did_you_mean(name, known)
+            or f"looked for {name}.clic in {', '.join(str(each.absolute()) for each in folders[:-1])}"
+        )
+        raise Fault(f"unknown library `{name}`", hint)
+
+    def read(self, path: Path) -> Source:
+        self.context.protect(path)
+        return read_source(path)

@@ -1,0 +1,156 @@
+"""Running the steps of a checked script."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from clic.compiler import steps, typed
+from clic.compiler.render import literal
+from clic.compiler.scope import Closure, Library, Scope
+from clic.compiler.typed import Typed, constant
+from clic.compiler.types import Kind
+from clic.compiler.units import converted
+from clic.diagnostics import Fault, RunError
+from clic.runtime import ops
+from clic.script.arguments import prepare
+from clic.script.host_values import to_typed
+from clic.source import Span
+from clic.trampoline import Walk, each, finish
+from clic.verbs.context import Context
+
+
+@contextmanager
+def data_faults(context: Context) -> Iterator[None]:
+    """Within this, what gcxgc has to say goes to the context, and its errors are Faults."""
+    from gcxgc.errors import DataError, listening
+
+    try:
+        with listening(context.say):
+            yield
+    except DataError as error:
+        raise Fault(str(error)) from error
+    except MemoryError:
+        raise Fault(
+            "there is not enough memory for this", "close other programs, or `crop` the run"
+        ) from None
+
+
+@dataclass
+class Interpreter:
+    context: Context
+    scope: Scope
+    """Takes the definitions as they succeed."""
+
+    def run(self, program: Iterable[steps.Step]) -> Typed | None:
+        """Gives the closed value of the last statement, if that is an expression."""
+        result = None
+        for step in program:
+            try:
+                result = self._step(step)
+            except Fault as fault:
+                raise RunError([_placed(fault, step.span).at(step.span)]) from fault.__cause__
+        return result
+
+    def _step(self, step: steps.Step) -> Typed | None:
+        match step:
+            case steps.Evaluate():
+                return self.close(step.value)
+            case steps.Assign():
+                step.variable.cell.content = self.close(step.value)
+            case steps.Define(meaning=Closure() as closure):
+                self.scope.calls[step.name] = closure
+            case steps.Define(meaning=Library() as library):
+                self.scope.libraries[step.name] = library
+            case steps.Define(meaning=Typed() as value):
+                self.scope.values[step.name] = value
+            case steps.Assert():
+                self._assert(step)
+            case steps.Repeat():
+                items, type = self.close(step.items), step.variable.type
+                for item in items.args or [to_typed(value, step.span) for value in items.value]:
+                    step.variable.cell.content = converted(item, type) if type.kind is Kind.TIME else item
+                    self.run(step.body)
+        return None
+
+    def _assert(self, step: steps.Assert) -> None:
+        condition = self.close(step.condition)
+        if ops.truth(condition.value):
+            return
+        message = self.close(step.message).value if step.message else " ".join(step.span.text.split())
+        is_comparison = isinstance(condition, typed.Operation) and condition.symbols[0] in typed.COMPARISONS
+        hint = " and ".join(literal(side.value) for side in condition.args) if is_comparison else ""
+        raise Fault(f"assertion failed: {message}", hint and f"the two sides are {hint}")
+
+    def close(self, root: Typed) -> Typed:
+        """Run the verbs in a tree and fill in its variables. What was used twice runs once."""
+        closed: dict[Typed, Typed] = {}
+        uses = _uses(root)
+
+        def walk(node: Typed) -> Walk[Typed]:
+            if node.closed:
+                return node
+            if isinstance(node, typed.Variable):
+                assert node.cell.content is not None
+                return node.cell.content
+            if node in closed:
+                return closed[node]
+            args = yield each(map(walk, node.args))
+            try:
+                result = (
+                    self._invoke(node, args) if isinstance(node, typed.Invocation) else _rebuilt(node, args)
+                )
+            except Fault as fault:
+                fault.span = fault.span or node.span
+                raise
+            # Keeping every result would hold each stage of a pipeline in memory until its end.
+            if uses[node] > 1:
+                closed[node] = result
+            return result
+
+        return finish(walk(root))
+
+    def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
+        self.context.span = call.span
+        positional, options = prepare(call, args, self.context)
+        if call.verb.uses_data:
+            with data_faults(self.context):
+                result = call.verb.run(self.context, *positional, **options)
+        else:
+            result = call.verb.run(self.context, *positional, **options)
+        if call.verb.writes and args:
+            return args[0]
+        if call.type.kind is Kind.NUMBER and not call.type.varies:
+            return constant(call.type, call.span, float(result))
+        return to_typed(result, call.span)
+
+
+def _rebuilt(node: Typed, args: list[Typed]) -> Typed:
+    # One pass of a loop over rules can meet a rule that is the same for every object.
+    if node.type.varies and not isinstance(node, typed.Apply):
+        return replace(node, args=tuple(args), type=node.type.varying(any(arg.type.varies for arg in args)))
+    return replace(node, args=tuple(args))
+
+
+def _uses(root: Typed) -> dict[Typed, int]:
+    uses, pending = {root: 1}, [root]
+    while pending:
+        for arg in pending.pop().args:
+            if not arg.closed:
+                uses[arg] = uses.get(arg, 0) + 1
+                if uses[arg] == 1:
+                    pending.append(arg)
+    return uses
+
+
+def _placed(fault: Fault, statement: Span) -> Fault:
+    """A fault within a function also names the statement that called it."""
+    span = fault.span
+    if span is None or (span.source is statement.source and statement.start <= span.start < statement.end):
+        return fault
+    if span.source is not statement.source:
+        return Fault(f"{fault.message} (in {span.source.name}, line {span.line})", fault.hint, statement)
+    return Fault(
+        fault.message,
+        f"{fault.hint}{'; ' * bool(fault.hint)}this was reached from line {statement.line}",
+        span,
+    )

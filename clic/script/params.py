@@ -1,0 +1,62 @@
+"""Giving a script's `param`s the values that its caller set."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from clic.compiler.expressions import ExpressionChecker
+from clic.compiler.report import Report
+from clic.compiler.scope import Scope
+from clic.compiler.typed import Typed, constant, unknown
+from clic.compiler.types import TEXT, UNKNOWN, Kind
+from clic.compiler.values import Written
+from clic.diagnostics import Fault, did_you_mean
+from clic.script.host_values import to_typed
+from clic.source import Source
+from clic.syntax import tree
+from clic.syntax.parser import parse
+from clic.verbs import BUILTINS
+
+
+@dataclass
+class Params:
+    values: Mapping[str, Any]
+    scope: Scope
+    report: Report
+    declared: list[str] = field(default_factory=list)
+
+    def __call__(self, definition: tree.Definition, default: Typed) -> Typed:
+        name = definition.name.name
+        self.declared.append(name)
+        if name not in self.values or default.type == UNKNOWN:
+            return default
+        given, kind, span = self.values[name], default.type.kind, definition.span
+        if kind is Kind.TEXT and isinstance(given, str):
+            is_path = getattr(default.value, "is_path", False)
+            return constant(TEXT, span, Written.of(given, None if is_path else span.source.folder, is_path))
+        try:
+            value = self._parsed(given, name) if isinstance(given, str) else to_typed(given, span)
+        except TypeError:
+            value = unknown(span)
+        if kind is Kind.TIME and value.known and value.type.kind is Kind.NUMBER:
+            return constant(default.type, span, value.value)
+        if value.type.kind is not kind or (value.type.varies and not default.type.varies):
+            hint = f"give a value like its default, {definition.value.span.text}"
+            return self.report.error(
+                f"`{name}` is {default.type}, and cannot be set to {given!r}", definition.name.span, hint
+            )
+        return value
+
+    def _parsed(self, text: str, name: str) -> Typed:
+        script, errors = parse(Source.of(text, f"<{name}>"))
+        if errors or len(script.statements) != 1 or not isinstance(script.statements[0], tree.Evaluation):
+            return unknown(script.span)
+        return ExpressionChecker(BUILTINS, Report(), may_write=False).check(
+            script.statements[0].value, self.scope
+        )
+
+    def report_unused(self) -> None:
+        for name in self.values:
+            if name not in self.declared:
+                hint = did_you_mean(name, self.declared) or f"it has {', '.join(self.declared) or 'none'}"
+                self.report.add(Fault(f"the script has no param `{name}`", hint).at(None))

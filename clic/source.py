@@ -1,0 +1,59 @@
+"""Source text, and places in it."""
+
+import codecs
+import re
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+MAX_BYTES = 2 * 1024 * 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    text: str
+    folder: Path | None = None
+    """Where the relative paths in this text are read from; None for the current folder."""
+
+    @classmethod
+    def of(cls, text: str, name: str, folder: Path | None = None) -> "Source":
+        return cls(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), folder)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The line and the column, both from 1."""
+        line = bisect_right(self._line_starts, offset)
+        return line, offset - self._line_starts[line - 1] + 1
+
+
+class Span(NamedTuple):
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return self.source.position(self.start)[0]
+
+    def to(self, other: "Span") -> "Span":
+        return Span(self.source, self.start, other.end)
+
+
+def decode(content: bytes) -> str:
+    """The text of a script in any of the encodings that Notepad offers."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -1,0 +1,96 @@
+"""What a verb can ask of the session that runs it."""
+
+import os
+import sys
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
+from clic.source import Span
+
+if TYPE_CHECKING:
+    from gcxgc import Run
+
+
+def locate(text: str, folder: Path | None) -> Path:
+    """The file that a path stands for. One pasted from Windows works on any system."""
+    if "\0" in text or not text.strip():
+        raise Fault("this is not a path", 'write the name of a file, such as "run.cdf"')
+    base = folder or Path()
+    if os.sep != "\\" and not os.path.lexists(base / text):
+        text = text.replace("\\", "/")
+    return base / os.path.expanduser(text)
+
+
+@dataclass
+class Context:
+    listener: Callable[[Diagnostic], None]
+    may_use_files: bool = True
+    folder: Path | None = None
+    """Where relative paths are written to; None for the current folder."""
+    output: TextIO | None = None
+    span: Span | None = None
+    """The call that is running."""
+    _read: set[str] = field(default_factory=set)
+    _detected: "weakref.WeakKeyDictionary[Run, Run]" = field(default_factory=weakref.WeakKeyDictionary)
+
+    @property
+    def stream(self) -> TextIO:
+        return self.output or sys.stdout
+
+    def say(self, severity: Severity, message: str) -> None:
+        self.listener(diagnose(severity, message, self.span))
+
+    def require_files(self) -> None:
+        if not self.may_use_files:
+            raise Fault(
+                "this session can neither read nor write files", "use the values that its host provides"
+            )
+
+    def input_path(self, text: str) -> Path:
+        self.require_files()
+        path = locate(text, getattr(text, "folder", self.folder))
+        self.protect(path)
+        return path
+
+    def protect(self, path: Path) -> None:
+        """Remember that the file was read, so that nothing replaces it."""
+        if os.path.exists(path):
+            self._read.add(os.path.normcase(os.path.realpath(path)))
+
+    def output_path(self, text: str) -> Path:
+        self.require_files()
+        path = locate(text, self.folder)
+        if os.path.exists(path) and any(_is_within(path, Path(read)) for read in self._read):
+            raise Fault(
+                f"{path} was read by this script, and will not be replaced", "save under another name"
+            )
+        return path
+
+    def detected(self, run: "Run", mode: str = "blob-peak") -> "Run":
+        """The run, with blobs if the mode needs them."""
+        import gcxgc
+
+        if mode == "pixel" or run._blobs is not None:
+            return run
+        if run not in self._detected:
+            self._detected[run] = gcxgc.detect(gcxgc.baseline(run))
+            self.say(
+                "note",
+                f"applied baseline |> detect to {run.name}; blobs found: {gcxgc.count(self._detected[run]):,}",
+            )
+        return self._detected[run]
+
+    def with_blobs(self, value: Any, mode: str = "blob-peak") -> Any:
+        """As `detected`, for a value that need not be a run."""
+        import gcxgc
+
+        return self.detected(value, mode) if isinstance(value, gcxgc.Run) else value
+
+
+def _is_within(path: Path, read: Path) -> bool:
+    """By the file itself, since links and letter case give one file many names. A run can be a folder."""
+    return read.exists() and any(each.samefile(read) for each in (path, *path.resolve().parents))

@@ -1,0 +1,75 @@
+"""Verbs that read files."""
+
+import glob
+import os
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from clic.compiler.types import TEXT, Kind, Type
+from clic.compiler.values import Written
+from clic.verbs.context import Context, locate
+from clic.verbs.declare import TIME, option, takes, verb
+
+_PATH = takes("path", Kind.TEXT, role="input")
+
+
+@verb(
+    _PATH,
+    option(
+        "modulation",
+        (*TIME, Kind.TEXT),
+        'The period, in seconds; "none" reads a one-dimensional run.',
+        unit="s",
+        choices=("none",),
+    ),
+    option("points", Kind.NUMBER, "The period, in scans."),
+    option("rate", Kind.NUMBER, "Scans a second, for a file without times."),
+    option("start", TIME, "The first scan's time in seconds, for a file without times.", unit="s"),
+    option("phase", TIME, "How many seconds after the first scan a modulation starts.", unit="s"),
+    option("bin", Kind.NUMBER, "Channel c sums the m/z from c − bin up to c + 1 − bin; 0.3 by default."),
+    gives=Kind.RUN,
+    example='load("analyzed.cdf", modulation: 5 s)',
+)
+def load(context: Context, path: Path, **options: Any) -> Any:
+    """Reads a chromatogram, a peak table or a spectral library. The content tells which, not the extension."""
+    import gcxgc
+
+    return gcxgc.load(path, **options)
+
+
+@verb(_PATH, gives=Kind.TABLE, example='read("anchors.csv")')
+def read(context: Context, path: Path, **options: Any) -> Any:
+    """Reads any table as it stands, such as anchors or a sample sheet."""
+    import gcxgc
+
+    return gcxgc.read(path, **options)
+
+
+@verb(
+    takes("pattern", Kind.TEXT),
+    gives=Type(Kind.LIST, items=(TEXT,)),
+    uses_data=False,
+    example='files("*.cdf")',
+)
+def files(context: Context, pattern: str) -> list[Written]:
+    """The paths that match a pattern, sorted. `*` is any part of a name, `?` one character, and `**` any
+    depth of folders. Letter case does not matter in the file's own name."""
+    context.require_files()
+    folder = getattr(pattern, "folder", context.folder)
+    *folders, name = locate(pattern, None).parts or ["."]
+    # Square brackets are common in the names of runs, so they stand for themselves.
+    any_case = "".join(
+        f"[{c.lower()}{c.upper()}]" if c.isascii() and c.isalpha() else c.replace("[", "[[]") for c in name
+    )
+    wanted = os.path.join(*(part.replace("[", "[[]") for part in folders), any_case)
+    found = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
+    if not found:
+        context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}')
+    return [Written.of(path, folder, is_path=True) for path in found]
+
+
+@verb(takes("path", Kind.TEXT), gives=Kind.TEXT, uses_data=False, example='stem("runs/day7.cdf") + ".png"')
+def stem(context: Context, path: str) -> str:
+    """A file's name without its folder and its extension. A last `.gz` goes too."""
+    name = PureWindowsPath(path)
+    return PureWindowsPath(name.stem).stem if name.suffix.lower() == ".gz" else name.stem

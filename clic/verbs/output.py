@@ -1,0 +1,87 @@
+"""Verbs that write. Each gives its value back, so a pipeline can go on."""
+
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from clic.compiler.render import definitions
+from clic.compiler.typed import Typed
+from clic.compiler.types import Kind
+from clic.diagnostics import Fault, either
+from clic.verbs.context import Context
+from clic.verbs.declare import same, takes, verb
+from clic.verbs.display import write_value
+
+EXTENSIONS = {
+    Kind.TABLE: (".csv", ".json"),
+    Kind.PICTURE: (".png", ".svg", ".pdf"),
+    Kind.RUN: (".cdf", ".csv", ".msp"),
+    Kind.DIFFERENCE: (".csv",),
+}
+_MAKERS = {Kind.PICTURE: "colorize", Kind.TABLE: "table"}
+
+
+def _check_extension(kind: Kind, path: str) -> None:
+    allowed, suffix = EXTENSIONS.get(kind, (".clic",)), PureWindowsPath(path).suffix.lower()
+    if suffix not in allowed:
+        hint = next(
+            (f"apply `{verb}` first" for made, verb in _MAKERS.items() if suffix in EXTENSIONS[made]), ""
+        )
+        noun = kind.value if kind in EXTENSIONS else "a rule or a library"
+        raise Fault(
+            f"{noun} is saved as {either(allowed)}",
+            hint if kind in (Kind.RUN, Kind.DIFFERENCE) and hint else "change the extension",
+        )
+
+
+def _check_save(arguments: Mapping[str, Typed]) -> None:
+    value, path = arguments["value"].type, arguments["path"]
+    if value.kind is Kind.UNKNOWN:
+        return
+    if value.kind not in EXTENSIONS and not (
+        value.fits(Kind.LIBRARY) or (value.varies and value.fits(Kind.RULE))
+    ):
+        hint = (
+            "save its `table`, or a picture of its `fuzzydiff`"
+            if value.kind is Kind.COMPARISON
+            else "`print` it"
+        )
+        raise Fault(f"{value} cannot be saved", hint)
+    if path.known:
+        _check_extension(value.kind, path.value)
+
+
+@verb(
+    takes("value", Kind.UNKNOWN),
+    takes("path", Kind.TEXT, role="output"),
+    gives=same,
+    check=_check_save,
+    writes=True,
+    example='pair |> table |> save("results/table.csv")',
+)
+def save(context: Context, value: Any, path: Path) -> Any:
+    """Writes a file, whole or not at all, in the format of its extension. It makes missing folders, and never
+    replaces a file that the script has read."""
+    import gcxgc
+    from gcxgc.io.files import writing
+
+    if isinstance(value, Typed | list):
+        _check_extension(Kind.RULE, path.name)
+        rules = value if isinstance(value, list) else [value]
+        if not all(isinstance(rule, Typed) for rule in rules):
+            raise Fault("a list of numbers cannot be saved", "`print` it")
+        with writing(path) as temporary:
+            temporary.write_text(definitions(rules), encoding="utf-8")
+    else:
+        needs_blobs = path.suffix.lower() in EXTENSIONS[Kind.RUN][1:]
+        gcxgc.save(context.with_blobs(value) if needs_blobs else value, path)
+    context.say("note", f"saved {path}")
+    return value
+
+
+@verb(takes("value", Kind.UNKNOWN), gives=same, writes=True, uses_data=False, example="run |> count |> print")
+def print_(context: Context, value: Any) -> Any:
+    """Writes to standard output. A number stands alone on its line. A table is drawn on a terminal, and is CSV
+    at full precision otherwise."""
+    write_value(value, context.stream)
+    return value

@@ -1,0 +1,45 @@
+"""A script's rule, as the function of a run that gcxgc takes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import NDArray
+
+from clic.compiler.render import render
+from clic.compiler.rule import Rule, build_rule
+from clic.compiler.typed import Named, Typed
+from clic.source import Span
+from clic.verbs.context import Context
+
+
+@dataclass(frozen=True)
+class ScriptRule:
+    tree: Typed
+    mode: str
+    span: Span
+    context: Context
+
+    @property
+    def name(self) -> str:
+        return self.tree.name if isinstance(self.tree, Named) else render(self.tree)
+
+    @property
+    def label(self) -> str:
+        return (self.tree.label if isinstance(self.tree, Named) else None) or self.name
+
+    @cached_property
+    def compiled(self) -> Rule:
+        return build_rule(self.tree, self.mode, self.span)
+
+    def __call__(self, data: Any) -> NDArray[Any]:
+        """The values for a run or a table. What the data gives reason to doubt is reported."""
+        import pandas as pd
+
+        from gcxgc.objects import RowObjects
+
+        objects = self.compiled._objects(RowObjects(data) if isinstance(data, pd.DataFrame) else data)
+        values = self.compiled._values(objects)
+        for doubt in self.compiled._doubts(objects):
+            self.context.listener(doubt)
+        return values

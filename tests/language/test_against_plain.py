@@ -1,0 +1,117 @@
+"""Generated code, optimized or not, equals the plain interpreter to the last bit."""
+
+import functools
+
+import numpy as np
+import plain
+import pytest
+from helpers import write_andi
+from hypothesis import given
+from hypothesis import strategies as st
+
+import clic
+import gcxgc
+from clic.compiler.render import render
+from clic.compiler.rule import build_rule
+from clic.runtime import ions
+from gcxgc.blobs.detect import measured
+
+MZ = [1, 43, 50, 55, 57, 59, 71, 91]
+SHAPE = (10, 8)
+
+
+@pytest.fixture(scope="module", params=["single", "double"])
+def world(request, tmp_path_factory):
+    """A run with ties, zeros, negative ions, empty scans and a partial last modulation; and its objects."""
+    rng = np.random.default_rng(1)
+    odd = [0.1, 7.3, 1e-3] if request.param == "double" else [0.5, 7.25, 64.0]
+    pool = [0.0, -20.0, 1.0, 70.0, 70.0, 150.0, 1000.0, 1000.0, *odd]
+    scans = [
+        {int(mz): float(rng.choice(pool)) for mz in rng.choice(MZ, rng.integers(0, 8), replace=False)}
+        for _ in range(77)
+    ]
+    path = tmp_path_factory.mktemp("world") / "run.cdf"
+    run = gcxgc.load(
+        write_andi(path, 60 + 0.5 * np.arange(77), [sorted(s.items()) for s in scans]), modulation=4
+    )
+    pixels = [plain.Thing(scan, (60 + 4 * (i // 8)) / 60, 0.5 * (i % 8)) for i, scan in enumerate(scans)]
+    labels = np.where(np.arange(80) < 75, np.arange(80) // 3 + 1, 0)
+    objects = {"pixel": pixels, "blob-peak": [], "blob-integration": []}
+    for blob in range(25):
+        members = pixels[3 * blob : 3 * blob + 3]
+        totals = [plain.value(("Intensity", 0), member) for member in members]
+        apex = members[totals.index(max(totals))]
+        summed = {mz: plain.added(member.spectrum.get(mz, 0) for member in members) for mz in MZ}
+        objects["blob-peak"].append(plain.Thing(apex.spectrum, apex.rt1, apex.rt2, plain.added(totals)))
+        objects["blob-integration"].append(plain.Thing(summed, apex.rt1, apex.rt2, plain.added(totals)))
+    return measured(run, labels.reshape(SHAPE)), objects
+
+
+RANGES = st.sampled_from(
+    [("..", 50, None), ("..", None, 56), ("..", 55, 71), ("..", 57, 57), ("..", 200, 300)]
+)
+CHANNELS = st.sampled_from([*MZ, 999]) | RANGES
+NUMBERS = st.sampled_from([0, 1, 2, 3, 0.5, 2.5, 7, 15, 57, 70, 100, 1e308])
+COMPARE = st.sampled_from(list(plain.COMPARISONS))
+RANK_TESTS = st.tuples(COMPARE, st.tuples(st.just("Ordinal"), CHANNELS), st.sampled_from([1, 2, 2.5, 3, 4]))
+
+
+@functools.cache
+def expressions(blobs):
+    leaves = st.one_of(
+        NUMBERS,
+        RANK_TESTS,
+        RANK_TESTS.map(lambda test: (test[0], test[2], test[1])),
+        st.tuples(st.sampled_from(["Intensity", "Percent", "Relative"]), CHANNELS | st.just(0)),
+        st.tuples(st.just("Ordinal"), CHANNELS),
+        st.sampled_from(
+            [("Retention", 1), ("Retention", 2), ("BasePeak",), ("MassRank", 2), ("MassRank", 5)]
+        ),
+        *([st.just(("Volume",))] if blobs else []),
+    )
+
+    def branches(inner):
+        return st.one_of(
+            st.tuples(st.sampled_from("&|"), inner, inner),
+            st.tuples(st.sampled_from(list(plain.LEVELS)), inner, inner),
+            st.tuples(
+                st.sampled_from(["!", "not", "negative", "Abs", "Round", "Sqrt", "Log10", "HighestMass"]),
+                inner,
+            ),
+            st.tuples(st.sampled_from(["Min", "Max"]), inner, inner),
+            st.tuples(st.just("If"), inner, inner, inner),
+            st.tuples(st.just("Masses"), RANGES, inner),
+            st.tuples(
+                st.sampled_from(["Intensity", "Relative", "Ordinal"]), st.tuples(st.just("computed"), inner)
+            ),
+            inner.map(lambda x: ("MassRank", ("+", x, ("Retention", 2)))),
+            inner.map(lambda x: ("Intensity", ("computed", ("+", ("BasePeak",), x)))),
+            # One part twice, under different conditions: the hard case for sharing.
+            st.builds(lambda a, b, c: ("|", ("&", a, c), ("&", b, ("|", ("!", a), c))), inner, inner, inner),
+        )
+
+    return st.recursive(leaves, branches, max_leaves=12)
+
+
+def agree(expression, mode, world):
+    run, objects = world
+    expected = [plain.value(expression, thing) for thing in objects[mode]]
+    expected += [np.nan] * 3 * (mode == "pixel")
+    rule = clic.compile(plain.text(expression), mode=mode)
+    unoptimized = build_rule(rule._tree, mode, rule._tree.span, optimize=False)
+    for each in (rule, unoptimized, clic.compile(render(rule._tree), mode=mode)):
+        np.testing.assert_array_equal(each.evaluate(run).ravel(), expected, err_msg=rule.text)
+    assert rule.matches(run).ravel().tolist() == [plain.true(x) for x in expected]
+
+
+@pytest.mark.parametrize("mode", ["pixel", "blob-peak", "blob-integration"])
+@given(data=st.data())
+def test_any_expression(world, mode, data):
+    agree(data.draw(expressions(mode != "pixel")), mode, world)
+
+
+@given(tests=st.lists(RANK_TESTS, min_size=2, max_size=4))
+def test_limits_on_several_ranks_in_small_blocks(world, tests):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ions, "_BLOCK_IONS", 16)
+        agree(functools.reduce(lambda a, b: ("&", a, b), tests), "pixel", world)
