@@ -46,7 +46,11 @@ class Fit:
     def typical_error(self) -> Floats:
         """As the RMSE, but a few wrong anchors do not inflate it. Zero if it is not known."""
         known = np.abs(self.errors[~np.isnan(self.errors[:, 0])])
-        return 1.4826 * np.median(known, axis=0) if len(known) else np.zeros(2)
+        if not len(known):
+            return np.zeros(2)
+        # Times come in whole modulations, so the median error is often 0.
+        usual = known <= 4 * np.quantile(known, 0.75, axis=0)
+        return np.asarray(np.sqrt((known**2 * usual).sum(axis=0) / usual.sum(axis=0)))
 
     def summary(self) -> str:
         text = f"model {self.model}"

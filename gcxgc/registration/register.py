@@ -30,7 +30,7 @@ def register(
     `trim` is the share of the anchors, those that fit worst, which the second fit leaves out
     (Hollingsworth et al. 2006, section 2.1): 0.25 by default, but 0 for a table of anchors. Matched
     peaks lie within `tolerance1` minutes and `tolerance2` seconds: by default two modulations and
-    5 % of the period, or three times the fit's typical error if that is more.
+    5 % of the period, or four times the fit's typical error if that is more.
     """
     model = choice("model", model, ("auto", *MODELS))
     trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else 0.25) if trim is None else trim)
@@ -40,7 +40,7 @@ def register(
     )
 
     period_s = 60 * frame.pixel[0]
-    tolerance = np.maximum([2 * period_s / 60, 0.05 * period_s], 3 * fitted.typical_error)
+    tolerance = np.maximum([2 * period_s / 60, 0.05 * period_s], 4 * fitted.typical_error)
     for axis, given in enumerate((tolerance1, tolerance2)):
         if given is not None:
             tolerance[axis] = positive(f"tolerance{axis + 1}", given)

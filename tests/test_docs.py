@@ -1,0 +1,68 @@
+"""The examples of the README, of docs/ and of examples/ run."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, command
+
+import clic
+from clic.compiler.declarations import Verb
+from clic.manual import reference
+from clic.verbs import BUILTINS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(text):
+    return re.findall(r"^```(clic|python|console)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_examples_of_a_page(page, demo):
+    namespace = {}
+    for language, code in blocks(page.read_text("utf-8")):
+        if language == "python":
+            exec(code, namespace)
+        elif language == "clic":
+            session = clic.Session()
+            session.run(code)
+            assert [each for each in session.diagnostics if each.severity == "warning"] == []
+        else:
+            for line in code.splitlines():
+                outcome = command(*shlex.split(line)[1:])
+                assert outcome.status == 0, outcome.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "reference.md").read_text("utf-8") == reference()
+
+
+def test_the_example_of_each_declaration(demo):
+    session = clic.Session()
+    session.run(blocks(reference())[0][1])
+    for declaration in BUILTINS.calls.values():
+        assert declaration.name in declaration.example
+        if isinstance(declaration, Verb):
+            session.run(f"let result = {declaration.example}")
+        else:
+            assert session.compile(declaration.example).evaluate(session["run"]).shape == (
+                len(session["run"].blobs),
+            )
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.clic")), ids=lambda script: script.name)
+def test_example_scripts(script, demo):
+    outcome = command("run", shutil.copy(script, "."))
+    assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
+    assert list(Path("out").iterdir())
