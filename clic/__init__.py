@@ -6,13 +6,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from clic.compiler.rule import Rule
     from clic.diagnostics import CompileError, Diagnostic, Error, RunError
+    from clic.runtime.objects import DataSource
+    from clic.runtime.sources import arrays, spectra
     from clic.script.session import Session, compile, run_script
 
-__all__ = ["CompileError", "Diagnostic", "Error", "Rule", "RunError", "Session", "compile", "run_script"]
+__all__ = [
+    "CompileError",
+    "DataSource",
+    "Diagnostic",
+    "Error",
+    "Rule",
+    "RunError",
+    "Session",
+    "arrays",
+    "compile",
+    "run_script",
+    "spectra",
+]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `clic --help` waits for neither numpy nor the grammar.
-_MODULES = ("clic.diagnostics", "clic.script.session")
+_MODULES = ("clic.diagnostics", "clic.runtime.objects", "clic.runtime.sources", "clic.script.session")
 
 
 def __getattr__(name: str) -> Any:
@@ -25,3 +39,10 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted([*__all__, "__version__"])
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext clic` calls."""
+    from clic.notebook import CellMagic
+
+    shell.register_magic_function(CellMagic(shell.user_ns).run, "cell", "clic")

@@ -73,6 +73,10 @@ class Error(Exception):
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of the compiler's call stack."""
+        return str(self).splitlines()
+
 
 class CompileError(Error):
     """The text is wrong, and nothing of it has run."""

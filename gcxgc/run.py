@@ -110,6 +110,11 @@ class Run:
             raise MissingData(f"{purpose} needs blobs: apply baseline and detect to {self.name} first")
         return self._blobs
 
+    def _repr_html_(self) -> str:
+        from gcxgc.plots.notebook import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         parts = []
         if grid := self._grid:

@@ -8,14 +8,14 @@ from typing import Annotated
 import typer
 
 import clic
-from clic.cli import comparing, expressions, scripts
-from clic.cli.messages import show
+from clic.cli import comparing, expressions, libraries, scripts
 from clic.diagnostics import Error, Fault
+from clic.terminal import show_error
 
 app = typer.Typer(
-    help="CLIC: rules and scripts for two-dimensional gas chromatography.",
+    help="CLIC: rules and scripts for two-dimensional gas chromatography.\n\n"
+    "`clic` or `clic FILE` starts the REPL, or runs the script on standard input if that is no terminal.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -24,11 +24,13 @@ app = typer.Typer(
 # An expression may start with a minus sign.
 _TAKES_EXPRESSION = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
-for _command in (comparing.demo, scripts.run, scripts.check, expressions.info):
+for _command in (comparing.demo, scripts.run, scripts.check, scripts.fmt, expressions.info):
     app.command()(_command)
 for _command in (expressions.explain, expressions.eval_, expressions.select):
     app.command(_command.__name__.rstrip("_"), context_settings=_TAKES_EXPRESSION)(_command)
 app.command()(comparing.compare)
+app.command(hidden=True)(scripts.repl)
+app.add_typer(libraries.app, name="lib")
 
 
 def _version(asked: bool) -> None:
@@ -46,6 +48,17 @@ def _options(
     """Typer needs a callback for the options that stand before a command."""
 
 
+def _with_command(arguments: list[str]) -> list[str]:
+    """`clic` and `clic FILE` start the REPL. A bare word that is no file is taken for a mistyped command."""
+    first = arguments[0] if arguments else "."
+    commands = {each.name or getattr(each.callback, "__name__", "") for each in app.registered_commands}
+    if first in (*commands, "lib", "-h", "--help", "--version") or (
+        first.isalpha() and not os.path.exists(first)
+    ):
+        return arguments
+    return ["repl", *arguments]
+
+
 def main() -> None:
     # Windows gives a pipe or a file its legacy code page, which lacks most of a chemist's letters.
     for stream in (sys.stdout, sys.stderr):
@@ -53,16 +66,15 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         try:
-            app(prog_name="clic")
+            app(_with_command(sys.argv[1:]), prog_name="clic")
         finally:
             sys.stdout.flush()
     except (Error, Fault) as error:
-        for diagnostic in error.diagnostics if isinstance(error, Error) else [error.at(None)]:
-            show(diagnostic)
+        show_error(error)
         sys.exit(1)
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        show(Fault(str(error)).at(None))
+        show_error(Fault(str(error)))
         sys.exit(1)

@@ -1,16 +1,15 @@
 """Commands that write a script and run it."""
 
-import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clic.cli.messages import talking_session
 from clic.cli.options import LoadOptions, with_load_options
 from clic.diagnostics import Fault
 from clic.source import Source
+from clic.terminal import talking_session
 
 
 class Model(StrEnum):
@@ -62,14 +61,16 @@ def compare(
 ) -> None:
     """Compare two runs: a table, a picture, and the script that makes them again."""
     from clic.compiler.render import literal
-    from clic.script.interpreter import data_faults
+    from clic.script.files import path_from, write_source
+    from clic.syntax.formatter import formatted
     from clic.verbs.context import locate
-    from gcxgc.io.files import writing
 
     folder = out.resolve()
     files = {"analyzed": analyzed, "reference": reference} | ({"anchors": anchors} if anchors else {})
     files = {name: locate(str(path), None).absolute() for name, path in files.items()}
-    params = "".join(f"param {name} = path({literal(_from(folder, path))})\n" for name, path in files.items())
+    params = "".join(
+        f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
+    )
     load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
     register = f"model: {literal(model.value)}" + (", anchors: read(anchors)" if anchors else "")
     normalize = f"(standards: {literal(standard)})" if standard else ""
@@ -80,6 +81,7 @@ def compare(
         f"    |> normalize{normalize}\n"
     )
     script = out / "compare.clic"
+    text = formatted(Source(str(script), text))
     session = talking_session()
     # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
     session._run(Source(str(script), text, folder), files)
@@ -93,14 +95,6 @@ def compare(
         session._context.output_path(name)
     saves = "\n" + "".join(f'pair |> {verbs} |> save("{name}")\n' for name, verbs in outputs.items())
     session._run(Source(str(script), "\n" * text.count("\n") + saves, out))
-    with data_faults(session._context), writing(script) as temporary:
-        temporary.write_text(text + saves, encoding="utf-8")
+    write_source(script, text + saves)
     session._context.span = None
     session._context.say("note", f"saved {script}")
-
-
-def _from(folder: Path, path: Path) -> str:
-    """Relative where the two have a folder in common, so that a project can move as a whole."""
-    path = path.parent.resolve() / path.name
-    together = len(path.parts) > 1 and path.parts[:2] == folder.parts[:2]
-    return Path(os.path.relpath(path, folder) if together else path).as_posix()

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from clic.cli.messages import show, talking_session
 from clic.cli.options import (
     Expression,
     JsonOption,
@@ -17,6 +16,7 @@ from clic.cli.options import (
     UseOption,
     with_load_options,
 )
+from clic.terminal import show, talking_session
 
 if TYPE_CHECKING:
     from clic import Rule, Session

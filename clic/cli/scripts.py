@@ -1,14 +1,15 @@
 """Commands on scripts."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clic.cli.messages import show, talking_session
-from clic.cli.options import JsonOption
-from clic.diagnostics import Diagnostic, Error
+from clic.cli.options import JsonOption, LoadOptions, with_load_options
+from clic.diagnostics import Diagnostic, Error, Fault
+from clic.terminal import show, show_error, talking_session
 
 
 def run(
@@ -51,3 +52,39 @@ def check(
             show(diagnostic)
     if any(diagnostic.severity == "error" for diagnostic in found):
         raise typer.Exit(1)
+
+
+def fmt(
+    scripts: Annotated[list[Path], typer.Argument(metavar="SCRIPT...")],
+    check: Annotated[
+        bool, typer.Option("--check", help="Change nothing; exit with 1 if a file would change.")
+    ] = False,
+) -> None:
+    """Lay scripts out in the one standard way."""
+    from clic.script.files import read_source, write_source
+    from clic.syntax.formatter import formatted
+
+    failed = False
+    for script in scripts:
+        try:
+            source = read_source(script)
+            if (text := formatted(source)) != source.text:
+                if not check:
+                    write_source(script, text)
+                show(Diagnostic("note", f"{'would format' if check else 'formatted'} {script}"))
+                failed |= check
+        except (Error, Fault) as error:
+            show_error(error)
+            failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+@with_load_options
+def repl(file: Annotated[Path | None, typer.Argument()] = None, *, loading: LoadOptions) -> None:
+    """Start the REPL, with the file loaded."""
+    from clic.repl import start
+
+    if loading and file is None:
+        raise typer.BadParameter("the options of load need a FILE")
+    start(file, loading, interactive=sys.stdin.isatty())

@@ -72,7 +72,7 @@ class Function(Declaration):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Verb(Declaration):
     run: Callable[..., Any]
-    """Takes a Context, the arguments in order, and the options that were given by name."""
+    """Takes a Context, and by name the arguments that were given."""
     mode: str = "blob-peak"
     """In which its rules are evaluated, unless it has a `mode:`."""
     writes: bool = False

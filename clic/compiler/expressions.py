@@ -53,7 +53,7 @@ class ExpressionChecker:
             case tree.Truth():
                 return constant(NUMBER, node.span, float(node.value))
             case tree.Text():
-                return constant(TEXT, node.span, Written.of(node.value, node.span.source.folder))
+                return constant(TEXT, node.span, Written.of(node.value, node.span))
             case tree.Group():
                 inner: Typed = yield self._walk(node.inner, scope)
                 return inner

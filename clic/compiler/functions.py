@@ -51,7 +51,7 @@ def _inside(site: Site, corners: Term) -> Term:
 
 
 def _path(text: str) -> Written:
-    return Written.of(text, getattr(text, "folder", None), is_path=True)
+    return Written.of(text, getattr(text, "origin", None), is_path=True)
 
 
 def _blob_field(name: str, field: str, gives: Type, doc: str, example: str, *spellings: str) -> Function:

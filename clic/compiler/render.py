@@ -9,6 +9,7 @@ from clic.compiler import typed
 from clic.compiler.fold import fold
 from clic.compiler.typed import Typed
 from clic.compiler.values import Interval, Time
+from clic.syntax.formatter import quoted
 from clic.trampoline import Walk, each, finish
 
 _SPELLED = {"same": "=", "differ": "!=", "join": "+"}
@@ -23,7 +24,7 @@ def number_text(value: float) -> str:
 def literal(value: Any) -> str:
     match value:
         case str():
-            return '"' + value.replace('"', '""') + '"'
+            return quoted(value)
         case Time():
             return f"{number_text(value.value)} {value.unit}"
         case Interval():

@@ -69,6 +69,10 @@ class Rule:
         try:
             with np.errstate(all="ignore"):
                 return np.broadcast_to(self._function(objects), objects.count).reshape(objects.shape)
+        except Fault as fault:
+            raise RunError(
+                [replace(self._place, message=fault.message, hint=fault.hint)]
+            ) from fault.__cause__
         except LookupError as error:
             if isinstance(error, IndexError | KeyError):
                 raise

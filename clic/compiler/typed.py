@@ -211,6 +211,15 @@ def unnamed(node: Typed) -> Typed:
     return node
 
 
+def is_condition(node: Typed) -> bool:
+    """Whether it says yes or no of each object, and does not measure it."""
+    while isinstance(node, Apply) and node.function.name == "Masses":
+        node = node.args[1]
+    if isinstance(node, Operation):
+        return node.symbols[0] not in (*ARITHMETIC, "join")
+    return isinstance(node, Named) or (isinstance(node, Apply) and node.function.bounds == (0, 1))
+
+
 def channel_range(value: Any) -> tuple[float, float]:
     """The channels that a known number or range stands for. It is empty if the low end is the higher."""
     low, high = (value.low, value.high) if isinstance(value, Interval) else (value, value)

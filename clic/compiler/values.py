@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from clic.diagnostics import Fault
+from clic.source import Span
 
 _MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000}
 
@@ -49,17 +50,22 @@ class Interval:
 class Written(str):
     """Text that knows where it was written, since a relative path is read from there."""
 
-    folder: Path | None = None
+    origin: Span | None = None
+    """The literal that it starts with; None for text from the command line or from the host."""
     is_path = False
 
     @classmethod
-    def of(cls, text: str, folder: Path | None, is_path: bool = False) -> "Written":
+    def of(cls, text: str, origin: Span | None, is_path: bool = False) -> "Written":
         written = cls(text)
-        written.folder, written.is_path = folder, is_path
+        written.origin, written.is_path = origin, is_path
         return written
 
+    @property
+    def folder(self) -> Path | None:
+        return self.origin.source.folder if self.origin else None
+
     def __add__(self, other: str) -> "Written":
-        return Written.of(str(self) + str(other), self.folder, self.is_path)
+        return Written.of(str(self) + str(other), self.origin, self.is_path)
 
 
 def polygon(corners: list[Any]) -> Any:

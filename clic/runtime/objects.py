@@ -15,7 +15,7 @@ from clic.runtime.spectra import Spectra
 MODES = ("pixel", "blob-peak", "blob-integration")
 
 
-class Source(Protocol):
+class DataSource(Protocol):
     """Objects that a rule can be evaluated over. A method raises LookupError, with the reason, for what
     the data does not have.
 
@@ -40,7 +40,7 @@ class Source(Protocol):
 class Objects:
     """One evaluation's view of a source. It asks the source for each thing once."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataSource) -> None:
         self.source = source
         self.shape = tuple(source.shape)
         self.count = math.prod(self.shape)

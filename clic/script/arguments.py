@@ -16,23 +16,18 @@ from clic.verbs.context import Context
 from clic.verbs.rules import ScriptRule
 
 
-def prepare(call: Invocation, args: list[Typed], context: Context) -> tuple[list[Any], dict[str, Any]]:
-    """The positional arguments and the options, from the call's closed arguments."""
+def prepare(call: Invocation, args: list[Typed], context: Context) -> dict[str, Any]:
+    """The values by name, from the call's closed arguments."""
     parameters = {parameter.name: parameter for parameter in call.verb.parameters}
-    positional: list[Any] = []
-    options: dict[str, Any] = {}
+    values: dict[str, Any] = {}
     # The mode comes first, since the rules are compiled for it.
     given = sorted(zip(call.names, args, call.spans, strict=True), key=lambda each: each[0] != "mode")
     for name, arg, span in given:
         try:
-            value = _plain(parameters[name], arg, span, options.get("mode", call.verb.mode), context)
+            values[name] = _plain(parameters[name], arg, span, values.get("mode", call.verb.mode), context)
         except Fault as fault:
             raise Fault(fault.message, fault.hint, fault.span or span) from None
-        if parameters[name].option:
-            options[name] = value
-        else:
-            positional.append(value)
-    return positional, options
+    return values
 
 
 def _plain(parameter: Parameter, arg: Typed, span: Span, mode: str, context: Context) -> Any:

@@ -1,5 +1,6 @@
 """Finding and reading scripts and libraries."""
 
+import codecs
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,10 +32,41 @@ def read_source(path: Path) -> Source:
     return Source.of(text, str(path), path.absolute().parent)
 
 
+def write_source(path: Path, text: str) -> None:
+    """Write atomically, in UTF-8. A file that is replaced keeps its line ends and its byte-order mark."""
+    from gcxgc.errors import DataError
+    from gcxgc.io.files import writing
+
+    old = path.read_bytes() if path.is_file() else b""
+    encoding = "utf-8-sig" if old.startswith(codecs.BOM_UTF8) else "utf-8"
+    try:
+        with writing(path) as temporary:
+            temporary.write_text(text, encoding, newline="\r\n" if "\r\n" in decode(old) else "\n")
+    except DataError as error:
+        raise Fault(str(error)) from None
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """How a script in the folder writes the path: relative where the two have a folder in common, so that
+    a project can move as a whole."""
+    folder, path = folder.resolve(), path.parent.resolve() / path.name
+    together = len(path.parts) > 1 and path.parts[:2] == folder.parts[:2]
+    return Path(os.path.relpath(path, folder) if together else path).as_posix()
+
+
+def home() -> Path:
+    """The user's own libraries, and the history of the REPL."""
+    if chosen := os.environ.get("CLIC_HOME"):
+        return Path(chosen).expanduser()
+    from platformdirs import user_data_path
+
+    return user_data_path("gcxgc-clic", appauthor=False, roaming=True)
+
+
 def search_path(folder: Path | None) -> list[Path]:
     """Where `use name` looks, in order."""
     listed = [Path(entry) for entry in os.environ.get("CLIC_PATH", "").split(os.pathsep) if entry]
-    return [folder or Path(), *listed, BUILT_IN]
+    return [folder or Path(), *listed, home(), BUILT_IN]
 
 
 @dataclass(frozen=True)

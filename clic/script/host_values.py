@@ -23,6 +23,18 @@ _CLASSES = {
 }
 
 
+def kind_of_class(cls: Any) -> Kind | None:
+    for (module, name), kind in _CLASSES.items():
+        # Nothing can be of a class whose module nobody has imported.
+        if (
+            module in sys.modules
+            and isinstance(cls, type)
+            and issubclass(cls, getattr(sys.modules[module], name))
+        ):
+            return kind
+    return None
+
+
 def to_typed(value: Any, span: Span) -> Typed:
     """A closed tree for a value of the host, or for one that a verb gave."""
     match value:
@@ -30,6 +42,10 @@ def to_typed(value: Any, span: Span) -> Typed:
             return value
         case Rule() if value._tree:
             return value._tree
+        case Rule():
+            raise TypeError(
+                "an unpickled rule can be evaluated, but not put into a session: compile its text again"
+            )
         case Time():
             return constant(Type(Kind.TIME, value.unit), span, value.value)
         case Real() | np.bool_():
@@ -42,10 +58,8 @@ def to_typed(value: Any, span: Span) -> Typed:
             return constant(Type(Kind.RANGE), span, value)
         case list() | tuple():
             return list_of(tuple(to_typed(item, span) for item in value), span)
-    for (module, name), kind in _CLASSES.items():
-        # A value cannot be of a class whose module nobody has imported.
-        if module in sys.modules and isinstance(value, getattr(sys.modules[module], name)):
-            return constant(Type(kind), span, value.copy() if kind is Kind.TABLE else value)
+    if kind := kind_of_class(type(value)):
+        return constant(Type(kind), span, value.copy() if kind is Kind.TABLE else value)
     raise TypeError(
         f"a session holds numbers, text, paths, lists, rules, tables and gcxgc's values, not this {type(value).__name__}"
     )

@@ -35,13 +35,22 @@ def data_faults(context: Context) -> Iterator[None]:
         ) from None
 
 
+@dataclass(frozen=True)
+class Result:
+    """The value of a statement that is an expression."""
+
+    value: Typed
+    was_written: bool
+    """Whether the statement ended in a verb such as `print`, and so needs no showing."""
+
+
 @dataclass
 class Interpreter:
     context: Context
     scope: Scope
     """Takes the definitions as they succeed."""
 
-    def run(self, program: Iterable[steps.Step]) -> Typed | None:
+    def run(self, program: Iterable[steps.Step]) -> Result | None:
         """Gives the closed value of the last statement, if that is an expression."""
         result = None
         for step in program:
@@ -51,10 +60,13 @@ class Interpreter:
                 raise RunError([_placed(fault, step.span).at(step.span)]) from fault.__cause__
         return result
 
-    def _step(self, step: steps.Step) -> Typed | None:
+    def _step(self, step: steps.Step) -> Result | None:
         match step:
             case steps.Evaluate():
-                return self.close(step.value)
+                return Result(
+                    self.close(step.value),
+                    isinstance(step.value, typed.Invocation) and step.value.verb.writes,
+                )
             case steps.Assign():
                 step.variable.cell.content = self.close(step.value)
             case steps.Define(meaning=Closure() as closure):
@@ -111,17 +123,18 @@ class Interpreter:
 
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
-        positional, options = prepare(call, args, self.context)
+        values = prepare(call, args, self.context)
         if call.verb.uses_data:
-            with data_faults(self.context):
-                result = call.verb.run(self.context, *positional, **options)
+            with self.context.progress(call.verb.name), data_faults(self.context):
+                result = call.verb.run(self.context, **values)
         else:
-            result = call.verb.run(self.context, *positional, **options)
+            result = call.verb.run(self.context, **values)
         if call.verb.writes and args:
             return args[0]
-        if call.type.kind is Kind.NUMBER and not call.type.varies:
-            return constant(call.type, call.span, float(result))
-        return to_typed(result, call.span)
+        value = to_typed(result, call.span)
+        if value.type.kind is not call.type.kind:
+            raise Fault(f"`{call.verb.name}` is declared to give {call.type}, and gave {value.type}")
+        return constant(call.type, call.span, value.value) if call.type.unit else value
 
 
 def _rebuilt(node: Typed, args: list[Typed]) -> Typed:

@@ -33,7 +33,7 @@ class Params:
         given, kind, span = self.values[name], default.type.kind, definition.span
         if kind is Kind.TEXT and isinstance(given, str):
             is_path = getattr(default.value, "is_path", False)
-            return constant(TEXT, span, Written.of(given, None if is_path else span.source.folder, is_path))
+            return constant(TEXT, span, Written.of(given, None if is_path else span, is_path))
         try:
             value = self._parsed(given, name) if isinstance(given, str) else to_typed(given, span)
         except TypeError:

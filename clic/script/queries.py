@@ -21,7 +21,7 @@ from gcxgc.tables import pixel_table
 
 
 def open_run(session: Session, path: Path, options: Mapping[str, Any]) -> gcxgc.Run:
-    with data_faults(session._context):
+    with session._context.progress("load"), data_faults(session._context):
         return gcxgc.load(session._context.input_path(str(path)), **options)
 
 
@@ -36,7 +36,7 @@ def describe(session: Session, path: Path, options: Mapping[str, Any]) -> dict[s
 
 
 def _applied(session: Session, rule: Rule, run: gcxgc.Run, as_truth: bool) -> tuple[gcxgc.Run, NDArray[Any]]:
-    with data_faults(session._context):
+    with session._context.progress("detect"), data_faults(session._context):
         run = session._context.detected(run, rule.mode)
     objects = rule._objects(run)
     values = rule._matches(objects) if as_truth else rule._values(objects)
@@ -95,3 +95,8 @@ class Selection:
 
 def selection(session: Session, rule: Rule, run: gcxgc.Run) -> Selection:
     return Selection(session._context, *_applied(session, rule, run, as_truth=True))
+
+
+def value_image(session: Session, rule: Rule, run: gcxgc.Run) -> gcxgc.Run:
+    with data_faults(session._context):
+        return gcxgc.image(run, rule.evaluate)

@@ -15,8 +15,9 @@ from clic.compiler.types import Kind
 from clic.diagnostics import CompileError, Diagnostic, Fault, did_you_mean, either
 from clic.runtime.objects import MODES
 from clic.script.files import LibraryFiles, read_source
+from clic.script.host_calls import host_function, host_verb
 from clic.script.host_values import to_python, to_typed
-from clic.script.interpreter import Interpreter
+from clic.script.interpreter import Interpreter, Result
 from clic.script.params import Params
 from clic.source import Source, Span
 from clic.syntax import tree
@@ -72,9 +73,25 @@ class Session:
             checker.report.fault(fault, last.span)
         checker.report.raise_errors()
         self._said.clear()
-        value = Interpreter(self._context, self._scope.child()).run(program)
-        assert value is not None
-        return build_rule(value, spelled, last.span, tuple(checker.report.diagnostics))
+        self._context.folder = None
+        result = Interpreter(self._context, self._scope.child()).run(program)
+        assert result is not None
+        return build_rule(result.value, spelled, last.span, tuple(checker.report.diagnostics))
+
+    def define_function(self, name: str, function: Callable[..., Any]) -> None:
+        """Add a function for expressions. It gets numpy arrays, or single values, and works element by element.
+
+        Its parameters and its result are numbers, unless they are annotated `str`.
+        """
+        self._scope.calls[_checked(name)] = host_function(name, function)
+
+    def define_verb(self, name: str, function: Callable[..., Any]) -> None:
+        """Add a verb. Annotations give the types, and keyword-only parameters are its options.
+
+        A verb that returns None is called for its effect: it may end a statement, and passes its first
+        argument on.
+        """
+        self._scope.calls[_checked(name)] = host_verb(name, function)
 
     def __getitem__(self, name: str) -> Any:
         if (value := self._value(name)) is None:
@@ -82,9 +99,7 @@ class Session:
         return to_python(self._interpreter.close(value).boxed)
 
     def __setitem__(self, name: str, value: Any) -> None:
-        if not is_name(name):
-            raise ValueError(f"{name!r} is not a name that a script can write")
-        self._scope.values[name] = to_typed(value, Span(Source("<host>", name), 0, len(name)))
+        self._scope.values[_checked(name)] = to_typed(value, Span(Source("<host>", name), 0, len(name)))
 
     def __contains__(self, name: str) -> bool:
         return self._value(name) is not None
@@ -106,11 +121,11 @@ class Session:
         return ScriptChecker(BUILTINS, LibraryFiles(self._context), interactive=interactive)
 
     def _check(
-        self, source: Source, params: Mapping[str, Any] | None = None, interactive: bool = False
+        self, text: Source | tree.Script, params: Mapping[str, Any] | None = None, interactive: bool = False
     ) -> list[Step]:
         checker, scope = self._checker(interactive), self._scope.child()
         checker.override = overrides = Params(params or {}, scope, checker.report)
-        program = checker.check(checker.parse(source), scope)
+        program = checker.check(checker.parse(text) if isinstance(text, Source) else text, scope)
         overrides.report_unused()
         checker.report.raise_errors()
         self._said.clear()
@@ -119,10 +134,10 @@ class Session:
         return program
 
     def _run(
-        self, source: Source, params: Mapping[str, Any] | None = None, interactive: bool = False
-    ) -> Typed | None:
-        program = self._check(source, params, interactive)
-        self._context.folder = source.folder
+        self, text: Source | tree.Script, params: Mapping[str, Any] | None = None, interactive: bool = False
+    ) -> Result | None:
+        program = self._check(text, params, interactive)
+        self._context.folder = (text if isinstance(text, Source) else text.span.source).folder
         return self._interpreter.run(program)
 
     def _use(self, libraries: Iterable[str | os.PathLike[str]]) -> None:
@@ -143,6 +158,12 @@ class Session:
             raise CompileError([fault.at(None)]) from None
         self._context.protect(Path(path))
         return source
+
+
+def _checked(name: str) -> str:
+    if not is_name(name):
+        raise ValueError(f"{name!r} is not a name that a script can write")
+    return name
 
 
 def compile(text: str, mode: str = "blob-peak", use: Iterable[str | os.PathLike[str]] = ()) -> Rule:

@@ -1,13 +1,14 @@
 """What a verb can ask of the session that runs it."""
 
 import os
-import sys
 import weakref
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
 
+from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
 from clic.source import Span
 
@@ -31,15 +32,15 @@ class Context:
     may_use_files: bool = True
     folder: Path | None = None
     """Where relative paths are written to; None for the current folder."""
-    output: TextIO | None = None
     span: Span | None = None
     """The call that is running."""
+    progress: Callable[[str], AbstractContextManager[object]] = nullcontext
+    """Is entered with a verb's name while that works."""
+    on_load: Callable[["Run", Path, dict[str, Any]], None] = lambda run, path, options: None
+    path_literals: set[Span] = field(default_factory=set)
+    """The texts that turned out to be paths, and have to change if their script moves."""
     _read: set[str] = field(default_factory=set)
     _detected: "weakref.WeakKeyDictionary[Run, Run]" = field(default_factory=weakref.WeakKeyDictionary)
-
-    @property
-    def stream(self) -> TextIO:
-        return self.output or sys.stdout
 
     def say(self, severity: Severity, message: str) -> None:
         self.listener(diagnose(severity, message, self.span))
@@ -50,9 +51,17 @@ class Context:
                 "this session can neither read nor write files", "use the values that its host provides"
             )
 
-    def input_path(self, text: str) -> Path:
+    def input_folder(self, text: str) -> Path | None:
+        """Where a relative path is read from."""
         self.require_files()
-        path = locate(text, getattr(text, "folder", self.folder))
+        if not isinstance(text, Written):
+            return self.folder
+        if text.origin:
+            self.path_literals.add(text.origin)
+        return text.folder
+
+    def input_path(self, text: str) -> Path:
+        path = locate(text, self.input_folder(text))
         self.protect(path)
         return path
 

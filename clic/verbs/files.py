@@ -34,7 +34,9 @@ def load(context: Context, path: Path, **options: Any) -> Any:
     """Reads a chromatogram, a peak table or a spectral library. The content tells which, not the extension."""
     import gcxgc
 
-    return gcxgc.load(path, **options)
+    run = gcxgc.load(path, **options)
+    context.on_load(run, path, options)
+    return run
 
 
 @verb(_PATH, gives=Kind.TABLE, example='read("anchors.csv")')
@@ -51,11 +53,10 @@ def read(context: Context, path: Path, **options: Any) -> Any:
     uses_data=False,
     example='files("*.cdf")',
 )
-def files(context: Context, pattern: str) -> list[Written]:
+def files(context: Context, pattern: str) -> list[str]:
     """The paths that match a pattern, sorted. `*` is any part of a name, `?` one character, and `**` any
     depth of folders. Letter case does not matter in the file's own name."""
-    context.require_files()
-    folder = getattr(pattern, "folder", context.folder)
+    folder = context.input_folder(pattern)
     *folders, name = locate(pattern, None).parts or ["."]
     # Square brackets are common in the names of runs, so they stand for themselves.
     any_case = "".join(
@@ -65,7 +66,11 @@ def files(context: Context, pattern: str) -> list[Written]:
     found = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
     if not found:
         context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}')
-    return [Written.of(path, folder, is_path=True) for path in found]
+    return (
+        [Written.of(path, pattern.origin, is_path=True) for path in found]
+        if isinstance(pattern, Written)
+        else found
+    )
 
 
 @verb(takes("path", Kind.TEXT), gives=Kind.TEXT, uses_data=False, example='stem("runs/day7.cdf") + ".png"')

@@ -1,5 +1,6 @@
 """Verbs that write. Each gives its value back, so a pipeline can go on."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -83,5 +84,5 @@ def save(context: Context, value: Any, path: Path) -> Any:
 def print_(context: Context, value: Any) -> Any:
     """Writes to standard output. A number stands alone on its line. A table is drawn on a terminal, and is CSV
     at full precision otherwise."""
-    write_value(value, context.stream)
+    write_value(value, sys.stdout)
     return value

@@ -26,6 +26,11 @@ class Difference:
     def __post_init__(self) -> None:
         frozen(self.values)
 
+    def _repr_html_(self) -> str:
+        from gcxgc.plots.notebook import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         known = self.values[~np.isnan(self.values)]
         extent = f"from {known.min():.4g} to {known.max():.4g}" if known.size else "no data"

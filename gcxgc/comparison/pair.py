@@ -95,6 +95,11 @@ class Comparison:
         runs = with_blobs(self.analyzed, analyzed), with_blobs(self.reference, reference)
         return replace(self, analyzed=runs[0], reference=runs[1], _pairs=pairs)
 
+    def _repr_html_(self) -> str:
+        from gcxgc.plots.notebook import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         parts = [self._fit.summary()]
         if self._pairs is not None:

@@ -3,6 +3,7 @@
 import gzip
 import os
 import secrets
+import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -78,8 +79,12 @@ def writing(path: PathLike) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise DataError(f"cannot write {path}: it is a folder or a device")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise DataError(f"cannot write {path}: it is read-only")
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
+        if target.exists():
+            shutil.copymode(target, temporary)
         os.replace(temporary, target)
     except PermissionError:
         raise DataError(f"cannot write {path}: permission denied. Is it open in another program?") from None

@@ -1,5 +1,6 @@
 """A picture, and how it is drawn with its axes and its legend."""
 
+import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,6 +51,19 @@ class Picture:
             figure = Figure(figsize=(10, 5), layout="constrained")
             self._draw(figure)
             figure.savefig(target, format=kind, dpi=dpi, metadata=undated.get(kind))
+
+    def _as_seen(self) -> Pixels:
+        """Rows of pixels from the top down: the bare image, or a chart as it is drawn."""
+        if self.rgb is not None:
+            return self.rgb.swapaxes(0, 1)[::-1]
+        from matplotlib.image import imread
+
+        return np.asarray(np.rint(255 * imread(io.BytesIO(self._repr_png_()))[..., :3]), np.uint8)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self._write(buffer, "png", dpi=90)
+        return buffer.getvalue()
 
     def __repr__(self) -> str:
         return f"Picture: {self._title}"

@@ -1,0 +1,88 @@
+"""What `:help` says."""
+
+import textwrap
+from collections.abc import Iterable
+
+from clic.compiler.declarations import Declaration, Verb
+from clic.compiler.functions import FUNCTIONS
+from clic.compiler.scope import Closure, Scope
+from clic.diagnostics import Fault, did_you_mean
+from clic.verbs import BUILTINS, SECTIONS
+
+_START = """\
+Type an expression or a statement. Tab completes, Ctrl-R searches the history, Ctrl-C stops the work.
+
+  load("peaks.csv")                       read a file: it becomes the current run
+  Ordinal(57) <= 2 & Ordinal(71) <= 2     apply a rule to it; this one finds alkanes
+  Relative(91)                            or see a value for each blob
+  _ |> save("found.csv")                  _ is the last result, and |> hands it to a verb
+  :save alkane                            keep the last rule, in your library `mine`
+
+A script is a text file of statements, which `clic run FILE` runs:
+
+  use mine
+  load("peaks.csv") |> select(alkane) |> table |> save("alkanes.csv")
+"""
+
+TOPICS = {
+    "operators": """\
+From the loosest to the tightest:
+  | or     & and     not     = !=     < <= > >=     ..     + -     * /     -x !x     |>
+A comparison gives 1 or 0, so adding conditions counts them. 50..60 is a range of channels, and 200.. an
+open one. 30 s, 500 ms and 2 min are times. x |> f(a) is f(x, a).""",
+    "statements": """\
+  let run = load("a.cdf")                 names a value
+  let prepare(file) = load(file) |> baseline |> detect
+  rule acid "Acids": Ordinal(60) = 1      names a class of compounds
+  use welthagen                           brings in a library; :rules lists them
+  param least = 10                        a let that `clic run --set least=20` overrides
+  assert count(run) > 10, "too few"       stops the script if it is false
+  for file in files("*.cdf") { print(stem(file)) }""",
+    "modes": """\
+  blob-peak           each blob, with the spectrum of its highest pixel (the default)
+  blob-integration    each blob, with the sum of its pixels' spectra
+  pixel               each scan
+:mode sets it for rules at the prompt. A verb takes it as an option: select(run, rule, mode: "pixel").""",
+}
+_STATEMENT_WORDS = ("let", "rule", "use", "param", "assert", "for")
+
+
+def _names(title: str, names: Iterable[str]) -> str:
+    return textwrap.fill(" ".join(names), 100, initial_indent=f"{title:<11}", subsequent_indent=" " * 11)
+
+
+def overview(commands: Iterable[str]) -> str:
+    sections = [
+        _names(title, (each.name for each in group))
+        for title, group in {"Functions": FUNCTIONS, **SECTIONS}.items()
+    ]
+    return "\n".join([_START, *commands, "", *sections, _names("Topics", TOPICS)])
+
+
+def about(name: str, scope: Scope) -> str:
+    callee = scope.call(name)
+    if isinstance(callee, Closure):
+        return callee.definition.span.text
+    if (value := scope.value(name)) is not None and callee is None and name.lower() not in BUILTINS.calls:
+        description = getattr(value, "description", "")
+        return (f"# {description}\n" if description else "") + (
+            value.span.text if value.type.varies else f"{name} is {value.type}"
+        )
+    if topic := TOPICS.get("statements" if name.lower() in _STATEMENT_WORDS else name.lower()):
+        return topic
+    if declaration := callee or BUILTINS.calls.get(name.lower()):
+        return _entry(declaration)
+    known = [*(each.name for each in BUILTINS.calls.values()), *TOPICS, *scope.names()]
+    raise Fault(f"there is no help on `{name}`", did_you_mean(name, known) or ":help lists what there is")
+
+
+def _entry(declaration: Declaration) -> str:
+    lines = [
+        declaration.signature,
+        textwrap.fill(declaration.doc, 100, initial_indent="  ", subsequent_indent="  "),
+    ]
+    if isinstance(declaration, Verb):
+        lines += [
+            f"  {p.name + ':' * p.option:<13} {p.wanted}. {p.doc}".rstrip() for p in declaration.parameters
+        ]
+    return "\n".join([*lines, *[f"  Example: {declaration.example}"] * bool(declaration.example)])

@@ -1,0 +1,1 @@
+"""Keeping named expressions in library files."""
