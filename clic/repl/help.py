@@ -13,8 +13,8 @@ _START = """\
 Type an expression or a statement. Tab completes, Ctrl-R searches the history, Ctrl-C stops the work.
 
   load("peaks.csv")                       read a file: it becomes the current run
+  Relative(91)                            see a value for each of its blobs
   Ordinal(57) <= 2 & Ordinal(71) <= 2     apply a rule to it; this one finds alkanes
-  Relative(91)                            or see a value for each blob
   _ |> save("found.csv")                  _ is the last result, and |> hands it to a verb
   :save alkane                            keep the last rule, in your library `mine`
 
@@ -82,7 +82,11 @@ def _entry(declaration: Declaration) -> str:
         textwrap.fill(declaration.doc, 100, initial_indent="  ", subsequent_indent="  "),
     ]
     if isinstance(declaration, Verb):
-        lines += [
-            f"  {p.name + ':' * p.option:<13} {p.wanted}. {p.doc}".rstrip() for p in declaration.parameters
-        ]
+        for each in declaration.parameters:
+            head = f"  {each.name + ':' * each.option:<13} "
+            lines.append(
+                textwrap.fill(
+                    f"{each.wanted}. {each.doc}", 100, initial_indent=head, subsequent_indent=" " * 16
+                )
+            )
     return "\n".join([*lines, *[f"  Example: {declaration.example}"] * bool(declaration.example)])
