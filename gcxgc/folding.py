@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc.arrays import Floats, Ints, frozen
-from gcxgc.errors import DataError, plural, positive, warn
+from gcxgc.errors import DataError, note, plural, positive, warn
 from gcxgc.grid import Grid
+from gcxgc.period import Period, estimate_period
 from gcxgc.run import Run
 from gcxgc.spectra import Matrix, PixelSpectra
 
@@ -22,6 +23,8 @@ class Series:
     spectra: Matrix | None = None
     mz_range: tuple[int, int] | None = None
     period_s: float | None = None
+    points: int | None = None
+    """The scans in a modulation, of a matrix."""
 
 
 def check_scan_count(count: int) -> None:
@@ -61,6 +64,12 @@ class Clock:
             raise DataError(f"the times are damaged: scans {typical:g} s apart end at {times_s[-1]:g} s")
         ticks = np.concatenate([[0], np.cumsum(np.maximum(1, np.rint(steps / typical)))]).astype(np.int64)
         return cls(times_s, ticks, _step(times_s, ticks))
+
+    def period_in(self, signal: Floats) -> Period | None:
+        """The period that the signal shows."""
+        spaced = np.full(self.ticks[-1] + 1, np.nan)
+        spaced[self.ticks] = signal
+        return estimate_period(spaced, self.step_s)
 
     @classmethod
     def _behind_rounding(cls, times_s: Floats, steps: Floats) -> "Clock | None":
@@ -108,18 +117,61 @@ def fold(
         None if modulation is None or isinstance(modulation, str) else positive("modulation", modulation)
     )
     points = None if points is None else positive("points", points)
-    clock = _clock(series, period_s, points, None if rate is None else positive("rate", rate), start)
+    rate = None if rate is None else positive("rate", rate)
+    if series.points:
+        if points and points != series.points:
+            raise DataError(
+                f'the matrix has {series.points} scans a modulation, not {points:g}: is the option rows "first" needed?'
+            )
+        points = series.points
+    elif (
+        series.times_s is None
+        and points is None
+        and (period_s is None or rate is None)
+        and not isinstance(modulation, str)
+    ):
+        points = _points_without_times(series, name, period_s, rate)
+    clock = _clock(series, period_s, points, rate, start)
     if isinstance(modulation, str):
         grid = Grid(frozen(clock.times_s / 60), frozen(np.zeros(1)), clock.step_s, clock.step_s)
         return place(series, name, grid, np.arange(len(series.signal)))
     if period_s is None and points is None:
         period_s = series.period_s
+    shown = (
+        None
+        if series.points or (period_s and period_s == series.period_s)
+        else clock.period_in(series.signal)
+    )
     if period_s is None and points is None:
-        raise DataError(
-            "the file does not hold the modulation period: give it as modulation (seconds) or points "
-            '(scans), or give modulation "none" for a one-dimensional run'
+        if shown is None:
+            raise DataError(
+                "the file does not hold the modulation period, and its signal shows none clearly: give it as "
+                'modulation (seconds) or points (scans), or give modulation "none" for a one-dimensional run'
+            )
+        points = shown.scans
+        note(
+            f"estimated the period of {name} from its signal: {points * clock.step_s:.6g} s, or {points:.6g} scans"
         )
-    return place(series, name, *_layout(clock, period_s, points, phase))
+    grid, pixels = _layout(clock, period_s, points, phase)
+    if shown and abs(shown.scans * clock.step_s / grid.period_s - 1) > 2 * shown.uncertainty:
+        warn(
+            f"the period of {grid.period_s:.6g} s disagrees with the signal of {name}, "
+            f"which repeats every {shown.scans * clock.step_s:.6g} s, or {shown.scans:.6g} scans"
+        )
+    return place(series, name, grid, pixels)
+
+
+def _points_without_times(
+    series: Series, name: str, period_s: float | None, rate: float | None
+) -> float | None:
+    if (shown := estimate_period(series.signal, rate and 1 / rate)) is None:
+        return None
+    if period_s is None and rate is None:
+        raise DataError(
+            f"the file has no times. It repeats every {shown.scans:.6g} scans: give modulation (s) or rate (Hz)"
+        )
+    note(f"estimated the period of {name} from its signal: {shown.scans:.6g} scans")
+    return shown.scans
 
 
 def _clock(
@@ -127,7 +179,12 @@ def _clock(
 ) -> Clock:
     if series.times_s is None:
         if rate is None and (period_s is None or points is None):
-            raise DataError("the file has no times: give two of modulation (s), points (scans) and rate (Hz)")
+            needed = (
+                "modulation (s) or rate (Hz)"
+                if series.points
+                else "two of modulation (s), points (scans) and rate (Hz)"
+            )
+            raise DataError(f"the file has no times: give {needed}")
         step_s = 1 / rate if rate else (period_s or 0) / (points or 1)
         clock = Clock.regular(start or 0.0, step_s, len(series.signal))
     else:
@@ -139,7 +196,7 @@ def _clock(
     if period_s and points and abs(points - period_s / clock.step_s) > 0.5:
         raise DataError(
             f"modulation and points disagree: {period_s:g} s is {period_s / clock.step_s:.6g} scans, "
-            f"not {points:g}"
+            f"not {points:g}" + ('. Is the option rows "first" needed?' if series.points else "")
         )
     return clock
 

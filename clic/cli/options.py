@@ -46,12 +46,21 @@ def _period(text: str) -> float | str:
     return "none" if text.lower() == "none" else _seconds(text)
 
 
+def _dimension(text: str) -> str:
+    if text.lower() not in ("first", "second"):
+        raise typer.BadParameter(f'"{text}" is neither first nor second')
+    return text.lower()
+
+
 _LOAD_OPTIONS: dict[str, tuple[Callable[[str], float | str], str, str]] = {
     "modulation": (_period, "SECONDS", 'The period; "none" for a one-dimensional run.'),
     "points": (_number, "SCANS", "The period, in scans."),
     "rate": (_number, "HZ", "Scans a second, for a file without times."),
     "start": (_seconds, "SECONDS", "The first scan's time, for a file without times."),
     "phase": (_seconds, "SECONDS", "How long after the first scan a modulation starts."),
+    "sheet": (str, "NAME", "Which sheet of a workbook."),
+    "signal": (str, "NAME", "Which of several signals."),
+    "rows": (_dimension, "first|second", "The dimension that a matrix's rows step through."),
     "bin": (_number, "MZ", "Channel c starts at m/z c minus this; 0.3 by default."),
 }
 

@@ -16,7 +16,7 @@ from clic.script.interpreter import data_faults
 from clic.script.session import Session
 from clic.verbs.context import Context
 from clic.verbs.output import EXTENSIONS
-from gcxgc.io.load import info
+from gcxgc.io.info import info
 from gcxgc.tables import pixel_table
 
 
@@ -26,13 +26,8 @@ def open_run(session: Session, path: Path, options: Mapping[str, Any]) -> gcxgc.
 
 
 def describe(session: Session, path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Facts about a file. A period that the options give is checked against it."""
-    reading = {name: value for name, value in options.items() if name in ("bin",)}
     with data_faults(session._context):
-        facts = info(session._context.input_path(str(path)), **reading)
-    if options.keys() - reading.keys() and options.get("modulation") != "none":
-        facts["modulation_s"] = open_run(session, path, options).modulation
-    return facts
+        return info(session._context.input_path(str(path)), **options)
 
 
 def _applied(session: Session, rule: Rule, run: gcxgc.Run, as_truth: bool) -> tuple[gcxgc.Run, NDArray[Any]]:

@@ -11,6 +11,7 @@ from clic.verbs.context import Context, locate
 from clic.verbs.declare import TIME, option, takes, verb
 
 _PATH = takes("path", Kind.TEXT, role="input")
+_SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, by name or by number.")
 
 
 @verb(
@@ -18,7 +19,7 @@ _PATH = takes("path", Kind.TEXT, role="input")
     option(
         "modulation",
         (*TIME, Kind.TEXT),
-        'The period, in seconds; "none" reads a one-dimensional run.',
+        'The period in seconds, else estimated; "none" reads a one-dimensional run.',
         unit="s",
         choices=("none",),
     ),
@@ -26,6 +27,18 @@ _PATH = takes("path", Kind.TEXT, role="input")
     option("rate", Kind.NUMBER, "Scans a second, for a file without times."),
     option("start", TIME, "The first scan's time in seconds, for a file without times.", unit="s"),
     option("phase", TIME, "How many seconds after the first scan a modulation starts.", unit="s"),
+    _SHEET,
+    option(
+        "signal",
+        (Kind.TEXT, Kind.NUMBER),
+        "Which of several signals in a folder or a file, by name or by number.",
+    ),
+    option(
+        "rows",
+        Kind.TEXT,
+        'The dimension that the rows of a matrix step through; "second" by default.',
+        choices=("first", "second"),
+    ),
     option("bin", Kind.NUMBER, "Channel c sums the m/z from c − bin up to c + 1 − bin; 0.3 by default."),
     gives=Kind.RUN,
     example='load("analyzed.cdf", modulation: 5 s)',
@@ -39,7 +52,7 @@ def load(context: Context, path: Path, **options: Any) -> Any:
     return run
 
 
-@verb(_PATH, gives=Kind.TABLE, example='read("anchors.csv")')
+@verb(_PATH, _SHEET, gives=Kind.TABLE, example='read("anchors.csv")')
 def read(context: Context, path: Path, **options: Any) -> Any:
     """Reads any table as it stands, such as anchors or a sample sheet."""
     import gcxgc

@@ -53,7 +53,9 @@ def estimate_background(signal: Floats) -> Background:
         if not enough.all():
             shift[~enough] = _quantile((series - level)[~enough], 0.2)
         middle = (level[:, (length - 1) // 2] + level[:, length // 2]) / 2
-        level = _in_time(_steadied(middle + shift), length)
+        own, steady = middle + shift, _steadied(middle + shift)
+        # A detector also wanders from one modulation to the next. Within a few times the noise, that is background.
+        level = _in_time(np.where(enough & (np.abs(own - steady) < 3 * noise), own, steady), length)
     noise = np.maximum(noise, max(0.5 * float(np.median(noise)), _resolution(signal)))
     return Background(
         level=level.ravel()[: signal.size].reshape(signal.shape),

@@ -18,7 +18,11 @@ _SMOOTHING = 0.15
 """The default standard deviation of the smoothing, as a share of the width at half height."""
 _EDGE = 0.5
 """A blob ends where the smoothed signal falls to this many times the noise."""
-_VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.05
+_SLANT = 0.5
+"""How far a peak may move from one modulation to the next, as a share of its width at half height."""
+_FOOT = 1.25
+"""A bump that touches a blob lower than this many times the noise is noise, and would only add to its volume."""
+_VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.005
 """Two tops are two blobs if the valley is this many times the noise, and this share of the lower top."""
 
 
@@ -50,8 +54,8 @@ def detect(
     if any(value > max(size, 10) for value, size in zip(sigma, signal.shape, strict=True)):
         raise DataError(f"the smoothing is wider than the image of {len(signal)} × {signal.shape[1]} pixels")
     surface = _smoothed(signal, sigma, grid.wraps)
-    depth = np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface)
-    hills = watershed(surface, surface > _EDGE * noise, depth, grid.wraps)
+    valley = np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
+    hills = watershed(surface, surface > _EDGE * noise, valley, round(_SLANT * widths[1]), grid.wraps)
     hills[np.isnan(signal)] = 0
 
     apex = apexes(signal, hills)

@@ -9,16 +9,19 @@ import numpy as np
 from gcxgc.arrays import Bools, Floats, Ints
 
 
-def watershed(surface: Floats, inside: Bools, depth: Floats, wraps: bool) -> Ints:
+def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps: bool) -> Ints:
     """Number the hills of `surface` within `inside`, from 1; 0 is outside.
 
     Each pixel goes to the top that it reaches by stepping to its highest neighbour. A hill joins a
-    higher one unless the valley between them is as deep as `depth` at its own top.
+    higher one unless the way between them falls to what `valley` is at its own top.
+
+    A compound leaves the second column a little earlier in each modulation, which gives each of its slices a
+    top. So a top also touches the pixels up to `slant` scans earlier in the next modulation, and later in the last.
     """
     scans = surface.shape[1]
     if not wraps:
-        seam = ((0, 0), (0, 1))
-        surface, inside, depth = np.pad(surface, seam), np.pad(inside, seam), np.pad(depth, seam)
+        seam = ((0, 0), (0, max(slant, 1)))
+        surface, inside, valley = np.pad(surface, seam), np.pad(inside, seam), np.pad(valley, seam)
     row = surface.shape[1]
     forward = sorted({1, row - 1, row, row + 1} - {0}) if row > 1 else [1]
 
@@ -39,7 +42,12 @@ def watershed(surface: Floats, inside: Bools, depth: Floats, wraps: bool) -> Int
         other = rank[pixels + margin + step]
         own = np.flatnonzero((other >= 0) & (top[other] != top))
         borders.append(np.stack([top[own], top[other[own]], np.minimum(own, other[own])]))
-    top = _join(np.concatenate(borders, axis=1), heights, depth.ravel()[pixels])[top]
+    tops = np.unique(top)
+    for step in (sign * (row - shift) for shift in range(2, min(slant, row // 2) + 1) for sign in (1, -1)):
+        other = rank[pixels[tops] + margin + step]
+        own, other = tops[other >= 0], other[other >= 0]
+        borders.append(np.stack([own, top[other], np.minimum(own, other)]))
+    top = _join(np.concatenate(borders, axis=1), heights, valley.ravel()[pixels])[top]
 
     labels = np.zeros(surface.shape, np.int64)
     labels.flat[pixels] = np.unique(top, return_inverse=True)[1] + 1
@@ -52,12 +60,11 @@ def _roots(parent: Ints) -> Ints:
     return parent
 
 
-def _join(borders: Ints, heights: Floats, depth: Floats) -> Ints:
+def _join(borders: Ints, heights: Floats, valley: Floats) -> Ints:
     """For each top, the top of the hill that it ends in. `borders` has rows top, top and saddle."""
     borders = borders[:, np.argsort(-borders[2], kind="stable")]
     pair = borders[:2].min(axis=0) * len(heights) + borders[:2].max(axis=0)
     highest = np.sort(np.unique(pair, return_index=True)[1])
-    needed = heights - depth
     joined: dict[int, int] = {}
 
     def hill(top: int) -> int:
@@ -70,7 +77,7 @@ def _join(borders: Ints, heights: Floats, depth: Floats) -> Ints:
 
     for one, other, saddle in borders[:, highest].T.tolist():
         lower, higher = sorted((hill(one), hill(other)))
-        if lower != higher and heights[saddle] > needed[lower]:
+        if lower != higher and heights[saddle] > valley[lower]:
             joined[lower] = higher
     parent = np.arange(len(heights))
     parent[list(joined)] = list(joined.values())

@@ -1,4 +1,4 @@
-"""Reading ANDI (AIA) netCDF files of mass spectrometry."""
+"""Reading ANDI (AIA) netCDF files, of mass spectrometry and of chromatography."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -37,6 +37,8 @@ class SavedRun:
 def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | BlobSet]:
     with open_netcdf(file) as dataset:
         variables = dataset.variables
+        if "ordinate_values" in variables and "mass_values" not in variables:
+            return "ANDI chromatography", _chromatogram(dataset)
         if "mass_values" not in variables and "total_intensity" not in variables:
             raise DataError("it is a netCDF file, but has neither the spectra nor the signal of an ANDI file")
         for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
@@ -45,7 +47,7 @@ def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | Blo
         spectra = _spectra(variables, bin)
         ours = attribute(dataset, "gcxgc_layout") is not None
         signal = _signal(variables) if spectra is None or ours else totals(spectra)
-        times_s = _times(variables, len(signal))
+        times_s = _times(variables.get("scan_acquisition_time"), len(signal))
         if times_s is None and spectra is not None and "entry_name" in variables:
             return "ANDI-MS library", BlobSet.of(
                 len(signal), {"name": _names(variables, len(signal))}, spectra
@@ -56,20 +58,41 @@ def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | Blo
         return "ANDI-MS", _saved(dataset, series) if ours else series
 
 
-def _signal(variables: Mapping[str, Any]) -> Floats:
-    signal = (
-        numbers(variables["total_intensity"]).astype(float) if "total_intensity" in variables else np.zeros(0)
+def _chromatogram(dataset: Any) -> Series:
+    variables = dataset.variables
+    check_scan_count(int(variables["ordinate_values"].size))
+    signal = _signal(variables, "ordinate_values")
+    unit = str(attribute(dataset, "retention_unit", "")).lower()
+    seconds = 60 if "min" in unit else 0.001 if "milli" in unit or "msec" in unit else 1
+    uniform = (
+        str(attribute(variables["ordinate_values"], "uniform_sampling_flag", "")).upper().startswith("Y")
     )
-    signal[(signal == _NOT_GIVEN) | ~(np.abs(signal) < _UNWRITTEN)] = np.nan
+    own = None if uniform else _times(variables.get("raw_data_retention"), len(signal), seconds)
+    if own is not None:
+        return Series(signal, own)
+    # Single precision turns an interval of 0.01 into 0.0099999998, which would add up over a run.
+    delay, interval = (
+        float(str(numbers(variables[name])[0])) if name in variables and variables[name].size else _NOT_GIVEN
+        for name in ("actual_delay_time", "actual_sampling_interval")
+    )
+    if not 0 < interval < _UNWRITTEN:
+        return Series(signal, _times(variables.get("raw_data_retention"), len(signal), seconds))
+    delay = delay if delay != _NOT_GIVEN and abs(delay) < _UNWRITTEN else 0
+    return Series(signal, seconds * (delay + interval * np.arange(len(signal), dtype=float)))
+
+
+def _signal(variables: Mapping[str, Any], name: str = "total_intensity") -> Floats:
+    signal = numbers(variables[name]).astype(float) if name in variables else np.zeros(0)
+    signal[((signal == _NOT_GIVEN) & (name == "total_intensity")) | ~(np.abs(signal) < _UNWRITTEN)] = np.nan
     if np.isnan(signal).all():
-        raise DataError("it holds neither ions nor a total intensity")
+        raise DataError("it holds neither ions nor a signal")
     return signal
 
 
-def _times(variables: Mapping[str, Any], scans: int) -> Floats | None:
+def _times(variable: Any, scans: int, seconds: float = 1) -> Floats | None:
     if not scans:
         raise DataError("it holds no scans")
-    if (variable := variables.get("scan_acquisition_time")) is None:
+    if variable is None:
         return None
     times: Floats = numbers(variable).astype(float)
     if len(times) != scans:
@@ -79,7 +102,7 @@ def _times(variables: Mapping[str, Any], scans: int) -> Floats | None:
         return None
     if unknown.any():
         raise DataError(f"scan {np.argmax(unknown) + 1:,} has no time: the file was not written to its end")
-    return times * (60 if "min" in str(attribute(variable, "units", "")).lower() else 1)
+    return times * (60 if "min" in str(attribute(variable, "units", "")).lower() else seconds)
 
 
 def _extents(variables: Mapping[str, Any], ions: int) -> tuple[Ints, Ints]:

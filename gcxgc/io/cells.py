@@ -48,7 +48,7 @@ def guard(text: str) -> str:
 
 
 def split_text(text: str) -> Sheet:
-    """Split by whichever of tab, semicolon and comma the file uses."""
+    """Split by whichever of tab, semicolon, comma and space the file uses."""
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[stated.end() :], stated[1]
@@ -94,6 +94,11 @@ def _delimiter(text: str) -> str:
         width, lines = widths.most_common(1)[0] if widths else (0, 0)
         headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
         agreeing.append((lines, headed))
+    tail = [line.split() for line in sample[-20:]]
+    if all(len(words) > 1 and all(map(is_number, words)) for words in tail) and not re.search(
+        "[\t;]|, ", "".join(sample[-20:])
+    ):
+        return " "
     most = max(lines for lines, _ in agreeing)
     # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
     likely = [(headed and lines >= 0.4 * most, lines >= 0.8 * most) for lines, headed in agreeing]

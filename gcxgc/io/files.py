@@ -10,8 +10,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import IO, cast
 
 from gcxgc.errors import DataError, nearest
+from gcxgc.io.text import decode
 
 PathLike = str | os.PathLike[str]
 
@@ -32,21 +34,37 @@ class InputFile:
 
     @cached_property
     def head(self) -> bytes:
-        with (gzip.open if self.compressed else open)(self.path, "rb") as file:
+        with gzip.open(self.path) if self.compressed else self.path.open("rb") as file:
             return file.read(1 << 16)
 
-    @cached_property
-    def content(self) -> bytes:
+    def open(self) -> IO[bytes]:
         if not self.compressed:
-            return self.path.read_bytes()
+            return self.path.open("rb")
+        # A first pass only counts, so that a file past the limit takes no memory.
         with gzip.open(self.path) as file:
-            # The first pass only counts, so that a file past the limit takes no memory.
             size = 0
             while block := file.read(1 << 22):
                 size += len(block)
                 check_expansion(self.path.stat().st_size, size)
-            file.seek(0)
+        return cast(IO[bytes], gzip.open(self.path))
+
+    @cached_property
+    def content(self) -> bytes:
+        with self.open() as file:
             return file.read()
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.content)
+
+
+def sibling(path: Path, name: str) -> Path | None:
+    """The file of that name in the same folder, in whatever letter case."""
+    if os.path.isfile(exact := path.parent / name):
+        return exact
+    return next(
+        (other for other in sorted(path.parent.iterdir()) if other.name.lower() == name.lower()), None
+    )
 
 
 def check_expansion(packed: int, unpacked: int) -> None:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.blobs.blobset import COLUMNS, BlobSet
-from gcxgc.errors import DataError, plural, warn
+from gcxgc.errors import DataError, note, plural, warn
 from gcxgc.io.cells import Cells, Sheet, find_table
 from gcxgc.io.columns import typed, usual_mark
 from gcxgc.io.numbers import is_missing, is_number, to_numbers
+from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.spectra import from_text
 
 
@@ -24,14 +25,16 @@ class Dialect:
     times: dict[str, str]
     """Header to role: `rt1_min`, `rt1_s`, `rt2_s`, or `both_s` and `both_min` for two times in one cell."""
     others: dict[str, str] = field(default_factory=dict)
+    lists_hits: bool = False
+    """Whether a peak has a row for each library hit."""
 
     def roles(self, headers: Iterable[str]) -> dict[str, str]:
         """The header of each role that the table fills."""
         found: dict[str, str] = {}
+        keys = {_key(header): header for header in reversed(list(headers))}
         for key, role in (self.times | self.others).items():
-            for header in headers:
-                if _key(header) == key:
-                    found.setdefault(role, header)
+            if key in keys:
+                found.setdefault(role, keys[key])
         return found
 
     def has_times(self, headers: Iterable[str]) -> bool:
@@ -70,16 +73,57 @@ DIALECTS = (
             "spectrum": "spectrum",
         },
     ),
+    Dialect(
+        "GC Image blob table",
+        {
+            "retentionimin": "rt1_min",
+            "retentionisec": "rt1_s",
+            "retentioniisec": "rt2_s",
+            "retentioniis": "rt2_s",
+        },
+        {
+            "blobid": "id",
+            "compoundname": "name",
+            "groupname": "group",
+            "volume": "volume",
+            "peakvalue": "height",
+            "snr": "snr",
+        },
+    ),
+    Dialect(
+        "ChromSpace report",
+        {"rt1tr": "rt1_min", "rt2tr": "rt2_s"},
+        {
+            "compoundname": "name",
+            "group": "group",
+            "area": "volume",
+            "height": "height",
+            "samplefilename": "sample",
+        },
+        lists_hits=True,
+    ),
 )
 
 
-def read_peak_table(sheet: Sheet, bin: float) -> tuple[str, BlobSet] | None:
+def _is_header(row: list[str]) -> bool:
+    return any(cell[:1].isalpha() for cell in row[:50]) and any(
+        dialect.has_times(row) for dialect in DIALECTS
+    )
+
+
+def has_peak_table(sheet: Sheet) -> bool:
+    return any(map(_is_header, sheet.rows[:1000]))
+
+
+def read_peak_table(sheet: Sheet, options: ReadOptions) -> tuple[str, BlobSet] | None:
     """The format and the peaks, or None if no row is the header of a peak table."""
-    cells = find_table(sheet, lambda row: len(row) < 5000 and any(d.has_times(row) for d in DIALECTS))
-    if cells is None:
+    if (cells := find_table(sheet, _is_header)) is None:
         return None
     dialect = next((d for d in DIALECTS if d.has_times(cells.columns)), DIALECTS[0])
     roles = dialect.roles(cells.columns)
+    if dialect.lists_hits:
+        cells = _first_hits(cells, roles, options)
+        roles.pop("sample", None)
     cells, times = _with_times(cells, roles, keep_untimed=dialect is DIALECTS[0])
     mark = usual_mark(cells, (part for column in times.values() for part in column))
 
@@ -117,7 +161,7 @@ def read_peak_table(sheet: Sheet, bin: float) -> tuple[str, BlobSet] | None:
 
     texts = cells.columns.get(roles.get("spectrum", ""), ())
     texts = ["" if is_missing(text) else text for text in texts]
-    blobs = BlobSet.of(len(cells.lines), columns, from_text(texts, bin) if any(texts) else None)
+    blobs = BlobSet.of(len(cells.lines), columns, from_text(texts, options.bin) if any(texts) else None)
     if dialect is not DIALECTS[0]:
         blobs = replace(blobs, vendor_columns=pd.DataFrame(taken))
     return dialect.format, blobs
@@ -156,3 +200,23 @@ def _two_times(cell: str, line: int, header: str) -> tuple[str, str]:
         if len(parts) == 2 and all(map(is_number, parts)):
             return parts[0], parts[1]
     raise DataError(f'{header} on line {line} is "{cell[:40]}", where two times such as "555, 0.832" belong')
+
+
+def _first_hits(cells: Cells, roles: dict[str, str], options: ReadOptions) -> Cells:
+    """One row for each peak of one sample: its best library hit, which is listed first."""
+    if samples := cells.columns.get(roles.get("sample", "")):
+        names = list(dict.fromkeys(filter(None, samples))) or [""]
+        sample = names[chosen("signal", options.signal, names, "sample")]
+        cells = cells.where([name in (sample, "") for name in samples])
+    peaks = list(
+        zip(
+            *(cells.columns[roles[role]] for role in ("rt1_min", "rt2_s", "volume") if role in roles),
+            strict=True,
+        )
+    )
+    first = {peak: row for row, peak in reversed(list(enumerate(peaks)))}
+    if len(first) < len(peaks):
+        note(
+            f"{len(peaks):,} rows of library hits are {plural(len(first), 'peak')}, each named by its first hit"
+        )
+    return cells.where([first[peak] == row for row, peak in enumerate(peaks)])

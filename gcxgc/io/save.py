@@ -13,6 +13,7 @@ from gcxgc.errors import DataError
 from gcxgc.io.files import PathLike, writing
 from gcxgc.io.msp import format_msp
 from gcxgc.io.table_writer import write_csv, write_json
+from gcxgc.io.workbook import write_workbook
 from gcxgc.plots.picture import Picture
 from gcxgc.run import Run
 from gcxgc.tables import table
@@ -37,7 +38,7 @@ def _write_matrix(difference: Difference, path: Path) -> None:
 
 
 _WRITERS: dict[type, tuple[str, dict[str, Callable[[Any, Path], None]]]] = {
-    pd.DataFrame: ("a table", {".csv": write_csv, ".json": write_json}),
+    pd.DataFrame: ("a table", {".csv": write_csv, ".xlsx": write_workbook, ".json": write_json}),
     Picture: (
         "a picture",
         {f".{kind}": partial(Picture._write, kind=kind) for kind in ("png", "svg", "pdf")},

@@ -32,6 +32,8 @@ class Instrument:
     width2_s: float = 0.04
     tail_s: float = 0.03
     """The time constant of a peak's exponential tail in the second dimension."""
+    slant_s: float = 0.0
+    """How much earlier a compound leaves the second column in each next modulation, as the oven warms."""
     noise: float = 4.0
     """The standard deviation that the detector adds to each ion, beside the noise of counting."""
     bleed: float = 150.0
@@ -78,13 +80,14 @@ class Instrument:
             self.tail_s / grid.step_s,
         )
         m = np.rint(centre1)[:, None] + np.arange(-int(5 * sigma1) - 1, int(5 * sigma1) + 2)
-        n = np.rint(centre2)[:, None] + np.arange(-int(5 * sigma2) - 1, int(5 * sigma2 + 12 * tail) + 2)
+        centres = (centre2[:, None] - (m - centre1[:, None]) * self.slant_s / grid.step_s)[:, :, None]
+        n = np.rint(centres) + np.arange(-int(5 * sigma2) - 1, int(5 * sigma2 + 12 * tail) + 2)
         first = np.exp(-0.5 * ((m - centre1[:, None]) / sigma1) ** 2)
-        late = n - centre2[:, None]
+        late = n - centres
         second = np.exp(-late / tail) * erfc((sigma2 / tail - late / sigma2) / np.sqrt(2))
-        share = first[:, :, None] * second[:, None, :]
+        share = first[:, :, None] * second
         share /= share.sum(axis=(1, 2), keepdims=True)
-        scan = (m[:, :, None] * self.scans + n[:, None, :]).astype(np.int64)
+        scan = (m[:, :, None] * self.scans + n).astype(np.int64)
         size = self.modulations * self.scans
         inside = (scan >= 0) & (scan < size)
         return csr_array((share[inside], (np.nonzero(inside)[0], scan[inside])), shape=(len(m), size))

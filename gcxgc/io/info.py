@@ -1,0 +1,77 @@
+"""What a file holds, without needing its period."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gcxgc.arrays import Floats
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.errors import DataError
+from gcxgc.folding import Clock, Series
+from gcxgc.io.andi import SavedRun
+from gcxgc.io.files import PathLike, reading
+from gcxgc.io.load import load, read_options
+from gcxgc.io.recognise import recognise
+from gcxgc.run import Run
+
+_KEYS = (
+    "format",
+    "scans",
+    "start_s",
+    "end_s",
+    "total_intensity",
+    "mz_min",
+    "mz_max",
+    "blobs",
+    "modulation_s",
+)
+_FOLDING = {"modulation", "points", "rate", "start", "phase"}
+
+
+def info(path: PathLike, **options: Any) -> dict[str, Any]:
+    """A value is None where it does not apply or is not known. The options are those of `load`."""
+    with reading(path) as file:
+        kind, content = recognise(
+            file, read_options(**{k: v for k, v in options.items() if k not in ("points", "start", "phase")})
+        )
+    facts: dict[str, Any] = {**dict.fromkeys(_KEYS), "format": kind}
+    if isinstance(content, Series) and options.keys() & _FOLDING:
+        run = load(path, **options)
+        content = replace(_series(run), spectra=content.spectra)
+    elif isinstance(content, SavedRun):
+        content = replace(
+            content.series, period_s=content.grid.period_s if content.grid.shape[1] > 1 else None
+        )
+    elif isinstance(content, Run):
+        facts["blobs"] = None if content._blobs is None else len(content._blobs)
+        content = _series(content)
+    elif isinstance(content, Series) and content.times_s is not None:
+        with suppress(DataError):
+            clock = Clock.of(content.times_s)
+            period = clock.period_in(content.signal)
+            content = replace(content, period_s=round(period.scans * clock.step_s, 9) if period else None)
+
+    times_s: Floats | None
+    if isinstance(content, BlobSet):
+        facts["blobs"] = len(content)
+        spectra, times_s = content.peak_spectra, 60 * content.numbers("rt1_min")
+    else:
+        facts |= {"scans": len(content.signal), "total_intensity": float(np.nansum(content.signal))}
+        spectra, times_s, facts["modulation_s"] = content.spectra, content.times_s, content.period_s
+    if times_s is not None and not np.isnan(times_s).all():
+        facts |= {"start_s": float(np.nanmin(times_s)), "end_s": float(np.nanmax(times_s))}
+    if spectra is not None and spectra.nnz:
+        facts |= {"mz_min": int(spectra.indices.min()), "mz_max": int(spectra.indices.max())}
+    return facts
+
+
+def _series(run: Run) -> Series:
+    signal, grid = run._image("info")
+    m, n = np.nonzero(~np.isnan(signal))
+    return Series(
+        signal[m, n],
+        60 * grid.rt1_min[m] + grid.rt2_s[n],
+        period_s=grid.period_s if grid.shape[1] > 1 else None,
+    )

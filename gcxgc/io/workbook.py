@@ -1,0 +1,73 @@
+"""Excel workbooks."""
+
+import io
+import math
+import warnings
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+from gcxgc.errors import DataError
+from gcxgc.io.cells import Sheet, trimmed
+from gcxgc.io.files import check_expansion
+
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+
+
+def read_workbook(content: bytes) -> dict[str, Sheet]:
+    """Each sheet by its name. A formula counts as the value that Excel last computed."""
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise DataError("it is a truncated or damaged ZIP archive or workbook") from None
+    if not any(member.filename == "xl/workbook.xml" for member in members):
+        raise DataError("it is a ZIP archive: unpack it first")
+    check_expansion(len(content), sum(member.file_size for member in members))
+    sheets = {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            for worksheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+                # Some programs state a wrong size.
+                worksheet.reset_dimensions()
+                cells = (
+                    trimmed(["" if x is None else str(x) for x in row])
+                    for row in worksheet.iter_rows(values_only=True)
+                )
+                filled = {line: row for line, row in enumerate(cells, 1) if row}
+                sheets[worksheet.title] = Sheet(list(filled.values()), list(filled), ".")
+    except Exception as error:  # openpyxl lets the errors of all its layers through.
+        cause = "declares XML entities" if "Entities" in repr(error.__cause__ or error) else "is damaged"
+        raise DataError(f"the workbook {cause}") from None
+    return sheets
+
+
+def write_workbook(table: pd.DataFrame, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if len(table) > _MOST_ROWS:
+        raise DataError(f"the table has {len(table):,} rows, more than Excel holds: save it as .csv")
+    workbook = Workbook()
+    sheet = workbook.worksheets[0]
+    sheet.freeze_panes = "A2"
+    for row, values in enumerate(
+        [list(map(str, table.columns)), *table.astype(object).to_numpy().tolist()], 1
+    ):
+        for column, value in enumerate(values, 1):
+            if pd.isna(value) or value == "":
+                continue
+            text = repr(value) if isinstance(value, float) else str(value)
+            if len(text) > _MOST_CHARACTERS or ILLEGAL_CHARACTERS_RE.search(text):
+                raise DataError(
+                    f'Excel cannot hold the text in row {row} of "{table.columns[column - 1]}": save it as .csv'
+                )
+            # Setting the type keeps "=1+1" from being a formula, and a number from being cut to 16 digits.
+            is_number = (
+                isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+            )
+            sheet.cell(row, column, text).data_type = "n" if is_number else "s"
+    workbook.save(path)
