@@ -33,11 +33,15 @@ def find_header(header: str, *tables: pd.DataFrame) -> tuple[pd.DataFrame, str]:
             return table, header
     for table in tables:
         for other in table.columns:
-            if str(other).strip().casefold() == header.strip().casefold():
+            if _loosely(str(other)) == _loosely(header):
                 return table, other
     known = [str(other) for table in tables for other in table.columns]
     advice = nearest(header, known) or f" The columns are {listing(known, 30)}."
     raise MissingData(f'there is no column "{header}".{advice}')
+
+
+def _loosely(header: str) -> str:
+    return " ".join(header.replace("_", " ").casefold().split())
 
 
 def _values(column: "pd.Series[Any]") -> NDArray[Any]:

@@ -44,11 +44,12 @@ def estimate_period(signal: Floats, step_s: float | None = None) -> Period | Non
         return None
     period = _refined(_evened(signal, int(rough)), rough)
     neat = [round(period.scans), *([round(period.scans * step_s, 1) / step_s] if step_s else [])]
-    nearest = min(neat, key=lambda scans: abs(scans - period.scans))
+    # A rough estimate errs on the short side only.
+    near = [
+        scans for scans in neat if -_ROUND <= scans / period.scans - 1 <= max(_ROUND, period.uncertainty / 2)
+    ]
     return (
-        Period(nearest, period.uncertainty)
-        if abs(nearest / period.scans - 1) <= max(_ROUND, period.uncertainty / 2)
-        else period
+        Period(min(near, key=lambda scans: abs(scans - period.scans)), period.uncertainty) if near else period
     )
 
 
@@ -100,8 +101,10 @@ def _refined(evened: Floats, rough: float) -> Period:
         np.minimum(np.rint(size * harmonics[:, None] / candidates).astype(np.int64), len(power) - 1)
     ]
     # Each harmonic votes against its own surroundings: the high, sharp ones count as much as the first.
-    score = np.log1p(lines / np.maximum(lines.mean(axis=1, keepdims=True), 1e-30)).mean(axis=0)
-    best = int(np.argmax(score))
-    if score[best] - np.median(score) > 6 * 0.42 / np.sqrt(len(harmonics)):
-        return Period(float(candidates[best]), 0.001)
+    votes = np.log1p(lines / np.maximum(lines.mean(axis=1, keepdims=True), 1e-30)).cumsum(axis=0)
+    # A broad band has few harmonics, so the votes are counted up to each in turn. Noise scatters one by 0.42.
+    standing = (votes - np.median(votes, axis=1, keepdims=True)) / (0.42 * np.sqrt(harmonics[:, None]))
+    standing = standing[min(4, len(harmonics) - 1) :]
+    if standing.max() > 6:
+        return Period(float(candidates[np.argmax(standing.max(axis=0))]), 0.001)
     return Period(rough, max(0.004, 0.1 / rough))

@@ -12,6 +12,15 @@ from gcxgc.errors import DataError, plural, warn
 from gcxgc.io.numbers import is_number
 
 _DELIMITERS = ("\t", ";", ",", "|")
+_TIME_UNITS = {
+    r"min(?:ute[sn]?|s)?": 60.0,
+    r"ms|msec|milliseconds?": 0.001,
+    r"s|secs?|seconds?|sekunden": 1.0,
+}
+_UNIT = re.compile(
+    r"[(\[].{1,12}[)\]]|[$%€]|min|s|sec|ms|counts|a\.?u\.?|[pµunm]?[AVgL](?:[/*·]\w+)?|m/z|ppm|ppb|°C"
+)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -49,6 +58,7 @@ def guard(text: str) -> str:
 
 def split_text(text: str) -> Sheet:
     """Split by whichever of tab, semicolon, comma and space the file uses."""
+    text = re.sub(r"(?m)^```\w*$", "", text)
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[stated.end() :], stated[1]
@@ -94,9 +104,11 @@ def _delimiter(text: str) -> str:
         width, lines = widths.most_common(1)[0] if widths else (0, 0)
         headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
         agreeing.append((lines, headed))
-    tail = [line.split() for line in sample[-20:]]
-    if all(len(words) > 1 and all(map(is_number, words)) for words in tail) and not re.search(
-        "[\t;]|, ", "".join(sample[-20:])
+    tail = [line.split() for line in sample[len(sample) // 2 :][:20]]
+    if (
+        tail
+        and all(len(words) > 1 and all(map(is_number, words)) for words in tail)
+        and not re.search("[\t;]|, ", "".join(sample[-20:]))
     ):
         return " "
     most = max(lines for lines, _ in agreeing)
@@ -126,6 +138,7 @@ def find_table(sheet: Sheet, is_header: Callable[[list[str]], bool] | None = Non
     header = sheet.rows[first]
     body = [(row, line) for row, line in zip(sheet.rows[first + 1 :], sheet.lines[first + 1 :], strict=True)]
     body = [(row, line) for row, line in body if row != header]
+    body = _without_extras(header, body)
     names = _headers(header, [row for row, _ in body])
     body = [(row, line) for row, line in body if any(row[: max(names) + 1])]
     for row, line in body:
@@ -133,6 +146,37 @@ def find_table(sheet: Sheet, is_header: Callable[[list[str]], bool] | None = Non
             raise DataError(f"line {line} has {len(row)} cells, and the header has {len(header)}")
     columns = {name: [row[at] if at < len(row) else "" for row, _ in body] for at, name in names.items()}
     return Cells(dict(columns), [line for _, line in body], sheet)
+
+
+def _without_extras(header: list[str], body: list[tuple[list[str], int]]) -> list[tuple[list[str], int]]:
+    """Without a row of units under the header, and without the totals that people add below a table."""
+    if len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][0] if cell):
+        units = list(zip(header, body[0][0], body[1][0], strict=False))
+        if all(is_number(below) for _, unit, below in units if unit):
+            for name, unit, _ in units:
+                if len({time_unit_s(name), time_unit_s(unit)} - {None}) > 1:
+                    raise DataError(
+                        f'the column "{name}" has the unit "{unit}" on line {body[0][1]}: which is right?'
+                    )
+            body = body[1:]
+    end = len(body)
+    while end and _TOTAL.fullmatch(
+        next((cell for cell in body[end - 1][0] if cell and not is_number(cell)), "")
+    ):
+        end -= 1
+    if 0 < end < len(body):
+        warn(f"skipped {plural(len(body) - end, 'row')} of totals, from line {body[end][1]}")
+    return body[:end] if end else body
+
+
+def time_unit_s(text: str) -> float | None:
+    """The seconds in the unit of time that a header names."""
+    found = (
+        seconds
+        for words, seconds in _TIME_UNITS.items()
+        if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", text.lower())
+    )
+    return next(found, None)
 
 
 def _headers(header: list[str], body: list[list[str]]) -> dict[int, str]:

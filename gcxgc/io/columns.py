@@ -45,3 +45,11 @@ def typed(cells: Cells, header: str, mark: str | None) -> "pd.Series[Any]":
 def as_frame(cells: Cells) -> pd.DataFrame:
     mark = usual_mark(cells)
     return pd.DataFrame({header: typed(cells, header, mark) for header in cells.columns})
+
+
+def are_ids(values: "pd.Series[Any]") -> bool:
+    return (
+        values.dtype.kind in "if"
+        and values.is_unique
+        and bool(((values > 0) & (values < 2**31) & (values % 1 == 0)).all())
+    )

@@ -11,7 +11,7 @@ import pandas as pd
 from gcxgc.blobs.blobset import COLUMNS, BlobSet
 from gcxgc.errors import DataError, plural, warn
 from gcxgc.io.cells import Cells, Sheet
-from gcxgc.io.columns import typed
+from gcxgc.io.columns import are_ids, typed
 from gcxgc.spectra import assemble, channels
 
 _COUNT = re.compile(r"^[ \t]*num[ _]*peaks[ \t]*:(.*)$", re.IGNORECASE | re.MULTILINE)
@@ -107,16 +107,12 @@ def read_msp(text: str, bin: float) -> BlobSet:
         cells = Cells({key: [entry.get(key, "") for entry in fields]}, lines, Sheet([], []))
         values = typed(cells, key, None)
         # Our own files carry the blob table in keys that are spelled as its columns.
-        is_ours = header in COLUMNS and values.dtype.kind in "if" and (key != "id" or _are_ids(values))
+        is_ours = header in COLUMNS and values.dtype.kind in "if" and (key != "id" or are_ids(values))
         reserved = header in (*COLUMNS, "spectrum")
         columns[
             key if is_ours or key in ("name", "group") else f"{header} (file)" if reserved else header
         ] = values
     return BlobSet.of(len(fields), columns, spectra)
-
-
-def _are_ids(values: "pd.Series[Any]") -> bool:
-    return values.dtype.kind == "i" and values.is_unique and bool((values > 0).all())
 
 
 def format_msp(blobs: BlobSet) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from gcxgc.blobs.blobset import COLUMNS, BlobSet
 from gcxgc.errors import DataError, note, plural, warn
 from gcxgc.io.cells import Cells, Sheet, find_table
-from gcxgc.io.columns import typed, usual_mark
+from gcxgc.io.columns import are_ids, typed, usual_mark
 from gcxgc.io.numbers import is_missing, is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.spectra import from_text
@@ -150,8 +150,8 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> tuple[str, BlobSet] |
         columns["area"] = extra[roles["area"]]
     if "id" in roles:
         ids = extra[roles["id"]]
-        if ids.dtype.kind == "i" and ids.is_unique and (ids > 0).all():
-            columns["id"] = ids
+        if are_ids(ids):
+            columns["id"] = ids.astype("int64")
         elif len(ids):
             del roles["id"]
     taken = {header: extra.pop(header) for header in roles.values() if header in extra}

@@ -1,6 +1,7 @@
 """A detector's signal as text: with times, as one column, or as a matrix."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from gcxgc.arrays import Floats
 from gcxgc.errors import DataError, listing, note, plural, warn
 from gcxgc.folding import Series, check_scan_count
-from gcxgc.io.cells import Sheet
+from gcxgc.io.cells import Sheet, time_unit_s
 from gcxgc.io.numbers import decimal_mark, is_missing, is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.period import estimate_period
 
-_UNITS = {r"min(?:ute[sn]?|s)?": 60.0, r"ms|msec|milliseconds?": 0.001, r"s|secs?|seconds?|sekunden": 1.0}
+_UNITS = {60.0: "minutes", 1.0: "seconds", 0.001: "milliseconds"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 _TIME_HEADER = re.compile(
     r"time|zeit|temps|tiempo|\b(?:r\.?t|t|x|min|minutes|sec|seconds)(?:\b|_)", re.IGNORECASE
 )
@@ -45,13 +47,26 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
     if len(header) == width - 1 > 1:
         header = ["", *header]
     names = header if len(header) == width else [""] * width
+    # The time comes first, and a column of remarks is no signal.
+    used = [at for at in range(width) if any(is_number(row[at]) for row in rows if at < len(row))]
+    used.sort(key=lambda at: not _TIME_HEADER.search(names[at]) or width > 10)
+    if not used:
+        return None
     columns = [
         to_numbers(
-            [row[at] if at < len(row) else "" for row in rows], lines, name or f"column {at + 1}", mark
+            [row[at] if at < len(row) else "" for row in rows], lines, names[at] or f"column {at + 1}", mark
         )
-        for at, name in enumerate(names)
+        for at in (used if any(names) or len(used) < 3 else range(width))
     ]
-    values = np.column_stack(columns)
+    values, names = (
+        np.column_stack(columns),
+        [names[at] for at in used] if any(names) else [""] * len(columns),
+    )
+    if header and _TIME_HEADER.search(names[0] or header[0]):
+        if np.isnan(values[:, 0]).any():
+            raise DataError(f"line {lines[int(np.argmax(np.isnan(values[:, 0])))]} has no time")
+        if len(columns) == 1 and (np.diff(values[:, 0]) >= 0).all():
+            raise DataError("it has times, but no signal beside them")
     if np.isinf(values).any():
         raise DataError(f"line {lines[int(np.argmax(np.isinf(values).any(axis=1)))]} holds an infinite value")
     if missing := int(np.isnan(values).sum()):
@@ -60,26 +75,45 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
 
 
 def _is_data(row: Sequence[str]) -> bool:
-    cells = [cell for cell in row[:6] if cell]
-    return bool(cells) and all(is_number(cell) or cell.casefold() in ("nan", "na") for cell in cells)
+    """Also if it is damaged: taking such a row for a title would shift every scan after it."""
+    cells = [unicodedata.normalize("NFKC", cell) for cell in row[:8] if cell]
+    numbers = sum(map(is_number, cells))
+    spoiled = sum(is_missing(cell) or bool(_SPREADSHEET_ERROR.fullmatch(cell)) for cell in cells)
+    if numbers == 1 and len(cells) == 2 and re.search(r"\d[.,]\d", cells[0]):
+        return True
+    return bool(cells) and set(cells) != {"-"} and 2 * (numbers + spoiled) > len(cells)
 
 
 def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
     """The header if there is one, and the rows of numbers between the titles and any footer."""
     rows = sheet.rows
     is_data = [_is_data(row) for row in rows[:1000]]
-    first = next((at for at in range(len(is_data) - 2) if all(is_data[at : at + 12])), None)
+    first = next((at for at in range(len(is_data) - 2) if all(is_data[at : at + 3])), None)
     if first is None:
         return None
     # A title can be a bare number, such as a count of points.
     usual = sorted(map(len, rows[first : first + 12]))[len(rows[first : first + 12]) // 2]
     while len(rows[first]) == 1 and usual > 2:
         first += 1
+    above = [
+        line
+        for row, line in zip(rows[:first], sheet.lines, strict=False)
+        if len(row) == usual and re.search(r"\d[.,]\d", row[-1])
+    ]
+    if above:
+        warn(f"skipped {plural(first, 'row')} as titles, although line {above[0]} holds a number")
     end = len(rows)
-    while not _is_data(rows[end - 1]) and not is_missing(rows[end - 1][0]):
+    while not _is_data(rows[end - 1]):
         end -= 1
     if end < len(rows):
         warn(f"skipped {plural(len(rows) - end, 'row')} of text after line {sheet.lines[end - 1]}")
+    if (
+        usual == 1
+        and 0 < (blank := sheet.lines[end - 1] - sheet.lines[first] + 1 - (end - first)) < (end - first) / 2
+    ):
+        warn(
+            f"skipped {plural(blank, 'empty line')}: if a value is missing there, the later scans come too early"
+        )
     return rows[first - 1] if first else [], rows[first:end], sheet.lines[first:end]
 
 
@@ -97,14 +131,10 @@ def _is_axis(values: Floats) -> bool:
 
 
 def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tuple[str, Series]:
-    counts_rows = values[0, 0] in (0, 1) and bool((np.diff(values[:, 0]) == 1).all())
-    if (
-        values.shape[1] > 1
-        and counts_rows
-        and not _TIME_HEADER.search(names[0])
-        and (values.shape[1] <= 3 or any(names))
-    ):
-        values, names = values[:, 1:], names[1:]
+    counts_rows = np.isin(values[0], (0, 1)) & (np.diff(values, axis=0) == 1).all(axis=0)
+    if len(names) > 1 and counts_rows.any() and (len(names) <= 3 or any(names)):
+        if not _TIME_HEADER.search(names[counter := int(np.argmax(counts_rows))]):
+            values, names = np.delete(values, counter, axis=1), names[:counter] + names[counter + 1 :]
     width = values.shape[1]
     if width == 1:
         return "signal as text, one column", Series(values[:, 0].copy(), None)
@@ -140,16 +170,13 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tupl
 
 def _unit_s(times: Floats, signal: Floats, header: str, options: ReadOptions) -> float:
     """How many seconds a unit of the time column is: by its header, else by which reading is possible."""
-    for spellings, seconds in _UNITS.items():
-        if re.search(rf"(?<![a-z])(?:{spellings})(?![a-z])", header.lower()):
-            return seconds
+    if stated := time_unit_s(header):
+        return stated
     step = float(times[-1] - times[0]) / (len(times) - 1)
     if options.rate:
-        return min(_UNITS.values(), key=lambda seconds: abs(np.log(step * seconds * (options.rate or 1))))
+        return min(_UNITS, key=lambda seconds: abs(np.log(step * seconds * (options.rate or 1))))
     possible = [
-        unit
-        for unit in (60.0, 1.0, 0.001)
-        if step * unit * _FASTEST_HZ > 0.99 and times[-1] * unit < 60 * _LONGEST_MIN
+        unit for unit in _UNITS if step * unit * _FASTEST_HZ > 0.99 and times[-1] * unit < 60 * _LONGEST_MIN
     ]
     if len(possible) > 1 and options.period_s:
         period = estimate_period(signal)
@@ -170,7 +197,5 @@ def _unit_s(times: Floats, signal: Floats, header: str, options: ReadOptions) ->
             f"its times go from {times[0]:g} to {times[-1]:g}, and nothing tells minutes from seconds: "
             'give the option rate, or a header such as "Time (min)"'
         )
-    note(
-        f"the file's times have no unit: read as {({60.0: 'minutes', 1.0: 'seconds'}).get(possible[0], 'milliseconds')}"
-    )
+    note(f"the file's times have no unit: read as {_UNITS[possible[0]]}")
     return possible[0]

@@ -31,6 +31,8 @@ FORMS = {
     "from R": CHROMATOF.replace("R.T. (s)", "R.T...s.").encode(),
     "German": GERMAN.encode(),
     "German with tabs": GERMAN.replace(";", "\t").encode(),
+    "totals": (CHROMATOF + "Total,,1515197.5,2048,812,\n").encode(),
+    "pasted from a chat": f"```csv\n{CHROMATOF}```\n".encode(),
     "stated separator": ("sep=;\n" + GERMAN).encode(),
     "thousands": CHROMATOF.replace("1515177.5,2045", '"1,515,177.5","2,045"').encode(),
     "two columns": CHROMATOF.replace("R.T. (s)", "1st Dimension Time (min),2nd Dimension Time (s)")
@@ -40,6 +42,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:skipped")
 @pytest.mark.parametrize("form", FORMS)
 def test_chromatof_tables_as_people_save_them(form):
     table = gcxgc.table(gcxgc.load(write("a.txt", FORMS[form])))
@@ -106,13 +109,13 @@ def test_msp(ions):
 AWKWARD = ["=1+1", "<b>", "[red]", "$x$", "'=x", "-ol", "NA", "007", 'a "b", c;', "α-pinene"]
 
 
-@pytest.mark.parametrize("suffix", ["csv", "msp"])
+@pytest.mark.parametrize("suffix", ["csv", "msp", "xlsx", "json"])
 def test_what_we_write_we_read_back(suffix):
     rng = np.random.default_rng(0)
     run = peak_table(
         rng.random((10, 2)), rng.random(10), AWKWARD, spectrum="57:0.1 43:-3", score=rng.random(10), lot="007"
     )
-    gcxgc.save(run, f"a.{suffix}")
+    gcxgc.save(run if suffix == "msp" else gcxgc.table(run), f"a.{suffix}")
     assert run.blobs["name"].tolist() == AWKWARD
     pd.testing.assert_frame_equal(gcxgc.table(gcxgc.load(f"a.{suffix}")), gcxgc.table(run), check_exact=True)
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import gaussians
 
@@ -6,6 +7,7 @@ import clic
 import gcxgc
 from gcxgc.simulation.compounds import Compound
 from gcxgc.simulation.instrument import Instrument
+from gcxgc.simulation.scoring import trial
 
 
 def noisy(image, seed=0):
@@ -64,3 +66,26 @@ def test_the_zeros_of_a_selection_image_are_no_background():
 def test_detect_warns_of_a_baseline_that_is_still_there():
     with pytest.warns(gcxgc.DataWarning, match="baseline"):
         gcxgc.detect(noisy(np.zeros((50, 100))))
+
+
+@pytest.mark.parametrize("options", [{}, {"bleed": 3000}, {"on_seam": True}, {"slant_s": 0.04}], ids=str)
+def test_weak_peaks_against_the_truth(options):
+    score = trial(10, **options)
+    assert score.recall >= 0.95 and score.false_blobs <= 4 and abs(np.median(score.volume_errors)) < 0.08
+
+
+def test_the_slices_of_a_strong_slanting_peak_are_one_blob():
+    assert np.abs(trial(1000, slant_s=0.05).volume_errors).max() < 0.01
+
+
+def test_the_blobs_of_gc_image(data):
+    signal = gcxgc.load(data / "gcimage" / "180815 1 ref mix.gci").signal
+    theirs = pd.read_csv(data / "gcimage" / "180815 1 ref mix.blobs.csv")
+    ours = gcxgc.detect(gcxgc.baseline(gcxgc.Run.from_array(signal, 3))).blobs
+    offsets = theirs[["rt1_min", "rt2_s"]].to_numpy()[:, None] - ours[["rt1_min", "rt2_s"]].to_numpy()
+    distance = np.abs(offsets / [0.05, 0.03]).max(axis=2)
+    agrees = (distance.min(axis=1) < 1.01) & (
+        abs(ours["volume"].to_numpy()[distance.argmin(axis=1)] / theirs["volume"] - 1) <= 0.05
+    )
+    assert agrees[theirs["name"].notna()].sum() == 24
+    assert agrees[theirs["volume"] >= 80].mean() >= 0.9
