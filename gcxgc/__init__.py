@@ -10,9 +10,11 @@ from gcxgc.identification.label import label
 from gcxgc.io.load import load, read
 from gcxgc.io.save import save
 from gcxgc.measures import annotate, count, image, total
+from gcxgc.plots.charts import plot
 from gcxgc.plots.images import colorize, grayscale, overlay
 from gcxgc.plots.picture import Picture
 from gcxgc.registration.register import register
+from gcxgc.registration.validate import validate
 from gcxgc.run import Run
 from gcxgc.selection import crop, mask, select
 from gcxgc.tables import sort, table, top
@@ -41,6 +43,7 @@ __all__ = [
     "normalize",
     "overlay",
     "percentdiff",
+    "plot",
     "ratio",
     "read",
     "register",
@@ -50,4 +53,5 @@ __all__ = [
     "table",
     "top",
     "total",
+    "validate",
 ]

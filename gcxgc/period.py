@@ -85,8 +85,7 @@ def _rough(evened: Floats, longest: int) -> float | None:
     multiples = lags[best] / lags
     divides = np.abs(lags[best] / np.maximum(np.rint(multiples), 1) - lags) <= np.maximum(1, 0.003 * lags)
     lag = int(lags[np.argmax(divides & (contrast >= 0.75 * contrast[best]))])
-    before, at, after = correlation[lag - 1 : lag + 2]
-    return float(lag + (before - after) / (2 * (before - 2 * at + after)))
+    return _summit(correlation, lag)
 
 
 def _refined(evened: Floats, rough: float) -> Period:
@@ -107,4 +106,18 @@ def _refined(evened: Floats, rough: float) -> Period:
     standing = standing[min(4, len(harmonics) - 1) :]
     if standing.max() > 6:
         return Period(float(candidates[np.argmax(standing.max(axis=0))]), 0.001)
-    return Period(rough, max(0.004, 0.1 / rough))
+    # Without such a line, the peaks' edges place the repeat better than their bodies do.
+    edges = np.diff(ndimage.gaussian_filter1d(evened, max(rough / 100, 0.5)))
+    lags = np.arange(int(rough * (1 - reach)) - 1, int(rough * (1 + reach)) + 3)
+    correlation = np.array([edges[: -lags[-1]] @ edges[lag : len(edges) - lags[-1] + lag] for lag in lags])
+    best = int(np.argmax(correlation))
+    return Period(
+        int(lags[0]) + _summit(correlation, best) if 0 < best < len(lags) - 1 else rough,
+        max(0.004, 0.1 / rough),
+    )
+
+
+def _summit(values: Floats, index: int) -> float:
+    """Where the parabola through a maximum and its neighbours is highest."""
+    before, at, after = values[index - 1 : index + 2]
+    return float(index + (before - after) / (2 * (before - 2 * at + after)))

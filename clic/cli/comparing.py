@@ -16,6 +16,9 @@ class Model(StrEnum):
     AUTO = "auto"
     NONE = "none"
     AFFINE = "affine"
+    POLY2 = "poly2"
+    POLY3 = "poly3"
+    LOCAL = "local"
 
 
 def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:

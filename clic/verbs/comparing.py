@@ -4,10 +4,10 @@ from typing import Any
 
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.verbs.context import Context
-from clic.verbs.declare import TIME, field, option, takes, verb
+from clic.verbs.declare import SEED, TIME, field, option, takes, verb
 from clic.verbs.pixels import in_pixels
 
-MODELS = ("auto", "none", "affine")
+MODELS = ("auto", "none", "affine", "poly2", "poly3", "local")
 
 _PAIR = takes("comparison", Kind.COMPARISON)
 _RADII = (
@@ -58,6 +58,7 @@ FIELDS = tuple(
         unit="min",
     ),
     option("tolerance2", TIME, "The same in seconds; 5 % of the period by default.", unit="s"),
+    SEED,
     gives=Kind.COMPARISON,
     example='register(run, other, anchors: ["Benzene", "2-Hexanone", "Ethylbenzene"])',
 )
@@ -66,6 +67,21 @@ def register(context: Context, analyzed: Any, reference: Any, **options: Any) ->
     import gcxgc
 
     return gcxgc.register(context.detected(analyzed), context.detected(reference), **options)
+
+
+@verb(
+    _PAIR,
+    option("trials", Kind.NUMBER, "The number of random splits for each size; 100 by default."),
+    option("benchmark", Kind.COMPARISON, "Of two replicates, whose error before registration is the floor."),
+    SEED,
+    gives=Kind.TABLE,
+    example="pair |> validate(trials: 2) |> plot",
+)
+def validate(context: Context, comparison: Any, **options: Any) -> Any:
+    """The error of each model on anchors that it has not seen, by the number of anchors that it has."""
+    import gcxgc
+
+    return gcxgc.validate(comparison, **options)
 
 
 @verb(

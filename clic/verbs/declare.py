@@ -62,3 +62,4 @@ def declared_in(module: ModuleType) -> list[Verb]:
 
 
 MODE = option("mode", Kind.TEXT, 'What the objects are; "blob-peak" by default.', choices=MODES)
+SEED = option("seed", Kind.NUMBER, "Of the random choices; 0 by default.")

@@ -49,3 +49,11 @@ def overlay(context: Context, comparison: Any, **options: Any) -> Any:
     import gcxgc
 
     return gcxgc.overlay(comparison, **options)
+
+
+@verb(takes("value", Kind.RUN, Kind.COMPARISON, Kind.TABLE), gives=Kind.PICTURE, example="pair |> plot")
+def plot(context: Context, value: Any) -> Any:
+    """A run with its blobs; a comparison's anchors, drift and residuals; or the curves of a table from `validate`."""
+    import gcxgc
+
+    return gcxgc.plot(value)

@@ -18,12 +18,14 @@ class Anchors:
 
     analyzed: Floats
     reference: Floats
+    kind: str = "automatic"
+    """Where they came from, as a word before "anchors"."""
 
     def __len__(self) -> int:
         return len(self.analyzed)
 
     def __getitem__(self, rows: Ints | Bools) -> "Anchors":
-        return Anchors(self.analyzed[rows], self.reference[rows])
+        return Anchors(self.analyzed[rows], self.reference[rows], self.kind)
 
     @property
     def shifts(self) -> Floats:
@@ -47,7 +49,7 @@ class Anchors:
         times = times[~empty.any(axis=1)]
         # A repeated row would be left in while its twin is left out, and flatter the error.
         times = times[np.sort(np.unique(times, axis=0, return_index=True)[1])]
-        return cls(times[:, :2], times[:, 2:])
+        return cls(times[:, :2], times[:, 2:], "given")
 
     def unwrapped(self, period_s: float | None) -> "Anchors":
         """With each analyzed peak that crossed the seam put back beside the others.
@@ -63,4 +65,4 @@ class Anchors:
         # Only a jump of nearly a whole period is a crossing: half a period may be a real shift.
         turns[np.abs(shift - usual - turns * period_s) > period_s / 3] = 0
         turns -= np.rint(np.median(turns))
-        return Anchors(self.analyzed + turns[:, None] * [period_s / 60, -period_s], self.reference)
+        return Anchors(self.analyzed + turns[:, None] * [period_s / 60, -period_s], self.reference, self.kind)

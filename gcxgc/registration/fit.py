@@ -1,31 +1,33 @@
 """Fitting a model to anchors, measuring its error, and choosing among the models."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from gcxgc.arrays import Bools, Floats
-from gcxgc.errors import DataError, plural
+from gcxgc.errors import DataError, plural, warn
 from gcxgc.registration.anchors import Anchors
-from gcxgc.registration.polynomial import Polynomial
+from gcxgc.registration.frames import Frame
+from gcxgc.registration.guard import folds, tamed
+from gcxgc.registration.local import Local
+from gcxgc.registration.polynomial import Polynomial, PolynomialTransform
 
-MODELS = {"none": Polynomial(-1), "affine": Polynomial(1)}
+MODELS: dict[str, Polynomial | Local] = {
+    "none": Polynomial(-1),
+    "affine": Polynomial(1),
+    "poly2": Polynomial(2),
+    "poly3": Polynomial(3),
+    "local": Local(),
+}
 """From the simplest to the most flexible."""
 
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest."""
 _FOLDS_AT_ONCE = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """The part of the retention plane that a run covers, in (minutes, seconds)."""
-
-    low: Floats
-    high: Floats
-    pixel: Floats
-    """The finest steps that its times take."""
+_QUICK_FOLDS = 30
+"""The local model is fitted anew for each fold, so it gets no more than these while it is only a candidate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Fit:
     kept: Bools
     errors: Floats
     """For each anchor, the error of a fit that did not see it; NaN if there are too few."""
+    is_damped: bool = False
+    """Whether the polynomial had to be kept from running wild. The errors are those of the free one."""
 
     @property
     def rmse(self) -> Floats:
@@ -55,7 +59,7 @@ class Fit:
     def summary(self) -> str:
         text = f"model {self.model}"
         if len(self.anchors):
-            text += f" from {plural(len(self.anchors), 'anchor')}"
+            text += f" from {plural(len(self.anchors), f'{self.anchors.kind} anchor')}"
             if np.isnan(self.rmse).any():
                 return f"{text}, too few to tell its error"
             text += f", leave-one-out error {self.rmse[0]:.3g} min and {self.rmse[1]:.3g} s"
@@ -65,14 +69,25 @@ class Fit:
 def fit(anchors: Anchors, model: str, trim: float, frame: Frame) -> Fit:
     """Fit the named model, or for "auto" the simplest whose error is about the lowest."""
     if model != "auto":
-        return _fit(anchors, model, trim, frame)
-    affine = _fit(anchors, "affine", trim, frame)
-    if np.isnan(affine.rmse).any():
-        return affine
-    fits = [_fit(anchors, "none", trim, frame), affine]
-    errors = np.array([_trimmed_error(each, trim, frame) for each in fits])
+        fitted = _fit(anchors, model, trim, frame)
+        if model == "local" and folds(fitted.transform, frame):
+            warn(
+                "the local model folds the image, since neighbouring anchors disagree: a polynomial is safer"
+            )
+        return fitted
+    fits = {"affine": _fit(anchors, "affine", trim, frame)}
+    if np.isnan(fits["affine"].rmse).any():
+        return fits["affine"]
+    for name in ("none", "poly2", "poly3", "local"):
+        with suppress(DataError):
+            other = _fit(anchors, name, trim, frame, _QUICK_FOLDS if name == "local" else len(anchors))
+            if not np.isnan(other.rmse).any() and not (name == "local" and folds(other.transform, frame)):
+                fits[name] = other
+    names = [name for name in MODELS if name in fits]
+    errors = np.array([_trimmed_error(fits[name], trim, frame) for name in names])
     scores = np.sqrt(((errors / errors.min(axis=0)) ** 2).mean(axis=1))
-    return fits[int(np.argmax(scores <= _ABOUT * scores.min()))]
+    best = names[int(np.argmax(scores <= _ABOUT * scores.min()))]
+    return _fit(anchors, best, trim, frame) if best == "local" else fits[best]
 
 
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
@@ -81,7 +96,7 @@ def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
     return np.asarray(np.sqrt(squares.mean(axis=0) + (frame.pixel / 10) ** 2))
 
 
-def _fit(anchors: Anchors, name: str, trim: float, frame: Frame) -> Fit:
+def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int | None = None) -> Fit:
     model = MODELS[name]
     if len(anchors) < model.fewest:
         raise DataError(
@@ -96,14 +111,21 @@ def _fit(anchors: Anchors, name: str, trim: float, frame: Frame) -> Fit:
         raise DataError(
             f"the anchors lie on too few lines for the {name} model: add some, or use a simpler one"
         )
+    transform, kept = fitted
+    if isinstance(transform, PolynomialTransform) and transform.basis.degree > 0:
+        if (safe := tamed(transform, anchors[kept], frame)) is None:
+            raise DataError(
+                f"the {name} model would fold the image: check the anchors, and the order of their columns"
+            )
+        transform = safe
     errors = np.full((len(anchors), 2), np.nan)
     if len(anchors) > model.fewest:
-        rows = np.arange(len(anchors))
-        for first in range(0, len(rows), _FOLDS_AT_ONCE):
-            folds = slice(first, first + _FOLDS_AT_ONCE)
-            left_out = rows[folds, None] == rows
-            errors[folds] = model.errors(anchors, ~left_out, trim, left_out)
-    return Fit(name, fitted[0], anchors, fitted[1], errors)
+        count = min(most_folds or len(anchors), len(anchors))
+        fold = np.arange(len(anchors)) % count
+        for first in range(0, count, _FOLDS_AT_ONCE):
+            left_out = np.arange(first, min(first + _FOLDS_AT_ONCE, count))[:, None] == fold
+            errors[np.nonzero(left_out)[1]] = model.errors(anchors, ~left_out, trim, left_out)
+    return Fit(name, transform, anchors, kept, errors, transform is not fitted[0])
 
 
 def _on_a_line(times: Floats, frame: Frame) -> bool:

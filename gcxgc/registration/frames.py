@@ -1,11 +1,39 @@
 """The period, the extent and the resolution of a run, whether it has an image or only peaks."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gcxgc.arrays import Floats
 from gcxgc.errors import DataError
-from gcxgc.registration.fit import Frame
 from gcxgc.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The part of the retention plane that a run covers, in (minutes, seconds)."""
+
+    low: Floats
+    high: Floats
+    pixel: Floats
+    """The finest steps that its times take."""
+
+    @property
+    def square(self) -> Floats:
+        """The run's length and its period."""
+        return np.array([max(self.high[0] - self.low[0], 10 * self.pixel[0]), 60 * self.pixel[0]])
+
+    def to_square(self, times: Floats) -> Floats:
+        return np.asarray((times - np.array([self.low[0], 0])) / self.square)
+
+    def from_square(self, places: Floats) -> Floats:
+        return np.asarray(places * self.square + np.array([self.low[0], 0]))
+
+    def lattice(self, across: int, up: int) -> Floats:
+        """(across, up, 2) times, evenly over the run."""
+        high = np.maximum(self.high, self.low + 10 * self.pixel)
+        axes = (np.linspace(self.low[0], high[0], across), np.linspace(self.low[1], high[1], up))
+        return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
 
 
 def peak_times(run: Run) -> Floats:

@@ -5,12 +5,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
-from gcxgc.arrays import Floats, Ints
+from gcxgc.arrays import Bools, Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import listing, plural, warn
 from gcxgc.identification.names import shared_names
-from gcxgc.identification.similarity import paired_cosines
+from gcxgc.identification.similarity import PairedCosines
 
+_ENOUGH_FOR_SCATTER = 30
 LEAST_COSINE = 0.5
 """Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
 
@@ -46,9 +47,18 @@ def one_to_one(rows: Ints, others: Ints, cost: Floats, unmatched: float) -> Ints
 
 
 def match_peaks(
-    analyzed: BlobSet, reference: BlobSet, registered: Floats, tolerance: Floats, period_s: float | None
+    analyzed: BlobSet,
+    reference: BlobSet,
+    registered: Floats,
+    tolerance: Floats,
+    period_s: float | None,
+    pixel: Floats | None = None,
 ) -> Ints:
-    """Rows of (analyzed row, reference row): first by name, then by nearness and spectrum."""
+    """Rows of (analyzed row, reference row): first by name, then by nearness and spectrum.
+
+    With `pixel`, pairs that lie much further apart than the rest are dropped if chance explains them: in a
+    crowded run, a peak that vanished often has a new one within the tolerance.
+    """
     rows, others, offset = neighbours(analyzed.times, registered, tolerance, period_s)
     namesake = np.full(len(analyzed), -1)
     for row, other in shared_names(analyzed, reference):
@@ -60,10 +70,32 @@ def match_peaks(
             f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})"
         )
 
+    cosines = PairedCosines(analyzed, reference)
     free = np.flatnonzero(~np.isin(rows, rows[named]) & ~np.isin(others, others[named]))
-    cosine = paired_cosines(analyzed, reference, rows[free], others[free])
-    alike = ~(cosine < LEAST_COSINE)
-    free, cosine = free[alike], cosine[alike]
-    cost = np.linalg.norm(offset[free] / tolerance, axis=1) + 2 * np.nan_to_num(1 - cosine)
-    chosen = np.concatenate([np.flatnonzero(named), free[one_to_one(rows[free], others[free], cost, 2.5)]])
-    return np.column_stack([rows, others])[np.sort(chosen)]
+    cosine = cosines(rows[free], others[free])
+    free, unlike = free[~(cosine < LEAST_COSINE)], np.nan_to_num(1 - cosine[~(cosine < LEAST_COSINE)])
+
+    def best(among: Bools, unit: Floats) -> Ints:
+        pairs = free[among]
+        cost = np.linalg.norm(offset[pairs] / unit, axis=1) + 3 * unlike[among]
+        return pairs[one_to_one(rows[pairs], others[pairs], cost, 3)]
+
+    chosen = best(np.ones(len(free), bool), tolerance)
+    if pixel is not None and len(chosen) >= _ENOUGH_FOR_SCATTER:
+        usual = 3.3 * np.maximum(np.quantile(np.abs(offset[chosen]), 0.6, axis=0) / 0.84, 0.45 * pixel)
+        close = best(np.linalg.norm(offset[free] / usual, axis=1) <= 1, usual)
+        taken = np.concatenate([np.flatnonzero(named), close])
+        distant = best(~np.isin(rows[free], rows[taken]) & ~np.isin(others[free], others[taken]), tolerance)
+        lone = (
+            np.setdiff1d(np.arange(len(analyzed)), rows[taken]),
+            np.setdiff1d(np.arange(len(reference)), others[taken]),
+        )
+        # The lone peaks of one run, moved aside, show how many would meet by chance.
+        by_chance = 0.0
+        for aside in (-3, 3):
+            ones, twos, _ = neighbours(
+                analyzed.times[lone[0]], registered[lone[1]] + tolerance * [aside, 0], tolerance, period_s
+            )
+            by_chance += len(np.unique(ones[~(cosines(lone[0][ones], lone[1][twos]) < LEAST_COSINE)])) / 2
+        chosen = close if by_chance > 0.4 * len(distant) else np.concatenate([close, distant])
+    return np.column_stack([rows, others])[np.sort(np.concatenate([np.flatnonzero(named), chosen]))]

@@ -42,9 +42,12 @@ class PolynomialTransform:
     trend: Floats
     """The shift's affine slopes. Far beyond the anchors they alone go on, where the powers would run wild."""
 
-    def __call__(self, times: Floats) -> Floats:
+    def confined(self, times: Floats) -> Floats:
         margin = _MARGIN * (self.basis.high - self.basis.low)
-        near = np.clip(times, self.basis.low - margin, self.basis.high + margin)
+        return np.clip(times, self.basis.low - margin, self.basis.high + margin)
+
+    def __call__(self, times: Floats) -> Floats:
+        near = self.confined(times)
         return times + self.basis(near) @ self.coefficients + (times - near) @ self.trend
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import choice, note, positive, share, warn
+from gcxgc.errors import choice, note, positive, share, warn, whole
 from gcxgc.registration.fit import MODELS, fit
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import match_peaks
@@ -24,6 +24,7 @@ def register(
     trim: float | None = None,
     tolerance1: float | None = None,
     tolerance2: float | None = None,
+    seed: float = 0,
 ) -> Comparison:
     """Map the reference run onto the analyzed run, and match their peaks one to one.
 
@@ -36,7 +37,10 @@ def register(
     trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else 0.25) if trim is None else trim)
     frame = frame_of(analyzed)
     fitted = fit(
-        find_anchors(analyzed, reference, anchors, model != "none"), model, trim, frame_of(reference)
+        find_anchors(analyzed, reference, anchors, model != "none", whole("seed", seed)),
+        model,
+        trim,
+        frame_of(reference),
     )
 
     period_s = 60 * frame.pixel[0]
@@ -44,10 +48,27 @@ def register(
     for axis, given in enumerate((tolerance1, tolerance2)):
         if given is not None:
             tolerance[axis] = positive(f"tolerance{axis + 1}", given)
+    if fitted.is_damped:
+        warn(
+            f"the anchors leave parts of the run uncovered, where {fitted.model} would swing wildly. It was "
+            "damped, but there its error can be much larger than stated: add anchors"
+        )
+
     pairs = None
     if analyzed._blobs is not None and reference._blobs is not None:
+        if tolerance1 is None and tolerance[0] > 20 * frame.pixel[0]:
+            warn(
+                f"the fit is so poor that peaks up to {tolerance[0]:.2g} min apart are matched: many will be wrong"
+            )
         registered = fitted.transform(peak_times(reference))
-        pairs = match_peaks(analyzed._blobs, reference._blobs, registered, tolerance, period_of(analyzed))
+        pairs = match_peaks(
+            analyzed._blobs,
+            reference._blobs,
+            registered,
+            tolerance,
+            period_of(analyzed),
+            frame.pixel if tolerance1 is None and tolerance2 is None else None,
+        )
 
     pixel_ratio = 1.0
     if analyzed._grid and reference._grid:

@@ -20,12 +20,18 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
     m, n = own.position(*_source_times(transform, grid))
     # Rounding must not smear a pixel that falls on a pixel, or push one off the edge.
     m, n = (np.where(np.abs(x - np.rint(x)) < 1e-6, np.rint(x), x) for x in (m, n))
+    outside = np.zeros(grid.shape, bool)
     if own.wraps:
         scans = round(own.period_s / own.step_s, 6)
         turns = np.floor(n / scans)
         m, n = m + turns, n - turns * scans
+        # Where the second dimension shrinks, what lies across the seam already has its place in the image.
+        if (across := turns != 0).any():
+            times = np.column_stack([own.rt1_min[0] + m[across] * own.period_s / 60, n[across] * own.step_s])
+            rt2_s = transform(times)[:, 1]
+            outside[across] = (rt2_s > -grid.step_s / 2) & (rt2_s < grid.period_s - 1.5 * grid.step_s)
 
-    total, weights, outside = np.zeros(grid.shape), np.zeros(grid.shape), np.zeros(grid.shape, bool)
+    total, weights = np.zeros(grid.shape), np.zeros(grid.shape)
     nearest, heaviest = np.full(grid.shape, -1), np.zeros(grid.shape)
     for column in (np.floor(m), np.floor(m) + 1):
         for row in (np.floor(n), np.floor(n) + 1):

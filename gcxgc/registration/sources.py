@@ -6,40 +6,110 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Ints
-from gcxgc.errors import DataError, nearest, plural
+from gcxgc.arrays import Bools, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.errors import DataError, nearest
 from gcxgc.identification.names import name_key, rows_by_name, shared_names
 from gcxgc.registration.anchors import Anchors
-from gcxgc.registration.frames import frame_of, peak_times, period_of
+from gcxgc.registration.frames import Frame, frame_of, peak_times, period_of
 from gcxgc.registration.matching import match_peaks
+from gcxgc.registration.pattern import pattern_anchors
 from gcxgc.rules import Rule, passes
 from gcxgc.run import Run
 
 AnchorSource: TypeAlias = str | Iterable[str] | pd.DataFrame | Rule
 
+_FEW = 25
+"""So few peaks may show no pattern, and are paired by nearness if a rule chose them."""
 
-def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bool) -> Anchors:
+
+def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bool, seed: int) -> Anchors:
     """`needed` is false for the model "none", where anchors only measure the drift."""
     if isinstance(source, pd.DataFrame):
         return Anchors.from_table(source).unwrapped(analyzed.modulation)
+    if isinstance(source, str) and source.strip().lower() != "auto":
+        raise DataError(f'anchors is "auto", a list of names, a rule or a table, not "{source}"')
+    if isinstance(source, str) and not needed and (analyzed._blobs is None or reference._blobs is None):
+        return Anchors(np.zeros((0, 2)), np.zeros((0, 2)), "no")
+    for run in (analyzed, reference):
+        peak_times(run)
+    one, other = analyzed._detected("register"), reference._detected("register")
+    frame, period_s = frame_of(analyzed), period_of(analyzed)
     if isinstance(source, str):
-        if source.strip().lower() != "auto":
-            raise DataError(f'anchors is "auto", a list of names, a rule or a table, not "{source}"')
-        if not needed and (analyzed._blobs is None or reference._blobs is None):
-            return Anchors(np.zeros((0, 2)), np.zeros((0, 2)))
-        pairs = np.array(shared_names(analyzed._detected("register"), reference._detected("register")))
-        if needed and len(pairs) < 3:
-            raise DataError(
-                f"too few anchors: the runs share {plural(len(pairs), 'named peak')}, and 3 are needed. "
-                "Give anchors as a table or a rule, or label the peaks"
-            )
-    elif callable(source):
-        pairs = _by_rule(analyzed, reference, source)
-    else:
+        return (
+            _automatic(one, other, frame, period_s, seed)
+            if needed
+            else _pairs(one, other, shared_names(one, other), period_s)
+        )
+    if not callable(source):
         names = {name_key(name): name for name in source}.values()
-        pairs = np.array([[_by_name(run, name) for run in (analyzed, reference)] for name in names])
-    rows, others = pairs.reshape(-1, 2).astype(np.int64).T
-    return Anchors(peak_times(analyzed)[rows], peak_times(reference)[others]).unwrapped(period_of(analyzed))
+        return _pairs(
+            one, other, [(_by_name(analyzed, name), _by_name(reference, name)) for name in names], period_s
+        )
+
+    one, other = (
+        one.where(passes(source, analyzed, "blob-peak")),
+        other.where(passes(source, reference, "blob-peak")),
+    )
+    if not len(one) or not len(other):
+        raise DataError(
+            f"too few anchors: no peak of {(reference if len(one) else analyzed).name} passes the rule"
+        )
+    try:
+        return _automatic(one, other, frame, period_s, seed)
+    except DataError:
+        if max(len(one), len(other)) > _FEW:
+            raise
+    # What all of them moved by says nothing of which is which.
+    moved = (
+        other.times + np.median(one.times, axis=0) - np.median(other.times, axis=0)
+        if len(one) == len(other)
+        else other.times
+    )
+    return _pairs(one, other, match_peaks(one, other, moved, frame.square / 4, period_s), period_s, "chosen")
+
+
+def _pairs(
+    analyzed: BlobSet,
+    reference: BlobSet,
+    pairs: list[tuple[int, int]] | Ints,
+    period_s: float | None,
+    kind: str = "named",
+) -> Anchors:
+    rows, others = np.array(pairs, np.int64).reshape(-1, 2).T
+    return Anchors(analyzed.times[rows], reference.times[others], kind).unwrapped(period_s)
+
+
+def _automatic(
+    analyzed: BlobSet, reference: BlobSet, frame: Frame, period_s: float | None, seed: int
+) -> Anchors:
+    named = _pairs(analyzed, reference, shared_names(analyzed, reference), period_s)
+    agree = _agreeing(named, frame, seed)
+    if len(named) >= 5 and agree.mean() >= 0.8:
+        return named
+    try:
+        return pattern_anchors(analyzed, reference, frame, period_s, seed)
+    except DataError:
+        # Any three pairs agree, so three prove nothing unless there are no others.
+        if len(named) in (3, 4) and agree.all():
+            return named
+        if agree.sum() >= 4 and agree.mean() >= 0.5:
+            return named[agree]
+        raise
+
+
+def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
+    """The most anchors that one plausible affine drift explains roughly. Library hits are often wrong."""
+    if len(anchors) <= 3:
+        return np.ones(len(anchors), bool)
+    design = np.column_stack([frame.to_square(anchors.reference), np.ones(len(anchors))])
+    shifts = anchors.shifts / frame.square
+    triples = np.random.default_rng(seed).integers(len(anchors), size=(500, 3))
+    drifts = np.linalg.pinv(design[triples]) @ shifts[triples]
+    leeway = np.maximum([0.025, 0.06], 3 * frame.pixel / frame.square)
+    agree = (np.abs(design @ drifts - shifts) / leeway).max(axis=2) <= 1
+    agree &= np.abs(drifts[:, :2]).max(axis=(1, 2))[:, None] < 0.6
+    return np.asarray(agree[agree.sum(axis=1).argmax()])
 
 
 def _by_name(run: Run, name: str) -> int:
@@ -52,19 +122,3 @@ def _by_name(run: Run, name: str) -> int:
     if len(rows) > 1:
         raise DataError(f'the anchor "{name}" is ambiguous: {len(rows)} blobs of {run.name} have that name')
     return rows[0]
-
-
-def _by_rule(analyzed: Run, reference: Run, rule: Rule) -> Ints:
-    chosen = [passes(rule, run, "blob-peak") for run in (analyzed, reference)]
-    one, other = (
-        analyzed._detected("register").where(chosen[0]),
-        reference._detected("register").where(chosen[1]),
-    )
-    if not len(one) or not len(other):
-        raise DataError(
-            f"too few anchors: no peak of {(reference if len(one) else analyzed).name} passes the rule"
-        )
-    frame = frame_of(analyzed)
-    reach = np.maximum((frame.high - frame.low) / 4, frame.pixel)
-    pairs = match_peaks(one, other, other.times, reach, period_of(analyzed))
-    return np.column_stack([np.flatnonzero(chosen[side])[pairs[:, side]] for side in (0, 1)])

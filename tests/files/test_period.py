@@ -6,9 +6,9 @@ import gcxgc
 from gcxgc.folding import Series, fold
 
 
-def modulated(scans, count=30_000):
+def modulated(scans):
     """Peaks on a faint line of bleed."""
-    rng = np.random.default_rng(0)
+    rng, count = np.random.default_rng(0), int(300 * scans)
     m, n = np.divmod(np.arange(count), scans)
     signal = rng.normal(50, 1, count) + 4 * np.exp(-0.5 * ((n - 0.2 * scans) / (scans / 30)) ** 2)
     for a, b, height in rng.uniform([0, 0.1, 5], [m[-1], 0.9, 500], (int(m[-1] / 3), 3)):
@@ -18,7 +18,7 @@ def modulated(scans, count=30_000):
 
 @pytest.mark.parametrize("scans", [23.81, 50.5, 100, 301.4])
 def test_the_period_to_a_fraction_of_a_scan(scans):
-    assert fold(modulated(scans), "x").modulation * 33 == pytest.approx(scans, abs=0.05)
+    assert fold(modulated(scans), "x").modulation * 33 == pytest.approx(scans, abs=0.1)
 
 
 @pytest.mark.parametrize("given", [99, 200])

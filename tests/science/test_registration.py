@@ -122,7 +122,27 @@ def zushi(data):
     return *runs, gcxgc.read(data / "zushi-ms" / "anchors.csv")
 
 
-@pytest.mark.parametrize(("model", "errors"), [("none", (2.1921, 0.4833)), ("affine", (0.2282, 0.2541))])
+@pytest.mark.filterwarnings("ignore:the anchors leave")
+@pytest.mark.parametrize(
+    ("model", "errors"),
+    [
+        ("none", (2.1921, 0.4833)),
+        ("affine", (0.2282, 0.2541)),
+        ("poly2", (0.2491, 0.1321)),
+        ("poly3", (0.0944, 0.0459)),
+        ("auto", (0.0944, 0.0459)),
+    ],
+)
 def test_errors_on_real_anchors(zushi, model, errors):
     pair = gcxgc.register(*zushi[:2], anchors=zushi[2], model=model)
     assert (pair.rmse1, pair.rmse2) == pytest.approx(errors, abs=5e-5)
+
+
+def test_no_part_of_the_reference_is_drawn_twice():
+    image = np.zeros((40, 50))
+    image[:, 3] = 100
+    run, corners = gcxgc.Run.from_array(image, 5), np.array([[0, 0], [3, 0], [0, 4.0]])
+    shrunk = gcxgc.register(run, run, anchors=anchor_table(corners * [1, 0.8], corners)).reference.signal
+    assert np.nanmax(shrunk[:, 10:]) == 0 and np.isnan(shrunk[:, 45:]).all()
+    shifted = gcxgc.register(run, run, anchors=anchor_table(corners - [0, 0.5], corners)).reference.signal
+    assert shifted[:-1, 48] == pytest.approx(100)

@@ -1,0 +1,68 @@
+"""Pairs of simulated peak tables with a known drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.run import Run
+from gcxgc.simulation.compounds import fuel
+from gcxgc.spectra import from_text
+
+PERIOD_S, STEP_S = 5.0, 0.01
+
+
+@dataclass(frozen=True)
+class TablePair:
+    analyzed: Run
+    reference: Run
+    compounds: tuple[Ints, Ints]
+    """Which compound each row of the two is."""
+
+
+def drifted(times: Floats, amount: float) -> Floats:
+    """At amount 1, up to 2.6 minutes and 0.6 seconds, and far from affine."""
+    x, y = ((times - [5, 0]) / [55, PERIOD_S]).T
+    shift = [
+        0.3 + 2.6 * x - 0.6 * x**2 + 0.35 * np.sin(5 * x),
+        0.1 + 0.45 * y * (1 - 0.6 * x) + 0.15 * np.sin(4 * x),
+    ]
+    return np.asarray(times + amount * np.column_stack(shift))
+
+
+def table_pair(
+    count: int = 600,
+    *,
+    drift: float = 1.0,
+    lost: float = 1 / 3,
+    spectra: bool = True,
+    named: bool = False,
+    seed: int = 0,
+) -> TablePair:
+    """Each run lacks `lost` of the other's peaks, and amounts differ about threefold. Peaks wrap around the seam."""
+    rng = np.random.default_rng(seed)
+    compounds = fuel(count, rng, (5.0, 60.0))
+    true = np.array([(each.rt1_min, each.rt2_s) for each in compounds])
+    fate = rng.random(count) * (1 + lost)
+    runs, present = [], (np.flatnonzero(fate < 1), np.flatnonzero(fate > lost))
+    for name, rows, amount in zip(("analyzed", "reference"), present, (drift, 0), strict=True):
+        times = drifted(true[rows], amount) + rng.normal(0, [0.01, 0.008], (len(rows), 2))
+        turns, rt2_s = np.divmod(np.rint(times[:, 1] / STEP_S) * STEP_S, PERIOD_S)
+        columns = {
+            "rt1_min": (np.rint(times[:, 0] * 60 / PERIOD_S) + turns) * PERIOD_S / 60,
+            "rt2_s": rt2_s,
+            "volume": [compounds[row].volume * rng.lognormal(0, 0.8) for row in rows],
+            "name": [compounds[row].name * named for row in rows],
+        }
+        texts = (
+            " ".join(f"{mz}:{x * rng.lognormal(0, 0.1)}" for mz, x in compounds[row].spectrum.items())
+            for row in rows
+        )
+        runs.append(
+            Run(
+                name=f"simulated {name}",
+                _blobs=BlobSet.of(len(rows), columns, from_text(texts) if spectra else None),
+            )
+        )
+    return TablePair(runs[0], runs[1], present)
