@@ -24,7 +24,7 @@ MODELS: dict[str, Polynomial | Local] = {
 """From the simplest to the most flexible."""
 
 _ABOUT = 1.1
-"""A simpler model wins while its error is within this factor of the lowest."""
+"""A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
 _FOLDS_AT_ONCE = 256
 _QUICK_FOLDS = 30
 """The local model is fitted anew for each fold, so it gets no more than these while it is only a candidate."""
@@ -86,7 +86,7 @@ def fit(anchors: Anchors, model: str, trim: float, frame: Frame) -> Fit:
     names = [name for name in MODELS if name in fits]
     errors = np.array([_trimmed_error(fits[name], trim, frame) for name in names])
     scores = np.sqrt(((errors / errors.min(axis=0)) ** 2).mean(axis=1))
-    best = names[int(np.argmax(scores <= _ABOUT * scores.min()))]
+    best = names[int(np.argmax(scores <= max(_ABOUT, 1 + len(anchors) ** -0.5) * scores.min()))]
     return _fit(anchors, best, trim, frame) if best == "local" else fits[best]
 
 
