@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
-from gcxgc.comparison.peak_table import comparison_table
+from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.errors import whole
 from gcxgc.objects import find_header
 from gcxgc.run import Run
@@ -13,7 +13,7 @@ from gcxgc.spectra import as_text
 def table(data: Run | Comparison) -> pd.DataFrame:
     """A row for each blob of a run, or for each peak of a comparison."""
     if isinstance(data, Comparison):
-        return comparison_table(data)
+        return table_with_rows(data)[0]
     blobs = data._detected("table")
     spectra = [""] * len(blobs) if blobs.peak_spectra is None else as_text(blobs.peak_spectra)
     return blobs.table.assign(spectrum=pd.Series(spectra, dtype=str))

@@ -53,7 +53,10 @@ def test_the_example_of_each_declaration(demo):
     session.run(blocks(reference())[0][1])
     for declaration in BUILTINS.calls.values():
         assert declaration.name in declaration.example
-        if isinstance(declaration, Verb):
+        if declaration.name == "show":
+            # It waits for a browser, and tests/web gives it one.
+            session.run(f"let later(pair) = {declaration.example}")
+        elif isinstance(declaration, Verb):
             session.run(f"let result = {declaration.example}")
         else:
             assert session.compile(declaration.example).evaluate(session["run"]).shape == (

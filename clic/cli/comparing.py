@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from clic.cli.options import LoadOptions, with_load_options
 from clic.diagnostics import Fault
 from clic.source import Source
 from clic.terminal import talking_session
+
+if TYPE_CHECKING:
+    from clic import Session
 
 
 class Model(StrEnum):
@@ -32,7 +35,15 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
     script = folder / "demo.clic"
     text = Path(__file__).with_name("demo.clic").read_bytes()
     # Whoever ran the demo may have gone on to edit its script, or put real runs under its names.
-    names = ("demo.clic", "analyzed.cdf", "reference.cdf", "fuzzydiff.png", "table.csv", "alkanes.csv")
+    names = (
+        "demo.clic",
+        "analyzed.cdf",
+        "reference.cdf",
+        "fuzzydiff.png",
+        "table.csv",
+        "alkanes.csv",
+        "report.html",
+    )
     if any((folder / name).exists() for name in names) and not (
         script.is_file() and script.read_bytes() == text
     ):
@@ -49,55 +60,109 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
     session._run(session._read(script))
 
 
+_Model = Annotated[Model, typer.Option(case_sensitive=False, help="The transform.")]
+_Anchors = Annotated[Path | None, typer.Option(metavar="FILE", help="A table of pairs of peaks.")]
+_Standards = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="A peak to normalize by. Repeatable.")
+]
+
+
+def _prepared(
+    script: Path,
+    given: dict[str, Path | None],
+    loading: LoadOptions,
+    model: Model,
+    standards: list[str] | None,
+) -> tuple["Session", str]:
+    """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
+    from clic.compiler.render import literal
+    from clic.script.files import path_from
+    from clic.syntax.formatter import formatted
+    from clic.verbs.context import locate
+
+    folder = script.absolute().parent
+    files = {name: locate(str(path), None).absolute() for name, path in given.items() if path}
+    text = "".join(
+        f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
+    )
+    load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
+    if "reference" in files:
+        register = f"model: {literal(model.value)}" + (
+            ", anchors: read(anchors)" if "anchors" in files else ""
+        )
+        normalize = f"(standards: {literal(standards)})" if standards else ""
+        text += f"\nlet pair = register(load(analyzed{load}), load(reference{load}), {register}) |> normalize{normalize}"
+    else:
+        text += f"\nlet run = load(analyzed{load})"
+    text = formatted(Source(str(script), text))
+    session = talking_session()
+    # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
+    session._run(Source(str(script), text, folder), files)
+    session._context.texts[:] = [text]
+    return session, text
+
+
 @with_load_options
 def compare(
     analyzed: Path,
     reference: Path,
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the results go.")],
-    model: Annotated[Model, typer.Option(case_sensitive=False, help="The transform.")] = Model.AUTO,
-    anchors: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of pairs of peaks.")] = None,
-    standard: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A peak to normalize by. Repeatable.")
-    ] = None,
+    model: _Model = Model.AUTO,
+    anchors: _Anchors = None,
+    standard: _Standards = None,
     *,
     loading: LoadOptions,
 ) -> None:
-    """Compare two runs: a table, a picture, and the script that makes them again."""
-    from clic.compiler.render import literal
-    from clic.script.files import path_from, write_source
-    from clic.syntax.formatter import formatted
-    from clic.verbs.context import locate
+    """Compare two runs: a table, a picture, a report, and the script that makes them again."""
+    from clic.script.files import write_source
 
-    folder = out.resolve()
-    files = {"analyzed": analyzed, "reference": reference} | ({"anchors": anchors} if anchors else {})
-    files = {name: locate(str(path), None).absolute() for name, path in files.items()}
-    params = "".join(
-        f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
-    )
-    load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
-    register = f"model: {literal(model.value)}" + (", anchors: read(anchors)" if anchors else "")
-    normalize = f"(standards: {literal(standard)})" if standard else ""
-    text = (
-        "# Made by `clic compare`. `clic run` on this file makes the same results again.\n\n"
-        f"{params}\n"
-        f"let pair = register(load(analyzed{load}), load(reference{load}), {register})\n"
-        f"    |> normalize{normalize}\n"
-    )
     script = out / "compare.clic"
-    text = formatted(Source(str(script), text))
-    session = talking_session()
-    # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
-    session._run(Source(str(script), text, folder), files)
-
-    outputs = {"table.csv": "table"}
+    session, text = _prepared(
+        script, {"analyzed": analyzed, "reference": reference, "anchors": anchors}, loading, model, standard
+    )
+    outputs = {
+        "fuzzydiff.png": "fuzzydiff |> colorize |> save",
+        "table.csv": "table |> save",
+        "report.html": "report",
+    }
     if session["pair"].reference.signal is None:
-        session._context.say("note", "there is no picture, since a peak table has no image")
-    else:
-        outputs = {"fuzzydiff.png": "fuzzydiff |> colorize", **outputs}
+        session._context.say("note", "there is no fuzzydiff.png, since a peak table has no image")
+        del outputs["fuzzydiff.png"]
     for name in (*outputs, script.name):
         session._context.output_path(name)
-    saves = "\n" + "".join(f'pair |> {verbs} |> save("{name}")\n' for name, verbs in outputs.items())
+    saves = "\n" + "".join(f'pair |> {verbs}("{name}")\n' for name, verbs in outputs.items())
     session._run(Source(str(script), "\n" * text.count("\n") + saves, out))
     write_source(script, text + saves)
-    session._context.span = None
     session._context.say("note", f"saved {script}")
+
+
+@with_load_options
+def view(
+    file: Path,
+    reference: Annotated[Path | None, typer.Argument()] = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="A free one by default.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    model: _Model = Model.AUTO,
+    anchors: _Anchors = None,
+    standard: _Standards = None,
+    *,
+    loading: LoadOptions,
+) -> None:
+    """Open one run, or the comparison of two, in the viewer with the calculator."""
+    from clic.script.interpreter import data_faults
+    from clic.web.viewer import open_viewer
+
+    if reference is None and (anchors or standard or model is not Model.AUTO):
+        raise typer.BadParameter("--model, --anchors and --standard need two files")
+    session, text = _prepared(
+        Path("<view>"),
+        {"analyzed": file, "reference": reference, "anchors": anchors},
+        loading,
+        model,
+        standard,
+    )
+    with data_faults(session._context):
+        value = session._context.with_blobs(session["pair" if reference else "run"])
+    open_viewer(session._context, value, text, port, not no_browser)

@@ -77,7 +77,11 @@ class LibraryFiles:
         if is_path:
             self.context.require_files()
             return locate(name, folder).resolve()
-        folders = search_path(folder) if self.context.may_use_files else [BUILT_IN]
+        folders = (
+            search_path(folder)
+            if self.context.may_use_files or self.context.may_use_libraries
+            else [BUILT_IN]
+        )
         for candidate in (each / f"{name}.clic" for each in folders):
             if os.path.isfile(candidate):
                 return candidate.resolve()

@@ -138,7 +138,15 @@ class Session:
     ) -> Result | None:
         program = self._check(text, params, interactive)
         self._context.folder = (text if isinstance(text, Source) else text.span.source).folder
-        return self._interpreter.run(program)
+        self._context.texts += [
+            f"# Run with {name} = {str(value)!r}" for name, value in (params or {}).items()
+        ]
+        self._context.texts.append((text if isinstance(text, Source) else text.span).text.strip())
+        try:
+            return self._interpreter.run(program)
+        except BaseException:
+            self._context.texts.pop()
+            raise
 
     def _use(self, libraries: Iterable[str | os.PathLike[str]]) -> None:
         """As `use`, for each name or path."""

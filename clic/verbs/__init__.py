@@ -5,7 +5,7 @@ Each imports gcxgc only when it runs, so that checking a script or compiling a r
 
 from clic.compiler.declarations import Builtins, by_name
 from clic.compiler.functions import FUNCTIONS
-from clic.verbs import comparing, files, output, pictures, runs, tables
+from clic.verbs import comparing, files, output, pictures, runs, tables, viewing
 from clic.verbs.declare import declared_in
 
 SECTIONS = {
@@ -14,7 +14,7 @@ SECTIONS = {
     "Comparing": declared_in(comparing),
     "Pictures": declared_in(pictures),
     "Tables": declared_in(tables),
-    "Output": declared_in(output),
+    "Output": declared_in(output) + declared_in(viewing),
 }
 FIELDS = (*comparing.FIELDS, *runs.FIELDS)
 BUILTINS = Builtins(

@@ -30,6 +30,8 @@ def locate(text: str, folder: Path | None) -> Path:
 class Context:
     listener: Callable[[Diagnostic], None]
     may_use_files: bool = True
+    may_use_libraries: bool = False
+    """Whether `use name` finds the user's libraries even without `may_use_files`."""
     folder: Path | None = None
     """Where relative paths are written to; None for the current folder."""
     span: Span | None = None
@@ -39,7 +41,10 @@ class Context:
     on_load: Callable[["Run", Path, dict[str, Any]], None] = lambda run, path, options: None
     path_literals: set[Span] = field(default_factory=set)
     """The texts that turned out to be paths, and have to change if their script moves."""
-    _read: set[str] = field(default_factory=set)
+    texts: list[str] = field(default_factory=list)
+    """The scripts and statements that have run, and the one that is running."""
+    inputs: list[Path] = field(default_factory=list)
+    """The files that were read, scripts and libraries too."""
     _detected: "weakref.WeakKeyDictionary[Run, Run]" = field(default_factory=weakref.WeakKeyDictionary)
 
     def say(self, severity: Severity, message: str) -> None:
@@ -67,13 +72,13 @@ class Context:
 
     def protect(self, path: Path) -> None:
         """Remember that the file was read, so that nothing replaces it."""
-        if os.path.exists(path):
-            self._read.add(os.path.normcase(os.path.realpath(path)))
+        if os.path.exists(path) and path.resolve() not in self.inputs:
+            self.inputs.append(path.resolve())
 
     def output_path(self, text: str) -> Path:
         self.require_files()
         path = locate(text, self.folder)
-        if os.path.exists(path) and any(_is_within(path, Path(read)) for read in self._read):
+        if os.path.exists(path) and any(_is_within(path, read) for read in self.inputs):
             raise Fault(
                 f"{path} was read by this script, and will not be replaced", "save under another name"
             )

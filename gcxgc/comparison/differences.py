@@ -87,15 +87,18 @@ def _raised(comparison: Comparison, purpose: str) -> tuple[Floats, Floats]:
     return np.maximum(a, comparison._noise), np.maximum(s, comparison._noise)
 
 
+def default_radii(comparison: Comparison) -> list[int]:
+    """For a window as wide as a peak's base, which is 1.7 times its width at half height."""
+    widths = peak_widths(comparison._images("a fuzzy difference")[0], comparison.analyzed._noise)
+    return [max(1, int((1.7 * width - 1) / 2)) for width in widths]
+
+
 def _radii(comparison: Comparison, radius1: float | None, radius2: float | None) -> tuple[int, int]:
-    signal = comparison._images("a fuzzy difference")[0]
     if radius1 is None or radius2 is None:
-        # A peak is 1.7 times as wide at its base as at half height.
-        usual = [
-            max(1, int((1.7 * width - 1) / 2)) for width in peak_widths(signal, comparison.analyzed._noise)
-        ]
+        usual = default_radii(comparison)
         radius1, radius2 = usual[0] if radius1 is None else radius1, usual[1] if radius2 is None else radius2
-    return min(whole("radius1", radius1), signal.shape[0]), min(whole("radius2", radius2), signal.shape[1])
+    modulations, scans = comparison._images("a fuzzy difference")[0].shape
+    return min(whole("radius1", radius1), modulations), min(whole("radius2", radius2), scans)
 
 
 def _bounded(image: Floats, other: Floats, radii: tuple[int, int]) -> Floats:

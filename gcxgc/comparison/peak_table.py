@@ -10,10 +10,11 @@ from gcxgc.blobs.blobset import BlobSet
 from gcxgc.comparison.pair import Comparison
 
 
-def comparison_table(comparison: Comparison) -> pd.DataFrame:
+def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
     """A row for each matched pair and for each peak that one run alone has, in order of time.
 
-    `relative_diff` is (a − r) / (a + r) of the volumes: Hollingsworth et al. 2006, equation 6.
+    `relative_diff` is (a − r) / (a + r) of the volumes: Hollingsworth et al. 2006, equation 6. With the table
+    come each row's blob in the analyzed run and in the reference, or -1.
     """
     pairs = comparison._matched("a comparison table")
     analyzed, reference = comparison.analyzed._detected("table"), comparison.reference._detected("table")
@@ -48,7 +49,8 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
         moved = _feature(registered, feature, others)
         times.append(np.where(rows >= 0, columns[f"analyzed_{feature}"], moved))
     columns |= {f"registered_{time}": _feature(registered, time, others) for time in ("rt1_min", "rt2_s")}
-    return pd.DataFrame(columns).iloc[np.lexsort(times)].reset_index(drop=True)
+    order = np.lexsort(times)
+    return pd.DataFrame(columns).iloc[order].reset_index(drop=True), rows[order], others[order]
 
 
 def _feature(blobs: BlobSet, feature: str, rows: Ints) -> Floats:

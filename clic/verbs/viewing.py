@@ -1,0 +1,50 @@
+"""Verbs that open or write the viewer."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from clic.compiler.typed import Typed
+from clic.compiler.types import Kind
+from clic.diagnostics import Fault
+from clic.verbs.context import Context
+from clic.verbs.declare import same, takes, verb
+
+_VALUE = takes("value", Kind.COMPARISON, Kind.RUN)
+
+
+def _check_extension(path: str) -> None:
+    if not path.lower().endswith((".html", ".htm")):
+        raise Fault("a report is saved as .html", "change the extension")
+
+
+def _check_report(arguments: Mapping[str, Typed]) -> None:
+    if arguments["path"].known:
+        _check_extension(arguments["path"].value)
+
+
+@verb(
+    _VALUE,
+    takes("path", Kind.TEXT, role="output"),
+    gives=same,
+    check=_check_report,
+    writes=True,
+    example='pair |> report("report.html")',
+)
+def report(context: Context, value: Any, path: Path) -> Any:
+    """Writes the viewer as one file that works offline: the pictures, the table, the spectra, and how they were made."""
+    from clic.web.viewer import write_report
+
+    _check_extension(path.name)
+    write_report(context, context.with_blobs(value), path)
+    context.say("note", f"saved {path}")
+    return value
+
+
+@verb(_VALUE, gives=same, writes=True, uses_data=False, example="pair |> show")
+def show(context: Context, value: Any) -> Any:
+    """Opens the viewer with the calculator in the browser. The script goes on when you close it."""
+    from clic.web.viewer import show_value
+
+    show_value(context, value)
+    return value

@@ -1,0 +1,115 @@
+"""A run or a comparison, as the data that the page draws."""
+
+import base64
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import gcxgc
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.comparison.differences import default_radii
+from gcxgc.comparison.peak_table import table_with_rows
+
+_MOST_IONS = 60
+_LONGEST_TEXT = 200
+
+
+def packed(values: NDArray[Any]) -> dict[str, str]:
+    """Four-byte values, with the bytes of each rank together so that they compress.
+
+    Floats lose their last byte, which is noise: over four digits remain, and the table has them all.
+    """
+    is_float = values.dtype.kind == "f"
+    words = np.ascontiguousarray(values, "<f4" if is_float else "<i4").ravel().view("<u4")
+    if is_float:
+        words = (words + np.uint32(0x80)) & np.uint32(0xFFFFFF00)
+    data = zlib.compress(words.view(np.uint8).reshape(-1, 4).T.tobytes(), 1)
+    return {"packed": "float" if is_float else "int", "data": base64.b64encode(data).decode()}
+
+
+def _cells(table: pd.DataFrame) -> dict[str, Any]:
+    def plain(cell: Any) -> Any:
+        if isinstance(cell, float) and not math.isfinite(cell):
+            return None if math.isnan(cell) else repr(cell)
+        return cell[:_LONGEST_TEXT] if isinstance(cell, str) else cell
+
+    return {
+        "headers": list(map(str, table)),
+        "columns": [list(map(plain, table[header].tolist())) for header in table],
+    }
+
+
+def _spectra(blobs: BlobSet) -> dict[str, Any] | None:
+    """The largest ions of each blob, in thousandths of its base peak."""
+    if (matrix := blobs.peak_spectra) is None:
+        return None
+    row = np.repeat(np.arange(len(blobs)), np.diff(matrix.indptr))
+    order = np.lexsort((-matrix.data, row))
+    intensity, first = matrix.data[order], matrix.indptr[row]
+    kept = np.flatnonzero(
+        (np.arange(len(row)) - first < _MOST_IONS) & (2000 * intensity > np.maximum(intensity[first], 0))
+    )
+    return {
+        "bounds": packed(np.searchsorted(row[kept], np.arange(len(blobs) + 1))),
+        "mz": packed(matrix.indices[order][kept]),
+        "relative": packed(np.rint(1000 * intensity[kept] / intensity[first[kept]]).astype(int)),
+    }
+
+
+def _run(run: gcxgc.Run, rows: NDArray[Any]) -> dict[str, Any]:
+    """`rows` gives the run's blob for each row of the table, or -1."""
+    blobs = run._detected("the viewer")
+    result: dict[str, Any] = {"name": run.name, "blobOfRow": packed(rows), "spectra": _spectra(blobs)}
+    for key, column in (("rt1", "rt1_min"), ("rt2", "rt2_s"), ("volume", "volume")):
+        result[key] = packed(blobs.numbers(column))
+    if run.signal is not None and run._labels is not None:
+        row_of_id = np.full(max(run._labels.max(), blobs.ids.max(initial=0)) + 1, -1)
+        row_of_id[blobs.ids[rows[rows >= 0]]] = np.flatnonzero(rows >= 0)
+        result |= {
+            "signal": packed(run.signal),
+            "rowOfPixel": packed(row_of_id[run._labels]),
+            "noise": run.noise,
+        }
+    return result
+
+
+def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = None) -> dict[str, Any]:
+    """The runs must have their blobs."""
+    from matplotlib import colormaps
+
+    if isinstance(value, gcxgc.Run):
+        table = value._detected("the viewer").table
+        result: dict[str, Any] = {"runs": [_run(value, np.arange(len(table)))], "table": _cells(table)}
+        grid = value._grid
+    else:
+        table, rows, others = table_with_rows(value)
+        result = {
+            "runs": [_run(value.analyzed, rows), _run(value._registered(), others)],
+            "table": _cells(table),
+        }
+        grid = value.reference._grid
+        result["facts"] = {
+            "Registration": value._fit.summary(),
+            "Peaks matched": f"{value.matches:,}",
+            "Scale factor": f"{value.scale:.6g}",
+        }
+        if grid:
+            radius1, radius2 = radii or default_radii(value)
+            result["radii"] = [radius1, radius2]
+            for name, make in (("fuzzydiff", gcxgc.fuzzydiff), ("fuzzyratio", gcxgc.fuzzyratio)):
+                result[name] = packed(make(value, radius1=radius1, radius2=radius2).values)
+    if grid:
+        step1 = float(np.ptp(grid.rt1_min)) / (grid.shape[0] - 1) if grid.shape[0] > 1 else grid.period_s / 60
+        result["grid"] = {
+            "shape": grid.shape,
+            "first": [grid.rt1_min[0], grid.rt2_s[0]],
+            "step": [step1, grid.step_s],
+        }
+        result["palette"] = (
+            np.rint(255 * colormaps["viridis"](np.linspace(0, 1, 256))[:, :3]).astype(int).tolist()
+        )
+    return result

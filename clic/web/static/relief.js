@@ -1,0 +1,43 @@
+// The 3D view: the picture draped over an elevation, for the part of the run that the flat view shows.
+
+const MOST_CELLS = [220, 140];
+
+function drawRelief() {
+  const { grid } = state.view, elevation = valuesOf(state.view.runs.length > 1 ? $("elevation").value : shownImages()[0]);
+  const picture = pictureOf(shownImages()[0]), scale = scaleOf([elevation], scaleUnit(commonNoise()));
+  const edges = (state.range ?? wholeRange()).map((ends, d) => {
+    const [low, high] = ends.map((time, end) => Math.min(Math.max(Math.round((time - grid.first[d]) / grid.step[d]) + end, end), grid.shape[d] - 1 + end));
+    const count = Math.min(high - low, MOST_CELLS[d]);
+    return Array.from({ length: count + 1 }, (_, step) => low + Math.floor((step * (high - low)) / count));
+  });
+  const mesh = { type: "mesh3d", x: [], y: [], z: [], i: [], j: [], k: [], vertexcolor: [], hoverinfo: "skip", lighting: { ambient: 0.8, diffuse: 0.45, specular: 0.05 } };
+  const across = edges[0].length - 1, up = edges[1].length - 1, colour = new Uint8ClampedArray(3);
+  for (let a = 0; a < across; a++) {
+    for (let b = 0; b < up; b++) {
+      // A cell is as high as its most extreme pixel, so that no peak is lost.
+      let best = edges[0][a] * grid.shape[1] + edges[1][b];
+      for (let m = edges[0][a]; m < edges[0][a + 1]; m++) {
+        for (let pixel = m * grid.shape[1] + edges[1][b]; pixel < m * grid.shape[1] + edges[1][b + 1]; pixel++) {
+          if (Math.abs(elevation[pixel]) > (Math.abs(elevation[best]) || 0)) best = pixel;
+        }
+      }
+      picture.rgb(best, colour, 0);
+      mesh.x.push(grid.first[0] + edges[0][a] * grid.step[0]);
+      mesh.y.push(grid.first[1] + edges[1][b] * grid.step[1]);
+      mesh.z.push(scale.to(elevation[best]));
+      mesh.vertexcolor.push(`rgb(${colour.join()})`);
+      const here = a * up + b;
+      if (a && b) mesh.i.push(here, here), mesh.j.push(here - 1, here - up - 1), mesh.k.push(here - up - 1, here - up);
+    }
+  }
+  const marks = [-1, -0.5, 0, 0.5, 1];
+  const scene = {
+    xaxis: { title: { text: "First dimension (min)" } },
+    yaxis: { title: { text: "Second dimension (s)" } },
+    zaxis: { title: { text: "" }, tickvals: marks, ticktext: marks.map((mark) => brief(scale.from(mark), 2)) },
+    aspectratio: { x: 2.2, y: 1.3, z: 0.55 },
+    camera: { eye: { x: -0.5, y: -1.95, z: 1.2 }, center: { x: 0, y: 0, z: -0.25 } },
+  };
+  drawLegend(picture.legend);
+  return Plotly.react($("relief"), [mesh], { font: FONT, margin: { l: 0, r: 0, t: 0, b: 0 }, scene, uirevision: 1 }, PLOT_CONFIG);
+}

@@ -1,0 +1,157 @@
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import command, peak_table, run
+from playwright.sync_api import expect
+
+import clic
+import gcxgc
+
+
+@pytest.fixture
+def viewer(demo, visit):
+    return visit((demo / "report.html").as_uri())
+
+
+def test_each_picture_is_the_one_that_a_script_saves(viewer):
+    pair = clic.run_script("demo.clic")["pair"]
+    subjects = {
+        name: getattr(gcxgc, name)(pair)
+        for name in ("fuzzydiff", "diff", "fuzzyratio", "ratio", "percentdiff")
+    }
+    for name, subject in {**subjects, "analyzed": pair.analyzed, "reference": pair.reference}.items():
+        viewer.page.select_option("#picture", name)
+        for colours, scale in (("green-red", "log"), ("blue-orange", "linear"), ("gray", "log")):
+            viewer.page.select_option("#colours", colours)
+            viewer.page.select_option("#scale", scale)
+            options = {"colors": colours} if name in subjects else {}
+            expected = (
+                gcxgc.grayscale(subject, scale=scale)
+                if colours == "gray"
+                else gcxgc.colorize(subject, scale=scale, **options)
+            )
+            assert np.abs(viewer.rgb() - expected.rgb).max() <= 3, (name, colours)
+    expect(viewer.page.locator("#legend-ticks")).to_contain_text("0")
+
+
+def test_the_pointer_zoom_pan_and_flicker(viewer):
+    page = viewer.page
+    page.select_option("#picture", "both")
+    viewer.drag(viewer.point(7, 2.5, panel=1), viewer.point(10, 3.5, panel=1))
+    assert viewer.range() == viewer.range("xaxis2") == pytest.approx([7, 10], abs=0.15)
+    page.mouse.move(*viewer.point(8.333, 2.92))
+    expect(page.locator("#readout")).to_contain_text("Toluene")
+    height = pd.read_csv("table.csv").set_index("name")["analyzed_height"]["Toluene"]
+    expect(page.locator("#readout")).to_contain_text(f"Analyzed {round(height, -3):,.0f}")
+    page.click("[data-tool=pan]")
+    viewer.drag(viewer.point(9, 3), viewer.point(8, 3))
+    assert viewer.range() == pytest.approx([8, 11], abs=0.15)
+    page.click("#reset")
+    assert viewer.range()[1] > 33
+    page.select_option("#picture", "flicker")
+    for name in ("reference.cdf", "analyzed.cdf", "reference.cdf"):
+        expect(page.locator("#captions")).to_have_text(name)
+
+
+def test_the_table_and_the_image_follow_each_other(viewer):
+    page = viewer.page
+    page.fill("#filter", "relative_diff <= -0.9")
+    count = (pd.read_csv("table.csv")["relative_diff"] <= -0.9).sum()
+    expect(page.locator("#count")).to_contain_text(f"{count} of")
+    page.fill("#filter", "BENZ")
+    page.click("th:text-is('relative_diff')")
+    page.click("th:text-is('relative_diff')")
+    assert viewer.column(0) == ["1,2,4-Trimethylbenzene", "Ethylbenzene", "Benzene"]
+    with page.expect_download() as download:
+        page.click("#csv")
+    expected = pd.read_csv("table.csv").set_index("name").loc[viewer.column(0)]
+    pd.testing.assert_frame_equal(pd.read_csv(download.value.path()).set_index("name"), expected)
+
+    page.click("td:text-is('Benzene')")
+    assert np.nanmean(np.array(viewer.traces()[0]["x"], float)) == pytest.approx(5.5, abs=0.1)
+    page.click("td:text-is('Ethylbenzene')", modifiers=["Control"])
+    assert np.nanmax(np.array(viewer.traces()[0]["x"], float)) > 12.4
+
+    page.mouse.click(*viewer.point(10, 3.92))
+    expect(page.locator("tr.selected td").first).to_have_text("2-Hexanone")
+    assert [(trace["x"][:2], trace["y"][0]) for trace in viewer.traces("spectrum")] == [
+        ([43, 58], 100),
+        ([43, 58], -100),
+    ]
+
+
+def test_the_relief(demo, visit):
+    session = clic.run_script("demo.clic")
+    session.run('pair |> mask(Retention(1) < 7, mode: "pixel") |> report("masked.html")')
+    viewer = visit((demo / "masked.html").as_uri())
+    viewer.page.click("[data-tab=relief]")
+    for elevation, highest in (("analyzed", 8.33), ("reference", 12.42), ("diff", 8.33), ("maximum", 8.33)):
+        viewer.page.select_option("#elevation", elevation)
+        (mesh,) = viewer.traces("relief")
+        x, z = np.array(mesh["x"]), np.array(mesh["z"])
+        assert x[z.argmax()] == pytest.approx(highest, abs=0.15) and not z[x < 6.8].any()
+    assert mesh["colours"][z.argmax()] == "rgb(0,255,0)"
+    box = viewer.page.locator("#relief canvas").first.bounding_box()
+    viewer.drag((box["x"] + 300, box["y"] + 200), (box["x"] + 320, box["y"] + 200))
+    camera = "document.getElementById('relief')._fullLayout.scene._scene.getCamera()"
+    viewer.page.wait_for_function(f"Math.abs({camera}.eye.x + 0.5) > 0.01")
+
+
+def test_how_it_was_made(viewer):
+    viewer.page.click("[data-tab=made]")
+    digest = hashlib.sha256(Path("analyzed.cdf").read_bytes()).hexdigest()
+    for text in (
+        digest,
+        clic.__version__,
+        "leave-one-out error",
+        "Scale factor",
+        "normalize(standards: hexanone)",
+    ):
+        expect(viewer.page.locator("#made")).to_contain_text(text)
+
+
+def test_a_single_run(demo, visit):
+    run('load("analyzed.cdf") |> report("run.html")')
+    viewer = visit((demo / "run.html").as_uri())
+    viewer.page.mouse.click(*viewer.point(8.33, 2.92))
+    assert [trace["x"][0] for trace in viewer.traces("spectrum")] == [91]
+    viewer.page.click("[data-tab=relief]")
+    assert max(viewer.traces("relief")[0]["z"]) == 1
+
+
+def test_peak_tables_are_bubbles_and_names_stay_text(visit):
+    names = ["</script><b>x", "=1+1", "<img src=x onerror=alert(1)>"]
+    peaks = peak_table([[10, 1], [20, 3], [30, 2]], [1, 100, 10], names)
+    run('register(a, a) |> report("r.html")\na |> select(Volume < 0) |> report("empty.html")', a=peaks)
+    viewer = visit(Path("r.html").absolute().as_uri())
+    assert viewer.column(0) == names
+    assert [trace["x"] for trace in viewer.traces() if trace["name"] == "bubbles"] == [[10, 20, 30]] * 2
+    viewer.page.mouse.click(*viewer.point(10, 1))
+    expect(viewer.page.locator("#peak-name")).to_have_text(names[0])
+    with viewer.page.expect_download() as download:
+        viewer.page.click("#csv")
+    assert (
+        "'=1+1" in download.value.path().read_text("utf-8")
+        and gcxgc.read(download.value.path())["name"].tolist() == names
+    )
+    expect(visit(Path("empty.html").absolute().as_uri()).page.locator("#count")).to_have_text("0 of 0 peaks")
+
+
+def test_the_report_of_clic_compare(data, visit):
+    assert (
+        command(
+            "compare",
+            *(data / "zushi-ms" / f"{name}.cdf" for name in ("analyzed", "reference")),
+            "--out",
+            "o",
+        ).status
+        == 0
+    )
+    viewer = visit(Path("o/report.html").absolute().as_uri())
+    assert viewer.rgb().shape == (318, 160, 3)
+    assert (
+        Path("o/compare.clic").read_text().split() == viewer.page.locator("#made pre").text_content().split()
+    )
