@@ -6,7 +6,11 @@ from gcxgc.comparison.differences import Difference, diff, fuzzydiff, fuzzyratio
 from gcxgc.comparison.normalize import normalize
 from gcxgc.comparison.pair import Comparison
 from gcxgc.errors import DataError, DataWarning
+from gcxgc.identification.groups import groups
+from gcxgc.identification.identify import identify
 from gcxgc.identification.label import label
+from gcxgc.identification.learn import LearnedRule, learn
+from gcxgc.identification.template import template
 from gcxgc.io.load import load, read
 from gcxgc.io.save import save
 from gcxgc.measures import annotate, count, image, total
@@ -24,6 +28,7 @@ __all__ = [
     "DataError",
     "DataWarning",
     "Difference",
+    "LearnedRule",
     "Picture",
     "Run",
     "annotate",
@@ -36,8 +41,11 @@ __all__ = [
     "fuzzydiff",
     "fuzzyratio",
     "grayscale",
+    "groups",
+    "identify",
     "image",
     "label",
+    "learn",
     "load",
     "mask",
     "normalize",
@@ -51,6 +59,7 @@ __all__ = [
     "select",
     "sort",
     "table",
+    "template",
     "top",
     "total",
     "validate",

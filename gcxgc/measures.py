@@ -40,6 +40,8 @@ def annotate(run: Run, column: str, expression: Rule, *, mode: str | None = None
             raise DataError(f'the column "{column}" holds text, and the expression gives numbers')
         header = header.lower()
     cells = pd.Series(result.tolist(), dtype=str) if is_text else result.astype(float)
+    if header == "name":
+        blobs = blobs.named_by_rule(np.asarray((cells != "") & (cells != blobs.table["name"])))
     return replace(run, _blobs=blobs.with_columns({header: cells}))
 
 

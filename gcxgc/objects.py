@@ -57,6 +57,8 @@ class PixelObjects:
     grid: Grid
     pixel_spectra: PixelSpectra | None
     mz_range: tuple[int, int] | None
+    times: Floats | None = None
+    """A row of (minutes, seconds) for each pixel, in place of the grid's."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,6 +74,8 @@ class PixelObjects:
         return self.pixel_spectra.matrix
 
     def field(self, name: str) -> Floats:
+        if self.times is not None and name in ("rt1_min", "rt2_s"):
+            return self.times[:, int(name == "rt2_s")]
         if name == "rt1_min":
             return np.repeat(self.grid.rt1_min, self.shape[1])
         if name == "rt2_s":

@@ -41,6 +41,9 @@ class Run:
     _unselected: "tuple[Run, np.ndarray] | None" = None
     """Of a selection image with its baseline still in: the run it was made from, and the pixels kept."""
 
+    _pixel_times: Floats | None = None
+    """What rules are to take for the pixels' times, if they were written for a run that drifted from this one."""
+
     def __post_init__(self) -> None:
         if self.signal is not None:
             frozen(self.signal)
@@ -96,7 +99,9 @@ class Run:
     def objects(self, mode: str) -> PixelObjects | BlobObjects:
         """The pixels or the blobs, as a compiled rule reads them."""
         if (mode := choice("mode", mode, MODES)) == "pixel":
-            return PixelObjects(self.name, *self._image("pixel mode"), self._spectra, self._mz_range)
+            return PixelObjects(
+                self.name, *self._image("pixel mode"), self._spectra, self._mz_range, self._pixel_times
+            )
         blobs = self._detected(f"{mode} mode")
         return BlobObjects(self.name, blobs, mode == "blob-integration", self._mz_range)
 

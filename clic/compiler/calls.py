@@ -102,6 +102,7 @@ def _wrong_kind(callee: Declaration, parameter: Parameter, type: Type) -> Fault:
     for have, want, verb in (
         (Kind.TEXT, Kind.RUN, "load"),
         (Kind.TEXT, Kind.TABLE, "read"),
+        (Kind.TEXT, Kind.SPECTRUM, "spectrum"),
         (Kind.RUN, Kind.TABLE, "table"),
         (Kind.COMPARISON, Kind.TABLE, "table"),
         (Kind.COMPARISON, Kind.DIFFERENCE, "fuzzydiff"),

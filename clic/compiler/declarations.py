@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from clic.compiler.types import Kind, Type
@@ -86,7 +86,9 @@ class Builtins:
     """What a script can name without defining it. Keys are in lower case."""
 
     calls: Mapping[str, Function | Verb]
-    fields: Mapping[str, Verb] = field(default_factory=dict)
+    fields: Mapping[str, Verb]
+    entry: Verb
+    """What `library["name"]` calls."""
 
 
 def by_name(declarations: Iterable[Function | Verb]) -> dict[str, Function | Verb]:

@@ -85,6 +85,9 @@ class ExpressionChecker:
             low, high = operands[0] if node.low else None, operands[-1] if node.high else None
             return operators.interval(low, high, node.span)
         if not isinstance(node, tree.Chain):
+            if operands[0].kind is Kind.RUN:
+                given = [Given(*pair) for pair in zip(operands, node.children(), strict=True)]
+                return call_builtin(self.builtins.entry, given, node.span, self.report)
             raise Fault(
                 f"nothing can be looked up in {args[0].type}", '`Column("…")` reads a column within a rule'
             )

@@ -10,7 +10,7 @@ from clic.compiler.site import Site
 from clic.compiler.terms import Term, call
 from clic.compiler.typed import Typed
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
-from clic.compiler.values import Written, polygon
+from clic.compiler.values import Written, polygon, spectrum
 from clic.diagnostics import Fault
 from clic.runtime import ops
 
@@ -48,6 +48,22 @@ def _relative(site: Site, channel: Term) -> Term:
 
 def _inside(site: Site, corners: Term) -> Term:
     return call(ops.inside, site.ask("field", "rt1_min"), site.ask("field", "rt2_s"), corners, is_truth=True)
+
+
+def _match(name: str, doc: str) -> Function:
+    def read(site: Site, wanted: Term) -> Term:
+        recorded = site.spectra().method("recorded", site.ask("mz_range"))
+        return recorded.method("match", wanted, float(name == "RMatch"))
+
+    return Function(
+        name=name,
+        parameters=(Parameter("spectrum", (Kind.SPECTRUM,), role="constant"),),
+        gives=NUMBER,
+        read=read,
+        bounds=(0, 999),
+        doc=doc,
+        example=f'{name}(spectrum("91:999 92:610 65:120")) > 800',
+    )
 
 
 def _path(text: str) -> Written:
@@ -163,6 +179,23 @@ FUNCTIONS = (
         bounds=(0, math.inf),
         doc="The highest m/z with a positive intensity and a `Relative` of at least that; 0 if there is none.",
         example="HighestMass(5) = 120",
+    ),
+    _match(
+        "Match",
+        'The similarity to a spectrum, from 0 to 999, as `identify` scores it. `nist["toluene"]` is an entry of a '
+        "loaded library.",
+    ),
+    _match(
+        "RMatch",
+        "As `Match`, but ions that the given spectrum lacks do not count. It finds a compound under another.",
+    ),
+    Function(
+        name="spectrum",
+        parameters=(Parameter("ions", (Kind.TEXT,), role="constant"),),
+        gives=Type(Kind.SPECTRUM),
+        compute=spectrum,
+        doc="A spectrum, from pairs of m/z and intensity.",
+        example='Match(spectrum("78:999 77:240 52:180")) > 800',
     ),
     MASSES,
     Function(

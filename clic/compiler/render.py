@@ -9,7 +9,9 @@ from clic.compiler import typed
 from clic.compiler.fold import fold
 from clic.compiler.typed import Typed
 from clic.compiler.values import Interval, Time
-from clic.syntax.formatter import quoted
+from clic.runtime.matching import Spectrum
+from clic.source import Source
+from clic.syntax.formatter import formatted, quoted
 from clic.trampoline import Walk, each, finish
 
 _SPELLED = {"same": "=", "differ": "!=", "join": "+"}
@@ -29,6 +31,8 @@ def literal(value: Any) -> str:
             return f"{number_text(value.value)} {value.unit}"
         case Interval():
             return "..".join("" if end is None else literal(end) for end in (value.low, value.high))
+        case Spectrum():
+            return f'spectrum("{value}")'
         case list():
             return f"[{', '.join(map(literal, value))}]"
         case np.ndarray():
@@ -93,4 +97,4 @@ def definitions(rules: list[Typed]) -> str:
             head = f"rule {rule.name}" + ("" if rule.label is None else f" {literal(rule.label)}")
             head = f"# {rule.description}\n{head}" if rule.description else head
         entries.append(f"{head}: {render(rule)}\n")
-    return "\n".join(entries)
+    return formatted(Source("<library>", "\n".join(entries)))

@@ -118,7 +118,7 @@ def _unanswered(place: Diagnostic, error: LookupError) -> RunError:
 
 
 def _unrecorded(objects: Objects, low: float, high: float, *window: float) -> str | None:
-    recorded = getattr(objects.source, "mz_range", None)
+    recorded = objects.mz_range()
     seen = recorded or objects.ions.channels_seen()
     if low > high or not seen:
         return None

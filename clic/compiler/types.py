@@ -14,6 +14,7 @@ class Kind(Enum):
     """Numbers or text: only the data tells."""
     RANGE = "a range"
     POLYGON = "a polygon"
+    SPECTRUM = "a spectrum"
     LIST = "a list"
     RUN = "a run"
     COMPARISON = "a comparison"

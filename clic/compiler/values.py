@@ -1,5 +1,7 @@
 """The values that are not plain Python numbers, strings and lists."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from clic.diagnostics import Fault
+from clic.runtime.matching import Spectrum
 from clic.source import Span
 
 _MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000}
@@ -83,3 +86,28 @@ def polygon(corners: list[Any]) -> Any:
         raise Fault("a corner of the polygon is not a finite number", hint)
     array.flags.writeable = False
     return array
+
+
+def spectrum_of(ions: Iterable[tuple[float, float]]) -> Spectrum:
+    """From pairs of m/z and intensity. Channel c holds [c - 0.3, c + 0.7), as it does for files."""
+    channels: dict[int, float] = {}
+    for mz, intensity in ions:
+        if not (0.7 <= mz <= 100_000 and math.isfinite(intensity)):
+            raise Fault(
+                f"{mz:g}:{intensity:g} is no ion", "m/z goes from 1 to 100,000, and an intensity is finite"
+            )
+        channel = int(mz + 0.3 + 1e-9)
+        channels[channel] = channels.get(channel, 0.0) + intensity
+    if not any(intensity > 0 for intensity in channels.values()):
+        raise Fault("the spectrum has no ions", 'give some, as in `spectrum("91:999 92:610")`')
+    return Spectrum(tuple(sorted(channels)), tuple(channels[mz] for mz in sorted(channels)))
+
+
+def spectrum(text: str) -> Spectrum:
+    ions = [ion.strip(",").partition(":") for ion in text.replace(";", " ").split()]
+    try:
+        return spectrum_of((float(mz), float(intensity.replace(",", "."))) for mz, _, intensity in ions)
+    except ValueError:
+        raise Fault(
+            f'"{text[:40]}" is not a spectrum', 'write pairs of m/z and intensity: "91:999 92:610"'
+        ) from None

@@ -73,6 +73,9 @@ class Objects:
     def spectra(self, low: float, high: float) -> Spectra:
         return Spectra(self.ions, low, high)
 
+    def mz_range(self) -> tuple[int, int] | None:
+        return getattr(self.source, "mz_range", None)
+
     def total(self) -> ops.Value:
         """The sum of the spectrum; or the signal, of a detector with one channel."""
         try:

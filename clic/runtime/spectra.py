@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic.runtime.ions import Block, Floats, Ions
+from clic.runtime.matching import Spectrum, scores
 from clic.runtime.ops import Value, round_half_away, share
 
 Needed = NDArray[np.bool_] | bool
@@ -127,3 +128,14 @@ class Spectra:
             strong = (block.intensity > 0) & (relative >= block.for_each_ion(self._each(percent)[block.rows]))
             mz[block.rows] = block.reduce(np.maximum, block.mz * strong)
         return mz
+
+    def recorded(self, source_range: tuple[int, int] | None) -> "Spectra":
+        """Cut to the channels that the instrument scanned too, if those are known."""
+        low, high = source_range or (self.low, self.high)
+        return replace(self, low=max(low, self.low), high=min(high, self.high))
+
+    def match(self, spectrum: Spectrum, is_reverse: float, needed: Needed = True) -> Floats:
+        result, wanted = np.zeros(self.ions.count), spectrum.weights(self.low, self.high)
+        for block in self._blocks(needed):
+            result[block.rows] = scores(block, wanted, bool(is_reverse))
+        return result

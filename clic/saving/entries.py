@@ -11,7 +11,7 @@ from clic.saving.store import Entry
 from clic.syntax import tree
 from clic.syntax.parser import is_name
 
-SAVED_KINDS = (Kind.NUMBER, Kind.TEXT, Kind.CELL, Kind.POLYGON, Kind.RANGE)
+SAVED_KINDS = (Kind.NUMBER, Kind.TEXT, Kind.CELL, Kind.POLYGON, Kind.SPECTRUM, Kind.RANGE)
 
 
 def entry_of(

@@ -14,12 +14,13 @@ from clic.diagnostics import CompileError, Fault, did_you_mean, either
 from clic.saving.library_file import LibraryFile, key, statement_of
 from clic.saving.needs import needed
 from clic.script.files import BUILT_IN, LibraryFiles, home, path_from, read_source, search_path, write_source
+from clic.script.session import Session
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
 from clic.syntax.parser import is_name
 from clic.verbs import BUILTINS
-from clic.verbs.context import Context, locate
+from clic.verbs.context import locate
 
 DEFAULT_LIBRARY = "mine"
 
@@ -68,7 +69,7 @@ def _checked(library: LibraryFile) -> Scope:
         def read(self, path: Path) -> Source:
             return library.source if path == library.path else super().read(path)
 
-    checker = ScriptChecker(BUILTINS, Files(Context(lambda _: None)))
+    checker = ScriptChecker(BUILTINS, Files(Session()._context))
     scope = checker.load(library.path).scope
     checker.report.raise_errors()
     return scope

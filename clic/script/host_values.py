@@ -12,6 +12,7 @@ from clic.compiler.rule import Rule, build_rule
 from clic.compiler.typed import Named, Typed, constant
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.values import Interval, Time, Written, in_unit
+from clic.runtime.matching import Spectrum
 from clic.source import Span
 
 _CLASSES = {
@@ -56,6 +57,8 @@ def to_typed(value: Any, span: Span) -> Typed:
             return constant(TEXT, span, Written.of(os.fsdecode(value), None, is_path=True))
         case Interval():
             return constant(Type(Kind.RANGE), span, value)
+        case Spectrum():
+            return constant(Type(Kind.SPECTRUM), span, value)
         case list() | tuple():
             return list_of(tuple(to_typed(item, span) for item in value), span)
     if kind := kind_of_class(type(value)):
@@ -66,7 +69,7 @@ def to_typed(value: Any, span: Span) -> Typed:
 
 
 def to_python(value: Any) -> Any:
-    """Of a boxed value. A time becomes seconds, a range a pair, and a rule a compiled one."""
+    """Of a boxed value. A time becomes seconds, a range a pair, a spectrum a dict, and a rule a compiled one."""
     match value:
         case Typed():
             return build_rule(
@@ -76,6 +79,8 @@ def to_python(value: Any) -> Any:
             return in_unit(value, "s")
         case Interval():
             return to_python(value.low), to_python(value.high)
+        case Spectrum():
+            return dict(zip(value.mz, value.intensity, strict=True))
         case list():
             return [to_python(item) for item in value]
         case str():

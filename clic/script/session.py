@@ -19,6 +19,7 @@ from clic.script.host_calls import host_function, host_verb
 from clic.script.host_values import to_python, to_typed
 from clic.script.interpreter import Interpreter, Result
 from clic.script.params import Params
+from clic.script.rule_text import rule_from_text
 from clic.source import Source, Span
 from clic.syntax import tree
 from clic.syntax.parser import is_name
@@ -38,7 +39,7 @@ class Session:
         self._on_diagnostic = on_diagnostic
         self._said: set[Diagnostic] = set()
         self._scope = Scope()
-        self._context = Context(self._hear, may_use_files=files)
+        self._context = Context(self._hear, self._rule_from_text, may_use_files=files)
         self._interpreter = Interpreter(self._context, self._scope)
 
     def run(self, text: str) -> None:
@@ -116,6 +117,9 @@ class Session:
             self.diagnostics.append(diagnostic)
             if self._on_diagnostic:
                 self._on_diagnostic(diagnostic)
+
+    def _rule_from_text(self, text: str, sees_names: bool) -> Typed:
+        return rule_from_text(text, self._scope if sees_names else Scope(), self._context)
 
     def _checker(self, interactive: bool) -> ScriptChecker:
         return ScriptChecker(BUILTINS, LibraryFiles(self._context), interactive=interactive)

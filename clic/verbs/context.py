@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from clic.compiler.typed import Typed
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
 from clic.source import Span
@@ -29,6 +30,8 @@ def locate(text: str, folder: Path | None) -> Path:
 @dataclass
 class Context:
     listener: Callable[[Diagnostic], None]
+    rule_from_text: Callable[[str, bool], Typed]
+    """Compiles an expression, with the session's names or with the built-in ones alone."""
     may_use_files: bool = True
     may_use_libraries: bool = False
     """Whether `use name` finds the user's libraries even without `may_use_files`."""

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
@@ -62,4 +63,5 @@ def declared_in(module: ModuleType) -> list[Verb]:
 
 
 MODE = option("mode", Kind.TEXT, 'What the objects are; "blob-peak" by default.', choices=MODES)
+BLOB_MODE = replace(MODE, choices=MODES[1:])
 SEED = option("seed", Kind.NUMBER, "Of the random choices; 0 by default.")

@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any, TextIO
 
-from clic.compiler.render import literal, number_text, render
-from clic.compiler.typed import Typed
+from clic.compiler.render import definitions, literal, number_text, render
+from clic.compiler.typed import Named, Typed
 from clic.diagnostics import printable
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ def write_value(value: Any, stream: TextIO) -> None:
     if hasattr(value, "to_csv"):
         write_table(value, stream)
         return
-    text = summary(value)
+    is_library = isinstance(value, list) and value and all(isinstance(each, Named) for each in value)
+    text = definitions(value).rstrip() if is_library else summary(value)
     stream.write(f"{printable(text) if stream.isatty() else text}\n")
 
 

@@ -72,7 +72,7 @@ def save(context: Context, value: Any, path: Path) -> Any:
         if not all(isinstance(rule, Typed) for rule in rules):
             raise Fault("a list of numbers cannot be saved", "`print` it")
         with writing(path) as temporary:
-            temporary.write_text(definitions(rules), encoding="utf-8")
+            temporary.write_text(definitions(rules), encoding="utf-8", newline="\n")
     else:
         needs_blobs = path.suffix.lower() in EXTENSIONS[Kind.RUN][1:]
         gcxgc.save(context.with_blobs(value) if needs_blobs else value, path)

@@ -53,7 +53,7 @@ def overlay(context: Context, comparison: Any, **options: Any) -> Any:
 
 @verb(takes("value", Kind.RUN, Kind.COMPARISON, Kind.TABLE), gives=Kind.PICTURE, example="pair |> plot")
 def plot(context: Context, value: Any) -> Any:
-    """A run with its blobs; a comparison's anchors, drift and residuals; or the curves of a table from `validate`."""
+    """A run with its blobs; a comparison's anchors, drift and residuals; or a table from `validate` or `groups`."""
     import gcxgc
 
     return gcxgc.plot(value)

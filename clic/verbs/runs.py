@@ -1,14 +1,13 @@
 """Verbs that process one run."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from clic.compiler.typed import Typed
 from clic.compiler.types import TEXT, Kind
 from clic.diagnostics import Fault
 from clic.verbs.context import Context
-from clic.verbs.declare import IMAGES, MODE, TIME, field, option, same, takes, verb
+from clic.verbs.declare import BLOB_MODE, IMAGES, MODE, TIME, field, option, same, takes, verb
 from clic.verbs.pixels import in_pixels
 from clic.verbs.rules import ScriptRule
 
@@ -106,7 +105,7 @@ def image(context: Context, run: Any, expression: ScriptRule) -> Any:
     _RUN,
     takes("column", Kind.TEXT),
     takes("expression", Kind.EXPRESSION),
-    replace(MODE, choices=MODE.choices[1:]),
+    BLOB_MODE,
     gives=Kind.RUN,
     example='run |> annotate("base_peak", BasePeak)',
 )
@@ -115,23 +114,6 @@ def annotate(context: Context, run: Any, column: str, expression: ScriptRule, **
     import gcxgc
 
     return gcxgc.annotate(context.detected(run), str(column), expression, mode=expression.mode)
-
-
-@verb(
-    _RUN,
-    takes("library", Kind.LIBRARY, Kind.RULE),
-    option("into", Kind.TEXT, 'Which column to set; "group" by default.', choices=("group", "name")),
-    MODE,
-    gives=Kind.RUN,
-    example="run |> label(welthagen)",
-)
-def label(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
-    """Gives each blob the label of the first rule that it passes. A list of rules serves as a library. A blob
-    that passes none keeps what it had."""
-    import gcxgc
-
-    rules = library if isinstance(library, list) else [library]
-    return gcxgc.label(context.detected(run), [(rule.label, rule) for rule in rules], **options)
 
 
 @verb(takes("data", Kind.RUN, Kind.TABLE), gives=Kind.NUMBER, example="run |> select(SNR > 100) |> count")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gcxgc.arrays import Bools, Floats, Ints
 from gcxgc.spectra import Matrix, scaled, take
@@ -23,6 +24,8 @@ class BlobSet:
     """Of all the blobs as detected, so that a selection does not change `PercentResponse`."""
     vendor_columns: pd.DataFrame | None = None
     """The columns of a vendor's table that became ours, under their own headers, for `Column("Area")`."""
+    vouched: frozenset[int] = frozenset()
+    """The ids of the blobs that a rule named, whose names no library search replaces."""
 
     @classmethod
     def of(
@@ -44,6 +47,11 @@ class BlobSet:
 
     def numbers(self, column: str) -> Floats:
         return self.table[column].to_numpy(float)
+
+    def texts(self, column: str) -> NDArray[np.object_]:
+        """A copy, with "" for an empty cell and for a column that is not there."""
+        cells = self.table[column] if column in self.table else pd.Series([""] * len(self))
+        return cells.astype(object).where(cells.notna(), "").astype(str).to_numpy(object, copy=True)
 
     @property
     def ids(self) -> Ints:
@@ -70,6 +78,15 @@ class BlobSet:
         for header, values in columns.items():
             table[header] = values
         return replace(self, table=table)
+
+    def spectra(self, mode: str) -> Matrix | None:
+        return self.summed_spectra if mode == "blob-integration" else self.peak_spectra
+
+    def named_by_rule(self, named: Bools) -> "BlobSet":
+        blobs = replace(self, vouched=self.vouched | set(self.ids[named].tolist()))
+        if "named_by" not in self.table:
+            return blobs
+        return blobs.with_columns({"named_by": np.where(named, "rule", self.texts("named_by"))})
 
     def scaled(self, volumes: float, heights: float) -> "BlobSet":
         columns = {"volume": self.numbers("volume") * volumes, "height": self.numbers("height") * heights}

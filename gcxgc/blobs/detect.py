@@ -43,8 +43,7 @@ def detect(
     signal, grid = run._image("detect")
     snr = positive("snr", snr, or_zero=True)
     noise = run._noise[:, None]
-    if not run._baseline_removed and np.mean(signal > 3 * noise) > 0.8:
-        warn(f"{run.name} still has its baseline, which will count in the volumes: apply baseline first")
+    doubt_baseline(run)
     widths = peak_widths(signal, run._noise)
     least_area = max(3, round(widths[0] * widths[1] / 4)) if min_area is None else whole("min_area", min_area)
     sigma = [
@@ -66,6 +65,11 @@ def detect(
     ids = np.zeros(hills.max() + 1, np.int32)
     ids[hill[keep][np.argsort(apex[keep])]] = np.arange(1, np.count_nonzero(keep) + 1)
     return measured(run, ids[hills])
+
+
+def doubt_baseline(run: Run) -> None:
+    if not run._baseline_removed and np.mean(run._image("volumes")[0] > 3 * run._noise[:, None]) > 0.8:
+        warn(f"{run.name} still has its baseline, which will count in the volumes: apply baseline first")
 
 
 def _smoothed(signal: Floats, sigma: list[float], wraps: bool) -> Floats:

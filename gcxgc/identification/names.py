@@ -13,6 +13,11 @@ def name_key(name: str) -> str:
     return name.strip().casefold()
 
 
+def is_name(text: str) -> bool:
+    """False for an empty cell, and for a placeholder such as `Peak 103`."""
+    return not _PLACEHOLDER.fullmatch(name_key(text))
+
+
 def rows_by_name(blobs: BlobSet) -> dict[str, list[int]]:
     rows = defaultdict(list)
     for row, name in enumerate(blobs.table["name"].tolist()):
@@ -22,9 +27,9 @@ def rows_by_name(blobs: BlobSet) -> dict[str, list[int]]:
 
 
 def identified(blobs: BlobSet) -> dict[str, int]:
-    """The row of each name that occurs once, and is not a placeholder such as `Peak 103`."""
+    """The row of each name that occurs once."""
     named = rows_by_name(blobs).items()
-    return {name: rows[0] for name, rows in named if len(rows) == 1 and not _PLACEHOLDER.fullmatch(name)}
+    return {name: rows[0] for name, rows in named if len(rows) == 1 and is_name(name)}
 
 
 def shared_names(analyzed: BlobSet, reference: BlobSet) -> list[tuple[int, int]]:

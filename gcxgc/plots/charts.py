@@ -7,8 +7,9 @@ import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
 from gcxgc.errors import DataError
+from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key, plot_groups
 from gcxgc.plots.images import colorize
-from gcxgc.plots.picture import Picture, label_times
+from gcxgc.plots.picture import Picture
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.registration.validate import ERRORS
 from gcxgc.run import Run
@@ -25,7 +26,9 @@ def plot(value: Run | Comparison | pd.DataFrame) -> Picture:
         return plot_registration(value)
     if isinstance(value, pd.DataFrame) and {"model", "anchors", *ERRORS} <= set(value.columns):
         return plot_validation(value)
-    raise DataError("this has no plot: a run, a comparison and a table from validate have one")
+    if isinstance(value, pd.DataFrame) and {"group", "percent"} <= set(value.columns):
+        return plot_groups(value)
+    raise DataError("this has no plot: a run, a comparison and a table from validate or groups have one")
 
 
 def _plot_run(run: Run) -> Picture:
@@ -36,23 +39,24 @@ def _plot_run(run: Run) -> Picture:
     if len(blobs) and np.isnan(blobs.times).all():
         raise DataError(f"{run.name} has no retention times to plot")
 
-    rt1_min, rt2_s = blobs.times.T
+    classes = blobs.texts("group").tolist()
+    colours = colours_of(classes)
 
     def draw(figure: "Figure") -> None:
         if image:
             image._draw(figure)
-            figure.axes[0].scatter(rt1_min, rt2_s, s=5, color="red", linewidths=0)
-            return
-        volume = np.nan_to_num(blobs.numbers("volume")).clip(0)
-        axes = figure.subplots()
-        axes.scatter(
-            rt1_min,
-            rt2_s,
-            s=3 + 400 * np.sqrt(volume / (volume.max(initial=0) or 1)),
-            alpha=0.5,
-            linewidths=0,
-        )
-        axes.set_title(f"{run.name}: a bubble's area grows with the square root of the volume", loc="left")
-        label_times(axes)
+            dots = [colours.get(name, "white") for name in classes] if colours else "red"
+            size, rim = (16, 0.4) if colours else (5, 0)
+            figure.axes[0].scatter(
+                blobs.times[:, 0], blobs.times[:, 1], s=size, c=dots, edgecolors="black", linewidths=rim
+            )
+        else:
+            axes, sizes = figure.subplots(), bubble_sizes(blobs.numbers("volume"))
+            draw_classes(axes, blobs.times, sizes, classes, colours or {"": "C0"})
+            axes.set_title(
+                f"{run.name}: a bubble's area grows with the square root of the volume", loc="left"
+            )
+        if colours:
+            draw_key(figure, colours)
 
     return Picture(image.rgb if image else None, run.name, draw)

@@ -17,7 +17,7 @@ _NODES = (400, 48)
 def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid) -> Run:
     """The signal is interpolated bilinearly. A pixel's spectrum and blob are those of the nearest one."""
     signal, own = reference._image("resampling")
-    m, n = own.position(*_source_times(transform, grid))
+    m, n = own.position(*source_times(transform, grid))
     # Rounding must not smear a pixel that falls on a pixel, or push one off the edge.
     m, n = (np.where(np.abs(x - np.rint(x)) < 1e-6, np.rint(x), x) for x in (m, n))
     outside = np.zeros(grid.shape, bool)
@@ -67,7 +67,7 @@ def _flat(column: Floats, row: Floats, grid: Grid) -> Ints:
     return np.where(inside, pixel, -1).astype(np.int64)
 
 
-def _source_times(transform: Callable[[Floats], Floats], grid: Grid) -> tuple[Floats, Floats]:
+def source_times(transform: Callable[[Floats], Floats], grid: Grid) -> tuple[Floats, Floats]:
     """The reference times that the transform sends to each pixel."""
     axes = (grid.rt1_min, grid.rt2_s)
     nodes = [np.linspace(x[0], x[-1], min(len(x), most)) for x, most in zip(axes, _NODES, strict=True)]

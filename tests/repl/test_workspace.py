@@ -117,7 +117,8 @@ def workspace():
     ("text", "offers"),
     [
         ("ord", ["Ordinal"]),
-        ("run |> t", ["tidy", "total", "table", "top"]),
+        ("run |> to", ["total", "top"]),
+        ("run |> tid", ["tidy"]),
         ("run |> detect(s", ["snr: ", "smooth1: ", "smooth2: "]),
         ("select(run, Volume > 1, mode: ", ['"pixel"', '"blob-peak"', '"blob-integration"']),
         ('run |> select(Abs(1), mode: "pi', ["pixel"]),

@@ -1,0 +1,150 @@
+"""Library search, learned rules, built-in rules and templates: python benchmarks/identification.py DATA_FOLDER"""
+
+import itertools
+import sys
+import time
+import tracemalloc
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from registration import nameless
+
+import clic
+import gcxgc
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.identification.search import scores
+from gcxgc.spectra import with_intensities
+
+CLASSES = ("trimethylsilyl", "benzoyl", "benzyl", "acetate")
+
+
+def massbank(data):
+    return [gcxgc.load(data / "massbank-ei" / f"{name}.msp.gz") for name in ("library", "replicates")]
+
+
+def share_first(library, replicates):
+    """How often the best hit is the right compound."""
+    compounds = gcxgc.annotate(library, "name", lambda run: run.blobs["Skeleton"].to_numpy(str))
+    found = gcxgc.identify(replicates, compounds).blobs
+    return np.mean(found["hit"] == found["Skeleton"])
+
+
+def search(library, replicates):
+    print(f"The right compound comes first for {100 * share_first(library, replicates):.1f} %")
+    table = scores(replicates._blobs.peak_spectra, library._blobs.peak_spectra, (1, np.inf))
+    same = replicates.blobs["Skeleton"].to_numpy()[:, None] == library.blobs["Skeleton"].to_numpy()
+    own, other = (table * same).max(axis=1), (table * ~same).max(axis=1)
+    for least in (700, 800, 900):
+        shares = (own >= least) & (own > other), (other >= least) & (other >= own), other >= least
+        print(f"| {least} | " + " | ".join(f"{100 * x.mean():.0f} %" for x in shares) + " |")
+
+
+def large_search(library):
+    rng = np.random.default_rng(0)
+
+    def copies(count):
+        spectra = library._blobs.peak_spectra[rng.integers(len(library._blobs), size=count)]
+        spectra = with_intensities(spectra, spectra.data * rng.lognormal(0, 0.3, spectra.nnz))
+        return gcxgc.Run(_blobs=BlobSet.of(count, {"name": [f"c{n}" for n in range(count)]}, spectra))
+
+    run, large = copies(2000), copies(100_000)
+    tracemalloc.start()
+    start = time.perf_counter()
+    gcxgc.identify(run, large)
+    print(
+        f"2,000 against 100,000: {time.perf_counter() - start:.1f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB"
+    )
+    tracemalloc.stop()
+
+
+def held_out_f1(library, name, seed=0):
+    """Each half of the compounds is judged by a rule from the other half. Also gives the two rules."""
+    half = np.random.default_rng(seed).random(gcxgc.count(library)) < 0.5
+    rules = [
+        gcxgc.learn(
+            gcxgc.select(library, lambda _, rows=rows: rows), lambda run: run.blobs["Class"] == name
+        ).text
+        for rows in (~half, half)
+    ]
+    selected = np.where(half, *(clic.compile(rule).matches(library) for rule in rules))
+    wanted = (library.blobs["Class"] == name).to_numpy()
+    return 2 * (selected & wanted).sum() / (selected.sum() + wanted.sum()), rules
+
+
+def learning(library):
+    for name in CLASSES:
+        start = time.perf_counter()
+        rule = gcxgc.learn(library, lambda run, name=name: run.blobs["Class"] == name)
+        seconds = time.perf_counter() - start
+        score = np.mean([held_out_f1(library, name, seed)[0] for seed in range(3)])
+        print(f"| {name} | {score:.2f} | {seconds:.1f} s | {rule.text}")
+
+
+def truths(blobs):
+    """The classes are the data set's, which a model-written script derived. Names and formulas give the rest."""
+    classes = {
+        "alkanes_spectrum": "alkane",
+        "alkenes_spectrum": "alkene_or_cycloalkane",
+        "acids_spectrum": "alkanoic_acid",
+        "alkylbenzenes_spectrum": "alkylbenzene",
+        "naphthalenes_spectrum": "naphthalene",
+        "tms": "trimethylsilyl",
+        "methyl_esters": "fame",
+    }
+    return {rule: blobs["Class"] == name for rule, name in classes.items()} | {
+        "phthalates": blobs["name"].str.contains(
+            "YL PHTHALATE|(?:^PHTHALIC|1,2-BENZENEDICARBOXYLIC) ACID .*YL"
+        ),
+        "chlorinated": blobs["Formula"].str.contains("Cl"),
+        "brominated": blobs["Formula"].str.contains("Br"),
+        "siloxanes": blobs["name"].str.contains("CYCLO.*SILOXANE"),
+    }
+
+
+def built_in(library):
+    """For each rule: the members of its class, how many spectra it selects, and how many of those are members."""
+    counts = {}
+    for rule, truth in truths(library.blobs).items():
+        selected = clic.compile(rule, use=["welthagen", "common"]).matches(library)
+        counts[rule] = int(truth.sum()), int(selected.sum()), int((selected & truth).sum())
+    return counts
+
+
+def built_in_row(rule, members, selected, right):
+    shares = (f"{right / whole:.2f}" if whole and members else "–" for whole in (selected, members))
+    return f"| `{rule}` | {members} | {selected} | {' | '.join(shares)} |"
+
+
+def templates(data, count=30):
+    """The deuterated standards of one sea-spray run, in a run of another week that has lost its names."""
+    runs = {path.name[6:19]: nameless(path) for path in sorted((data / "seascape").glob("GCxGC*"))}
+    pairs = [(a, b) for a, b in itertools.permutations(runs, 2) if abs(int(a[:8]) - int(b[:8])) > 7]
+    for landmarks in (0, 100):
+        right = wrong = total = 0
+        for index in np.random.default_rng(0).choice(len(pairs), count, replace=False):
+            (source, known), (run, truth) = (runs[name] for name in pairs[index])
+            names = source.blobs.merge(known.reset_index(), how="left", on=["rt1_min", "rt2_s"])[
+                "name_y"
+            ].fillna("")
+            source = replace(source, _blobs=source._blobs.with_columns({"name": names, "group": ""}))
+            found = gcxgc.identify(run, gcxgc.template(source, landmarks=landmarks)).blobs.set_index("name")
+            shared = known.index.intersection(truth.index)
+            named = shared.intersection(found.index)
+            is_right = (found.loc[named, ["rt1_min", "rt2_s"]] == truth.loc[named]).all(axis=1)
+            right, wrong, total = right + is_right.sum(), wrong + (~is_right).sum(), total + len(shared)
+        print(
+            f"{landmarks} landmarks: {100 * right / total:.1f} % right, {100 * wrong / total:.1f} % on another blob"
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gcxgc.DataWarning)
+    library, replicates = massbank(Path(sys.argv[1]))
+    search(library, replicates)
+    large_search(library)
+    for rule, counts in built_in(library).items():
+        print(built_in_row(rule, *counts))
+    learning(library)
+    templates(Path(sys.argv[1]))

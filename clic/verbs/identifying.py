@@ -1,0 +1,184 @@
+"""Verbs that name and classify blobs."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from clic.compiler.declarations import Verb
+from clic.compiler.typed import Named, Typed
+from clic.compiler.types import NUMBER, Kind, Type
+from clic.compiler.values import spectrum_of
+from clic.diagnostics import Fault
+from clic.syntax.parser import is_name
+from clic.verbs.context import Context
+from clic.verbs.declare import BLOB_MODE, MODE, SEED, TIME, option, takes, verb
+from clic.verbs.rules import ScriptRule
+
+_RUN = takes("run", Kind.RUN)
+_LIBRARY = takes("library", Kind.LIBRARY, Kind.RULE)
+_DRIFT = option(
+    "drift",
+    Kind.COMPARISON,
+    "Of this run with the one that the retention windows and polygons were drawn on. They follow its transform.",
+)
+
+
+def entry() -> Verb:
+    def look_up(context: Context, library: Any, name: str) -> Any:
+        from gcxgc.identification.search import named_spectrum
+
+        return spectrum_of(named_spectrum(context.detected(library), name))
+
+    parameters = (takes("library", Kind.RUN), takes("name", Kind.TEXT))
+    return Verb(name="[…]", parameters=parameters, gives=Type(Kind.SPECTRUM), run=look_up)
+
+
+def _labelled(library: list[ScriptRule] | ScriptRule) -> list[tuple[str, ScriptRule]]:
+    return [(rule.label, rule) for rule in (library if isinstance(library, list) else [library])]
+
+
+@verb(
+    _RUN,
+    _LIBRARY,
+    option("into", Kind.TEXT, 'Which column to set; "group" by default.', choices=("group", "name")),
+    MODE,
+    _DRIFT,
+    gives=Kind.RUN,
+    example="run |> label(welthagen)",
+)
+def label(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
+    """Gives each blob the label of the first rule that it passes. A list of rules serves as a library. A blob
+    that passes none keeps what it had."""
+    import gcxgc
+
+    return gcxgc.label(context.detected(run), _labelled(library), **options)
+
+
+@verb(_RUN, _LIBRARY, MODE, _DRIFT, gives=Kind.TABLE, example="run |> groups(welthagen, drift: pair)")
+def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
+    """The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules
+    counts for the first."""
+    import gcxgc
+
+    return gcxgc.groups(context.detected(run), _labelled(library), **options)
+
+
+@verb(
+    takes("data", Kind.RUN, Kind.TABLE),
+    option(
+        "landmarks",
+        Kind.NUMBER,
+        "How many of the largest unnamed peaks to add, which help to find the drift.",
+    ),
+    gives=Kind.TABLE,
+    example="other |> template(landmarks: 30)",
+)
+def template(context: Context, data: Any, **options: Any) -> Any:
+    """The named peaks, as a table for `identify` with an empty column for rules."""
+    import gcxgc
+
+    return gcxgc.template(context.with_blobs(data), **options)
+
+
+@verb(
+    _RUN,
+    takes("source", Kind.TABLE, Kind.RUN, doc="A template, or a spectral library."),
+    option("where", Kind.RULE, "Which of its entries to use."),
+    option(
+        "min_match",
+        Kind.NUMBER,
+        "The least score for a name; 800 by default for a library, none for a template.",
+    ),
+    option("masses", Kind.RANGE, "The m/z to compare; by default the scan range, if the file states it."),
+    option(
+        "tolerance1",
+        TIME,
+        "How many minutes a template's peak may lie from where the drift puts it.",
+        unit="min",
+    ),
+    option("tolerance2", TIME, "The same in seconds.", unit="s"),
+    BLOB_MODE,
+    gives=Kind.RUN,
+    example="raw |> identify(template(other))",
+)
+def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
+    """Names blobs: one to one by the pattern of a template, or by their spectra from a library."""
+    import gcxgc
+
+    span = context.span
+    assert span
+    if masses := options.get("masses"):
+        if not all(isinstance(end, float | None) for end in (masses.low, masses.high)):
+            raise Fault("`masses` is a range of m/z, not of times", "remove the unit")
+        options["masses"] = masses.low, masses.high
+
+    def compiled(text: str) -> ScriptRule:
+        return ScriptRule(context.rule_from_text(text, True), options.get("mode", "blob-peak"), span, context)
+
+    return gcxgc.identify(context.detected(run), source, compile=compiled, **options)
+
+
+def _learned(arguments: Mapping[str, Typed]) -> Type:
+    kind, rule = arguments["target"].type.kind, NUMBER.varying(True)
+    return (
+        Type(kind)
+        if kind is Kind.UNKNOWN
+        else rule
+        if kind is Kind.NUMBER
+        else Type(Kind.LIST, items=(rule,))
+    )
+
+
+def _check_name(name: str) -> None:
+    if not is_name(name):
+        raise Fault(
+            f'"{name}" cannot be the name of a rule', "use letters, digits and _, and start with a letter"
+        )
+
+
+def _check_learn(arguments: Mapping[str, Typed]) -> None:
+    if "name" in arguments and arguments["name"].known:
+        _check_name(arguments["name"].value)
+
+
+@verb(
+    _RUN,
+    takes(
+        "target",
+        Kind.EXPRESSION,
+        doc="A condition gives a rule. `Name`, `Group` or a column gives a library.",
+    ),
+    option(
+        "name",
+        Kind.TEXT,
+        'The name of the rule, "learned" by default; or what those of a library start with.',
+    ),
+    option("terms", Kind.NUMBER, "The most comparisons in a rule; 6 by default."),
+    BLOB_MODE,
+    SEED,
+    gives=_learned,
+    check=_check_learn,
+    example='run |> learn(alkanes, name: "my_alkanes")',
+)
+def learn(context: Context, run: Any, target: ScriptRule, **options: Any) -> Any:
+    """Writes a short rule that tells the blobs that pass the target from the rest, and reports its cross-validated
+    precision and recall. `save` writes it as a library."""
+    import gcxgc
+    from clic.runtime import ops
+
+    is_library = target.tree.type.kind is not Kind.NUMBER
+    _check_name((name := options.pop("name", "")) or "learned")
+    found = gcxgc.learn(
+        context.detected(run), (lambda run: ops.text(target(run))) if is_library else target, **options
+    )
+    rules: dict[str, Typed] = {}
+    for each in found if isinstance(found, list) else [found]:
+        stem = "_".join(re.findall(r"[a-z0-9]+", each.label.lower()))[:60]
+        stem = "_".join(filter(None, (name, stem))) or "learned"
+        unique = stem = stem if is_name(stem) else f"_{stem}"
+        for copy in range(2, len(rules) + 2):
+            unique = f"{stem}_{copy}" if unique in rules else unique
+        tree = context.rule_from_text(each.text, False)
+        text = " ".join(each.label.split()) or None
+        rules[unique] = Named(tree.type, tree.span, (tree,), unique, text, each.summary)
+    return list(rules.values()) if is_library else rules.popitem()[1]

@@ -1,0 +1,96 @@
+"""Searching a spectral library with a weighted cosine, after Stein and Scott (1994)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.errors import DataError, nearest, warn
+from gcxgc.identification.names import name_key, rows_by_name
+from gcxgc.run import Run
+from gcxgc.spectra import Matrix, sealed, totals, with_intensities
+
+Masses = tuple[float, float]
+
+_INTENSITY_POWER = 0.35
+_SIGNAL_IONS, _NOISE_FACTOR, _HIGHEST_FLOOR = 120, 4, 0.1
+"""So flat a weight lets hundreds of noise ions outweigh the spectrum. The 121st largest ion is taken for noise,
+and what is less than 4 times as high is left out; but never an ion above a tenth of the base peak."""
+_QUERIES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 20_000
+
+
+def weighted(matrix: Matrix, masses: Masses, width: int) -> Matrix:
+    """Rows of intensity^0.35 × m/z within the masses, of length 1, so that their products are cosines."""
+    inside = (matrix.indices >= masses[0]) & (matrix.indices <= masses[1])
+    intensity, counts = np.maximum(matrix.data, 0).astype(float) * inside, np.diff(matrix.indptr)
+    floor = np.zeros(len(counts))
+    if (crowded := counts > _SIGNAL_IONS).any():
+        many = intensity[np.repeat(crowded, counts)]
+        ordered = many[np.lexsort((-many, np.repeat(np.flatnonzero(crowded), counts[crowded])))]
+        firsts = np.cumsum(counts[crowded]) - counts[crowded]
+        floor[crowded] = np.minimum(
+            _NOISE_FACTOR * ordered[firsts + _SIGNAL_IONS], _HIGHEST_FLOOR * ordered[firsts]
+        )
+    weights = np.where(intensity >= np.repeat(floor, counts), intensity**_INTENSITY_POWER * matrix.indices, 0)
+    lengths = np.sqrt(totals(with_intensities(matrix, weights**2)))
+    weights /= np.repeat(np.where(lengths > 0, lengths, 1), counts)
+    unit = Matrix((weights, matrix.indices.copy(), matrix.indptr.copy()), shape=(len(counts), width))
+    unit.eliminate_zeros()
+    return sealed(unit)
+
+
+def scores(spectra: Matrix, entries: Matrix, masses: Masses) -> Floats:
+    """(spectra, entries), from 0 to 999."""
+    width = max(spectra.shape[1], entries.shape[1])
+    cosines: Floats = (weighted(spectra, masses, width) @ weighted(entries, masses, width).T).toarray()
+    return np.rint(999 * cosines)
+
+
+@dataclass(frozen=True, eq=False)
+class Hits:
+    """For each spectrum, a row of the best entry and of the best with another name."""
+
+    entries: Ints
+    """-1 where no entry shares an ion."""
+    scores: Floats
+
+
+def search(spectra: Matrix, library: Matrix, names: list[str], masses: Masses) -> Hits:
+    width = max(spectra.shape[1], library.shape[1])
+    queries = weighted(spectra, masses, width)
+    used = np.unique(queries.indices)
+    queries = queries[:, used]
+    compounds = pd.factorize(np.array([name_key(name) for name in names], object))[0]
+    best, cosines = np.full((spectra.shape[0], 2), -1), np.zeros((spectra.shape[0], 2))
+    for first in range(0, library.shape[0], _ENTRIES_AT_ONCE):
+        part = weighted(library[first : first + _ENTRIES_AT_ONCE], masses, width)[:, used]
+        entries = first + np.arange(part.shape[0])
+        for start in range(0, spectra.shape[0], _QUERIES_AT_ONCE):
+            rows = slice(start, start + _QUERIES_AT_ONCE)
+            found = np.ascontiguousarray((part @ queries[rows].T.toarray(order="C")).T)
+            new, new_cosines = _best_two(np.broadcast_to(entries, found.shape), found, compounds)
+            best[rows], cosines[rows] = _best_two(
+                np.hstack([best[rows], new]), np.hstack([cosines[rows], new_cosines]), compounds
+            )
+    return Hits(np.where(cosines > 0, best, -1), np.rint(999 * cosines))
+
+
+def _best_two(entries: Ints, cosines: Floats, compounds: Ints) -> tuple[Ints, Floats]:
+    """Of each row. It overwrites `cosines`."""
+    rows, first = np.arange(len(cosines)), cosines.argmax(axis=1)
+    winner, highest = entries[rows, first], cosines[rows, first]
+    cosines[compounds[entries] == compounds[winner][:, None]] = 0
+    second = cosines.argmax(axis=1)
+    return np.column_stack([winner, entries[rows, second]]), np.column_stack([highest, cosines[rows, second]])
+
+
+def named_spectrum(library: Run, name: str) -> list[tuple[float, float]]:
+    """The m/z and the intensity of each ion."""
+    blobs, spectra = library._detected("a spectrum"), library.objects("blob-peak").spectra()
+    if not (rows := rows_by_name(blobs).get(name_key(name))):
+        raise DataError(f'{library.name} has no entry "{name}".{nearest(name, set(blobs.table["name"]))}')
+    if len(rows) > 1:
+        warn(f'{len(rows)} entries of {library.name} are named "{name}": the first is taken')
+    ions = slice(*spectra.indptr[rows[0] : rows[0] + 2])
+    return list(zip(spectra.indices[ions].tolist(), spectra.data[ions].tolist(), strict=True))

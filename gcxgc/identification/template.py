@@ -1,0 +1,101 @@
+"""Templates: tables of the peaks to look for, which people edit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.errors import DataError, MissingData, note, plural, warn, whole
+from gcxgc.identification.names import is_name
+from gcxgc.objects import find_header
+from gcxgc.registration.constellation import prominent
+from gcxgc.rules import Rule
+from gcxgc.run import Run
+from gcxgc.spectra import Matrix, from_text
+
+_MOST_IONS = 50
+
+
+def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
+    """`name, group, rt1_min, rt2_s, rule, volume, spectrum` of the peaks that have a name or a group.
+
+    `landmarks` adds that many prominent peaks without one. They name nothing, and help to find the drift. A
+    spectrum keeps its 50 largest ions, in parts of 999.
+    """
+    blobs = entries_of(data) if isinstance(data, pd.DataFrame) else data._detected("template")
+    if np.isnan(blobs.times).any():
+        raise DataError("a template needs retention times; a spectral library goes to identify as it is")
+    names = [name if is_name(name) else "" for name in blobs.texts("name")]
+    kept = (np.array(names, object) != "") | (blobs.texts("group") != "")
+    if not kept.any():
+        note("no peak has a name, so the template lists them all: fill in the names of those that you know")
+        kept[:] = True
+    if (count := whole("landmarks", landmarks)) and not kept.all():
+        kept[np.flatnonzero(~kept)[prominent(blobs.where(~kept), count)]] = True
+    table: pd.DataFrame = blobs.table[["name", "group", "rt1_min", "rt2_s"]].assign(
+        name=pd.Series(names, dtype=str),
+        rule=pd.Series(blobs.texts("rule"), dtype=str),
+        volume=blobs.numbers("volume"),
+    )
+    table, spectra = table.iloc[np.flatnonzero(kept)].reset_index(drop=True), blobs.where(kept).peak_spectra
+    return table if spectra is None else table.assign(spectrum=pd.Series(_short_texts(spectra), dtype=str))
+
+
+def _short_texts(spectra: Matrix) -> list[str]:
+    texts = []
+    for first, last in zip(spectra.indptr, spectra.indptr[1:], strict=False):
+        largest = first + np.argsort(-spectra.data[first:last], kind="stable")[:_MOST_IONS]
+        largest = largest[spectra.data[largest] > 0]
+        relative = np.rint(999 * spectra.data[largest] / spectra.data[largest[:1]])
+        texts.append(
+            " ".join(f"{mz}:{x:.0f}" for mz, x in zip(spectra.indices[largest], relative, strict=True) if x)
+        )
+    return texts
+
+
+def entries_of(table: pd.DataFrame) -> BlobSet:
+    """The rows of a template as blobs. Their column `rule` holds text, a function or ""."""
+
+    def cells(header: str, is_needed: bool = False) -> "pd.Series[Any]":
+        try:
+            column = table[find_header(header, table)[1]].reset_index(drop=True).astype(object)
+        except MissingData as error:
+            if is_needed:
+                raise DataError(
+                    f"a template needs the columns name, rt1_min and rt2_s, and {error} "
+                    "To make one of a vendor's table, apply load and then template"
+                ) from None
+            column = pd.Series([""] * len(table), dtype=object)
+        return column.where(column.notna(), "")
+
+    names = cells("name", True).astype(str).str.strip()
+    columns: dict[str, Any] = {"name": names, "group": cells("group").astype(str), "rule": cells("rule")}
+    for header in ("rt1_min", "rt2_s"):
+        column = cells(header, True)
+        columns[header] = pd.to_numeric(column, errors="coerce").astype(float)
+        if len(bad := np.flatnonzero(~np.isfinite(columns[header]))):
+            raise DataError(
+                f'{header} of entry {bad[0] + 1}, "{names[bad[0]]}", is "{column[bad[0]]}", not a time'
+            )
+    columns["volume"] = pd.to_numeric(cells("volume"), errors="coerce").astype(float)
+    for header in table.columns:
+        # A rule in a column that is not read would forbid nothing, and nobody would notice.
+        if str(header).strip().lower() in ("rules", "clic", "expression", "constraint"):
+            warn(f'the template\'s column "{header}" is not used: rules stand under the header "rule"')
+    texts = cells("spectrum").astype(str).tolist()
+    return BlobSet.of(len(table), columns, from_text(texts) if any(texts) else None)
+
+
+def rules_of(entries: BlobSet, compile: Callable[[str], Rule] | None) -> list[Rule | None]:
+    """Each entry's rule. Entries with the same text share one."""
+    cells = [cell if callable(cell) else str(cell).strip() for cell in entries.table["rule"].tolist()]
+    texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell))
+    if texts and compile is None:
+        raise DataError(
+            f"the template has {plural(len(texts), 'rule')} as text: "
+            "pass compile=lambda text: clic.compile(text).matches"
+        )
+    compiled = {text: compile(text) for text in texts} if compile else {}
+    return [compiled.get(cell) if isinstance(cell, str) else cell for cell in cells]

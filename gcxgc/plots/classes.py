@@ -1,0 +1,86 @@
+"""Blobs coloured by their class, and the bars of a table of groups."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.arrays import Floats
+from gcxgc.attached import attached
+from gcxgc.identification.groups import UNASSIGNED, Classified
+from gcxgc.plots.picture import Picture, label_times
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_GRAY = "#b8b8b8"
+_MOST_IN_LEGEND = 20
+
+
+def colours_of(classes: Iterable[str]) -> dict[str, Any]:
+    from matplotlib import colormaps
+
+    names = [name for name in dict.fromkeys(classes) if name not in ("", UNASSIGNED)]
+    # The ten strong colours come before their pale twins, and gray is kept for the rest.
+    palette = [colormaps["tab20"](at) for at in (*range(0, 20, 2), *range(1, 20, 2)) if at // 2 != 7]
+    return {name: palette[at % len(palette)] for at, name in enumerate(names)}
+
+
+def bubble_sizes(volumes: Floats) -> Floats:
+    volumes = np.nan_to_num(volumes).clip(0)
+    return np.asarray(6 + 300 * np.sqrt(volumes / (volumes.max(initial=0) or 1)))
+
+
+def draw_classes(
+    axes: "Axes", times: Floats, sizes: Floats, classes: list[str], colours: dict[str, Any]
+) -> None:
+    axes.scatter(
+        times[:, 0],
+        times[:, 1],
+        s=sizes,
+        c=[colours.get(name, _GRAY) for name in classes] or None,
+        alpha=0.8,
+        linewidths=0,
+    )
+    label_times(axes)
+
+
+def draw_key(figure: "Figure", colours: dict[str, Any]) -> None:
+    from matplotlib.lines import Line2D
+
+    names = list(colours)[:_MOST_IN_LEGEND]
+    dots = [Line2D([], [], marker="o", linestyle="", color=colours[name]) for name in names]
+    figure.legend(
+        dots, [name[:40] for name in names], loc="outside lower center", ncols=5, fontsize=8, frameon=False
+    )
+
+
+def plot_groups(table: pd.DataFrame) -> Picture:
+    """A table that was read from a file no longer has its blobs, and gets the bars alone."""
+    blobs, names, percent = (
+        attached(table, Classified),
+        table["group"].astype(str).tolist(),
+        table["percent"].to_numpy(float),
+    )
+    colours = colours_of(names)
+
+    def draw(figure: "Figure") -> None:
+        if blobs and not np.isnan(blobs.times).all():
+            plane, bars = figure.subplots(1, 2, width_ratios=[3, 1])
+            draw_classes(plane, blobs.times, bubble_sizes(blobs.volumes), blobs.groups, colours)
+            plane.set_title(blobs.name, loc="left")
+        else:
+            bars = figure.subplots()
+        drawn = bars.barh(
+            range(len(names)), np.nan_to_num(percent), color=[colours.get(name, _GRAY) for name in names]
+        )
+        bars.bar_label(drawn, ["" if np.isnan(x) else f"{x:.1f}" for x in percent], padding=2, fontsize=8)
+        bars.set_yticks(range(len(names)), [name[:40] for name in names], fontsize=8)
+        bars.invert_yaxis()
+        bars.margins(x=0.2)
+        bars.set_xlabel("Percent of the volume")
+        bars.spines[["top", "right"]].set_visible(False)
+
+    return Picture(None, "Groups", draw)

@@ -1,0 +1,155 @@
+import numpy as np
+import pytest
+from helpers import BLOBS, command, peak_table, run, write, write_andi
+from identification import massbank, share_first
+
+import clic
+import gcxgc
+from gcxgc.identification import search
+
+LIBRARY = """\
+Name: Toluene\nKind: aromatic\nNum Peaks: 4\n39 100; 65 120; 91 999; 92 610\n
+Name: toluene\nKind: aromatic\nNum Peaks: 3\n65 100; 91 999; 92 700\n
+Name: Cycloheptatriene\nKind: alkene\nNum Peaks: 3\n65 300; 91 999; 92 400\n
+Name: Hexane\nKind: alkane\nNum Peaks: 5\n27 450; 29 600; 43 800; 57 999; 86 150\n
+"""
+
+
+@pytest.fixture
+def library():
+    return gcxgc.load(write("library.msp", LIBRARY))
+
+
+def peaks(*spectra, names=""):
+    return peak_table([[n + 1, 1] for n in range(len(spectra))], names=names, spectrum=list(spectra))
+
+
+def plain_score(own, wanted, is_reverse=False):
+    def weights(ions):
+        ordered = sorted((x for x in ions.values() if x > 0), reverse=True)
+        floor = min(4 * ordered[120], 0.1 * ordered[0]) if len(ordered) > 120 else 0
+        return {mz: x**0.35 * mz for mz, x in ions.items() if x > 0 and x >= floor}
+
+    a, b = weights(own), weights(wanted)
+    a = {mz: x for mz, x in a.items() if mz in b or not is_reverse}
+    lengths = (sum(x * x for x in a.values()) * sum(x * x for x in b.values())) ** 0.5
+    return round(999 * sum(x * b.get(mz, 0) for mz, x in a.items()) / lengths) if lengths else 0
+
+
+def test_the_search_and_match_equal_a_plain_cosine(monkeypatch):
+    monkeypatch.setattr(search, "_ENTRIES_AT_ONCE", 7)
+    monkeypatch.setattr(search, "_QUERIES_AT_ONCE", 4)
+    rng = np.random.default_rng(0)
+    spectra = [
+        {int(mz): float(rng.lognormal(0, 2) - 0.1) for mz in rng.choice(range(30, 260), size, replace=False)}
+        for size in rng.choice([3, 40, 120, 121, 200], 40)
+    ]
+    texts = [" ".join(f"{mz}:{x!r}" for mz, x in each.items()) for each in spectra]
+    names = [f"c{n // 2}" for n in range(30)]
+    entries, unknown = peaks(*texts[:30], names=names), peaks(*texts[30:])
+    expected = np.array([[plain_score(own, wanted) for wanted in spectra[:30]] for own in spectra[30:]])
+    by_name = np.sort(expected.reshape(10, 15, 2).max(axis=2), axis=1)
+    found = gcxgc.identify(unknown, entries, masses=(1, None)).blobs
+    assert found["match"].tolist() == by_name[:, -1].tolist()
+    assert found["runner_up_match"].tolist() == by_name[:, -2].tolist()
+    for text, wanted in list(zip(texts, spectra, strict=True))[:8]:
+        for function in ("Match", "RMatch"):
+            assert clic.compile(f'{function}(spectrum("{text}"))').evaluate(unknown).tolist() == [
+                plain_score(own, wanted, function == "RMatch") for own in spectra[30:]
+            ]
+
+
+def test_names_runners_up_and_where(library):
+    unknown = peaks("39:10 65:12 91:99.9 92:61", "200:5", "")
+    session = run(
+        'let a = identify(x, nist)\nlet b = identify(x, nist, where: Column("Kind") != "aromatic")',
+        x=unknown,
+        nist=library,
+    )
+    found = session["a"].blobs
+    assert found[["name", "match", "runner_up", "named_by"]].to_numpy().tolist() == [
+        ["Toluene", 999, "Cycloheptatriene", "library"],
+        *[["", 0, "", ""]] * 2,
+    ]
+    assert session["b"].blobs["name"][0] == "Cycloheptatriene"
+
+
+def test_a_name_from_a_rule_or_a_template_stays_and_a_vendors_is_kept_beside(library):
+    unknown = peaks(*["65:12 91:99 92:61"] * 3, names=["", "", "Vendor's hit"])
+    session = run(
+        """
+        rule mine "Mine": Retention(1) = 1
+        let named = x |> label(mine, into: "name") |> identify(nist) |> save("named.csv")
+        let again = load("named.csv") |> identify(nist)
+        let by_template = x |> identify(template(named) |> top(2)) |> identify(nist, where: Name = "Cycloheptatriene")
+        """,
+        x=unknown,
+        nist=library,
+    )
+    assert (
+        session["named"].blobs["name"].tolist()
+        == session["again"].blobs["name"].tolist()
+        == ["Mine", "toluene", "toluene"]
+    )
+    assert session["named"].blobs["name_before"].tolist() == ["", "", "Vendor's hit"]
+    assert session["by_template"].blobs["named_by"].tolist() == ["template", "template", "library"]
+
+
+def test_only_the_scan_range_is_compared(library):
+    from netCDF4 import Dataset
+
+    path = write_andi("run.cdf", [1, 2], [[(57, 999), (86, 150)]] * 2)
+
+    def score():
+        text = 'let n = total(load("run.cdf", modulation: "none"), Match(nist["hexane"]), mode: "pixel")'
+        return run(text, nist=library)["n"] / 2
+
+    assert score() == plain_score({57: 999, 86: 150}, {27: 450, 29: 600, 43: 800, 57: 999, 86: 150}) < 900
+    with Dataset(path, "a") as dataset:
+        for name, mz in (("mass_range_min", 50), ("mass_range_max", 300)):
+            dataset.createVariable(name, "f8", ("scan_number",))[:] = mz
+    assert score() == 999
+    session = run(
+        'let a = identify(x, nist, masses: 50..)\nlet b = total(x, Masses(50.., Match(nist["Hexane"])))',
+        x=peaks("57:999 86:150"),
+        nist=library,
+    )
+    assert session["a"].blobs["match"][0] == session["b"] == 999
+    with pytest.warns(gcxgc.DataWarning, match="does not state its scan range"):
+        gcxgc.identify(peaks(*["57:999 86:150"] * 20), library)
+
+
+def test_a_rule_with_an_entry_is_saved_with_its_spectrum(library):
+    run('rule hexane: Match(nist["hexane"]) > 900\nsave(hexane, "saved.clic")', nist=library)
+    assert clic.compile("hexane", use=["saved"]).matches(library).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('Match(load("library.msp")["hexan"])', 'no entry "hexan". Did you mean "Hexane"?'),
+        ('Match("91:999")', "`spectrum` makes a spectrum of it"),
+        ('Match(spectrum("91 999"))', "is not a spectrum"),
+        ('Match(spectrum(""))', "has no ions"),
+        (
+            'Volume > count(identify(load("library.msp"), load("library.msp"), min_match: 1200))',
+            "from 0 to 999",
+        ),
+    ],
+)
+def test_mistakes(library, text, message):
+    outcome = command("eval", text, BLOBS)
+    assert outcome.status == 1 and message in outcome.err
+
+
+def test_massbank(data):
+    assert share_first(*massbank(data)) >= 0.78
+
+
+def test_noise_ions_do_not_decide(data):
+    library, replicates = massbank(data)
+    clean = replicates._blobs.peak_spectra[:200].toarray()[:, 1:500]
+    noisy = clean + np.random.default_rng(0).normal(0, 0.005, clean.shape) * clean.max(axis=1, keepdims=True)
+    unknown = peaks(*(" ".join(f"{mz}:{x}" for mz, x in enumerate(row, 1)) for row in noisy))
+    skeletons = replicates.blobs["Skeleton"].to_numpy(str)[:200]
+    assert share_first(library, gcxgc.annotate(unknown, "Skeleton", lambda _: skeletons)) > 0.7
