@@ -1,3 +1,5 @@
 from clic.cli import main
 
-main()
+# The workers of a batch import this module again.
+if __name__ == "__main__":
+    main()

@@ -39,6 +39,9 @@ def reference() -> str:
         "let run = named(raw)",
         'let other = named(load("reference.cdf"))',
         "let pair = register(run, other)",
+        'let seeds = study("study/samples.csv")',
+        'let few = seeds |> select(Column("day") = 5)',
+        'let model = seeds |> classify(by: "day", method: "knn")',
         "```\n",
     ]
     for title, declarations in {"Functions": FUNCTIONS, **SECTIONS}.items():

@@ -21,6 +21,14 @@ from gcxgc.registration.register import register
 from gcxgc.registration.validate import validate
 from gcxgc.run import Run
 from gcxgc.selection import crop, mask, select
+from gcxgc.studies.align import align
+from gcxgc.studies.blanks import outliers, subtract
+from gcxgc.studies.classify import classify
+from gcxgc.studies.distances import distances
+from gcxgc.studies.features import pca
+from gcxgc.studies.model import Model, importance, predict
+from gcxgc.studies.reconstruct import reconstruct
+from gcxgc.studies.study import Study, study, tile
 from gcxgc.tables import sort, table, top
 
 __all__ = [
@@ -29,37 +37,50 @@ __all__ = [
     "DataWarning",
     "Difference",
     "LearnedRule",
+    "Model",
     "Picture",
     "Run",
+    "Study",
+    "align",
     "annotate",
     "baseline",
+    "classify",
     "colorize",
     "count",
     "crop",
     "detect",
     "diff",
+    "distances",
     "fuzzydiff",
     "fuzzyratio",
     "grayscale",
     "groups",
     "identify",
     "image",
+    "importance",
     "label",
     "learn",
     "load",
     "mask",
     "normalize",
+    "outliers",
     "overlay",
+    "pca",
     "percentdiff",
     "plot",
+    "predict",
     "ratio",
     "read",
+    "reconstruct",
     "register",
     "save",
     "select",
     "sort",
+    "study",
+    "subtract",
     "table",
     "template",
+    "tile",
     "top",
     "total",
     "validate",

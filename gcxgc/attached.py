@@ -1,4 +1,4 @@
-"""What a result's table carries for its plot, beside its cells."""
+"""What a table carries beside its cells: where it was read, or what its plot needs."""
 
 from typing import Any, TypeVar
 

@@ -9,6 +9,7 @@ from gcxgc.blobs.blobset import MEASURES
 from gcxgc.errors import DataError, plural, warn
 from gcxgc.rules import Rule, values
 from gcxgc.run import Run
+from gcxgc.studies.study import Study
 
 
 def image(run: Run, expression: Rule) -> Run:
@@ -45,9 +46,9 @@ def annotate(run: Run, column: str, expression: Rule, *, mode: str | None = None
     return replace(run, _blobs=blobs.with_columns({header: cells}))
 
 
-def count(data: Run | pd.DataFrame) -> int:
-    """The number of a run's blobs, or of a table's rows."""
-    return len(data) if isinstance(data, pd.DataFrame) else len(data._detected("count"))
+def count(data: Run | pd.DataFrame | Study) -> int:
+    """The number of a run's blobs, of a table's rows, or of a study's runs."""
+    return len(data) if isinstance(data, pd.DataFrame | Study) else len(data._detected("count"))
 
 
 def total(run: Run, expression: Rule, *, mode: str | None = None) -> float:

@@ -14,18 +14,21 @@ from gcxgc.grid import Grid
 from gcxgc.pixels import at_times, blanked, pixels_of, windowed, with_blobs
 from gcxgc.rules import Rule, passes
 from gcxgc.run import Run
+from gcxgc.studies.study import Study
 
-_Selectable = TypeVar("_Selectable", Run, pd.DataFrame)
+_Selectable = TypeVar("_Selectable", Run, pd.DataFrame, Study)
 _Image = TypeVar("_Image", Run, Comparison, Difference)
 Interval = tuple[float | None, float | None]
 
 
 def select(data: _Selectable, rule: Rule, *, mode: str | None = None) -> _Selectable:
-    """The selection image of Reichenbach et al. (2005), with only the blobs that pass; or a table's rows.
+    """The selection image of Reichenbach et al. (2005), with only the blobs that pass; or the rows of a table or a study.
 
     Pixels that fail, or lie outside the blobs that pass, become zero. Under a pixel rule a blob
     stays, as it was measured, if its highest pixel passes.
     """
+    if isinstance(data, Study):
+        return data._where(passes(rule, data.sheet))
     keep = passes(rule, data, mode)
     if isinstance(data, pd.DataFrame):
         return data[keep].reset_index(drop=True)

@@ -8,10 +8,14 @@ from gcxgc.errors import whole
 from gcxgc.objects import find_header
 from gcxgc.run import Run
 from gcxgc.spectra import as_text
+from gcxgc.studies.compounds import study_table
+from gcxgc.studies.study import Study
 
 
-def table(data: Run | Comparison) -> pd.DataFrame:
-    """A row for each blob of a run, or for each peak of a comparison."""
+def table(data: Run | Comparison | Study) -> pd.DataFrame:
+    """A row for each blob of a run, for each peak of a comparison, or for each run of a study."""
+    if isinstance(data, Study):
+        return study_table(data)
     if isinstance(data, Comparison):
         return table_with_rows(data)[0]
     blobs = data._detected("table")

@@ -24,7 +24,7 @@ app = typer.Typer(
 # An expression may start with a minus sign.
 _TAKES_EXPRESSION = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
-for _command in (comparing.demo, scripts.run, scripts.check, scripts.fmt, expressions.info):
+for _command in (comparing.demo, scripts.run, scripts.batch, scripts.check, scripts.fmt, expressions.info):
     app.command()(_command)
 for _command in (expressions.explain, expressions.eval_, expressions.select):
     app.command(_command.__name__.rstrip("_"), context_settings=_TAKES_EXPRESSION)(_command)

@@ -25,11 +25,12 @@ class Model(StrEnum):
 
 
 def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
-    """Write two simulated runs and a script into a folder, and run it."""
+    """Write two simulated runs, a simulated study and a script into a folder, and run it."""
     import gcxgc
     from clic.script.interpreter import data_faults
     from gcxgc.io.files import writing
     from gcxgc.simulation.demo import demo_pair
+    from gcxgc.simulation.study import simulated_study
 
     session = talking_session()
     script = folder / "demo.clic"
@@ -56,6 +57,8 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         for name, (run, _) in demo_pair().items():
             if not (path := folder / f"{name}.cdf").exists():
                 gcxgc.save(run, path)
+        if not (folder / "study").exists():
+            simulated_study().write(folder / "study")
     session._context.say("note", f"running {script} on two simulated runs")
     session._run(session._read(script))
 

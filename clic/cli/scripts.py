@@ -1,6 +1,7 @@
 """Commands on scripts."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -28,6 +29,27 @@ def run(
         params[name.strip()] = value
     session = talking_session()
     session._run(session._read(script), params)
+
+
+def batch(
+    script: Path,
+    sheet: Path,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Each row writes into a subfolder of this.")],
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Rows at a time; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")
+    ] = None,
+) -> None:
+    """Run a script for each row of a sheet, with its columns as params."""
+    from clic.batch.run import run_batch
+
+    if jobs and scheduler:
+        raise typer.BadParameter("a cluster has its own workers: leave out --jobs")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if not run_batch(script, sheet, out, jobs or cores or 1, scheduler):
+        raise typer.Exit(1)
 
 
 def check(

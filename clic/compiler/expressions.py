@@ -173,14 +173,39 @@ class ExpressionChecker:
         source = node.operands[0]
         value: Operand = yield self._operand(source, scope)
         for stage in node.operands[1:]:
-            call = stage if isinstance(stage, tree.Call) else tree.Call(stage.span, stage, ())
-            value = Operand((yield self._call(call, [Given(value, source)], scope)), stage.span)
+            value = Operand((yield self._call(_as_call(stage), [Given(value, source)], scope)), stage.span)
             source = stage
         return value.node
 
+    def _takes_function(self, call: tree.Call, argument: tree.Argument, scope: Scope) -> bool:
+        if not (argument.name and isinstance(call.callee, tree.Name)):
+            return False
+        callee, option = self.builtins.calls.get(call.callee.name.lower()), argument.name.name.lower()
+        if callee is None or not any(
+            p.name == option and Kind.FUNCTION in p.kinds for p in callee.parameters
+        ):
+            return False
+        own = (scope, *(library.scope for library in scope.libraries.values()))
+        return not any(call.callee.name in each.calls for each in own)
+
+    def _function(self, node: tree.Node, scope: Scope) -> Walk[Operand]:
+        """`each: f(a) |> g` stands for `path |> f(a) |> g`."""
+        path, inner = typed.Variable(TEXT, node.span, ()), tree.ungrouped(node)
+        is_pipeline = isinstance(inner, tree.Chain) and inner.operators[0].symbol == "|>"
+        body: Typed = path
+        for stage in inner.children() if is_pipeline else (inner,):
+            body = yield self._call(_as_call(stage), [Given(Operand(body, stage.span), stage)], scope)
+        if not body.type.fits(Kind.RUN):
+            hint = "define one such as `let prepare(file) = load(file) |> baseline |> detect`"
+            return Operand(
+                self.report.error(f"this must give a run, and gives {body.type}", node.span, hint), node.span
+            )
+        return Operand(constant(Type(Kind.FUNCTION), node.span, typed.Deferred(path, body)), node.span)
+
     def _call(self, node: tree.Call, given: list[Given], scope: Scope) -> Walk[Typed]:
         for argument in node.arguments:
-            given.append(Given((yield self._operand(argument.value, scope)), argument.value, argument.name))
+            walk = self._function if self._takes_function(node, argument, scope) else self._operand
+            given.append(Given((yield walk(argument.value, scope)), argument.value, argument.name))
         try:
             name, where = self._library_member(node.callee, scope) or (node.callee, scope)
             if not isinstance(name, tree.Name):
@@ -222,6 +247,10 @@ class ExpressionChecker:
         result = as_defined(callee.definition, body, self.report)
         self.report.calls.pop()
         return result
+
+
+def _as_call(stage: tree.Node) -> tree.Call:
+    return stage if isinstance(stage, tree.Call) else tree.Call(stage.span, stage, ())
 
 
 def _signature(callee: Closure | Declaration) -> str:

@@ -201,6 +201,14 @@ class Variable(Typed):
         return variable
 
 
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """The value of `each: f`: the tree of `path |> f`, which a verb runs for each path."""
+
+    path: Variable
+    body: Typed
+
+
 def unknown(span: Span) -> Typed:
     return Variable(Type(Kind.UNKNOWN), span, ())
 

@@ -21,6 +21,9 @@ class Kind(Enum):
     DIFFERENCE = "a difference"
     PICTURE = "a picture"
     TABLE = "a table"
+    STUDY = "a study"
+    MODEL = "a model"
+    FUNCTION = "a function from a path to a run"
     UNKNOWN = "a value"
     """Of a function's parameter, or of something that had an error. It fits everywhere."""
 

@@ -82,6 +82,8 @@ class LibraryFiles:
             if self.context.may_use_files or self.context.may_use_libraries
             else [BUILT_IN]
         )
+        if self.context.library_folders is not None:
+            folders = [folder or Path(), *self.context.library_folders, BUILT_IN]
         for candidate in (each / f"{name}.clic" for each in folders):
             if os.path.isfile(candidate):
                 return candidate.resolve()

@@ -20,6 +20,8 @@ _CLASSES = {
     ("gcxgc", "Comparison"): Kind.COMPARISON,
     ("gcxgc", "Difference"): Kind.DIFFERENCE,
     ("gcxgc", "Picture"): Kind.PICTURE,
+    ("gcxgc", "Study"): Kind.STUDY,
+    ("gcxgc", "Model"): Kind.MODEL,
     ("pandas", "DataFrame"): Kind.TABLE,
 }
 

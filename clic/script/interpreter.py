@@ -1,8 +1,11 @@
 """Running the steps of a checked script."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from clic.compiler import steps, typed
 from clic.compiler.render import literal
@@ -121,9 +124,20 @@ class Interpreter:
 
         return finish(walk(root))
 
+    def _deferred(self, function: typed.Deferred, path: Path) -> Any:
+        """Its runs are many: none of them gets a spinner, or becomes the REPL's current one."""
+        quiet = replace(self.context, progress=nullcontext, on_load=lambda *_: None)
+        function.path.cell.content = to_typed(path, function.path.span)
+        return Interpreter(quiet, self.scope).close(function.body).value
+
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
         values = prepare(call, args, self.context)
+        values |= {
+            name: partial(self._deferred, value)
+            for name, value in values.items()
+            if isinstance(value, typed.Deferred)
+        }
         if call.verb.uses_data:
             with self.context.progress(call.verb.name), data_faults(self.context):
                 result = call.verb.run(self.context, **values)

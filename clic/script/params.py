@@ -33,7 +33,8 @@ class Params:
         given, kind, span = self.values[name], default.type.kind, definition.span
         if kind is Kind.TEXT and isinstance(given, str):
             is_path = getattr(default.value, "is_path", False)
-            return constant(TEXT, span, Written.of(given, None if is_path else span, is_path))
+            origin = given.origin if isinstance(given, Written) else None if is_path else span
+            return constant(TEXT, span, Written.of(given, origin, is_path))
         try:
             value = self._parsed(given, name) if isinstance(given, str) else to_typed(given, span)
         except TypeError:

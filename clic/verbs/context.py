@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from clic.compiler.typed import Typed
 from clic.compiler.values import Written
@@ -37,6 +37,11 @@ class Context:
     """Whether `use name` finds the user's libraries even without `may_use_files`."""
     folder: Path | None = None
     """Where relative paths are written to; None for the current folder."""
+    output_folder: Path | None = None
+    """For a row of a batch: where they are written to instead, and nothing can be written outside."""
+    library_folders: list[Path] | None = None
+    """Where `use name` looks after the script's folder, if not where this process's environment says."""
+    stdout: TextIO | None = None
     span: Span | None = None
     """The call that is running."""
     progress: Callable[[str], AbstractContextManager[object]] = nullcontext
@@ -48,6 +53,8 @@ class Context:
     """The scripts and statements that have run, and the one that is running."""
     inputs: list[Path] = field(default_factory=list)
     """The files that were read, scripts and libraries too."""
+    listings: list[tuple[str, Path | None, list[str]]] = field(default_factory=list)
+    """Each glob pattern that was looked for, with its folder and what it found."""
     _detected: "weakref.WeakKeyDictionary[Run, Run]" = field(default_factory=weakref.WeakKeyDictionary)
 
     def say(self, severity: Severity, message: str) -> None:
@@ -80,7 +87,11 @@ class Context:
 
     def output_path(self, text: str) -> Path:
         self.require_files()
-        path = locate(text, self.folder)
+        path = locate(text, self.output_folder or self.folder)
+        if self.output_folder and not path.resolve().is_relative_to(self.output_folder.resolve()):
+            raise Fault(
+                f'"{text}" lies outside the folder of this row', "in a batch, save under a plain name"
+            )
         if os.path.exists(path) and any(_is_within(path, read) for read in self.inputs):
             raise Fault(
                 f"{path} was read by this script, and will not be replaced", "save under another name"

@@ -77,6 +77,7 @@ def files(context: Context, pattern: str) -> list[str]:
     )
     wanted = os.path.join(*(part.replace("[", "[[]") for part in folders), any_case)
     found = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
+    context.listings.append((wanted, folder, found))
     if not found:
         context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}')
     return (

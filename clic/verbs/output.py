@@ -45,6 +45,8 @@ def _check_save(arguments: Mapping[str, Typed]) -> None:
         hint = (
             "save its `table`, or a picture of its `fuzzydiff`"
             if value.kind is Kind.COMPARISON
+            else "save a table or a picture of it, or write a `report`"
+            if value.kind in (Kind.STUDY, Kind.MODEL)
             else "`print` it"
         )
         raise Fault(f"{value} cannot be saved", hint)
@@ -84,5 +86,5 @@ def save(context: Context, value: Any, path: Path) -> Any:
 def print_(context: Context, value: Any) -> Any:
     """Writes to standard output. A number stands alone on its line. A table is drawn on a terminal, and is CSV
     at full precision otherwise."""
-    write_value(value, sys.stdout)
+    write_value(value, context.stdout or sys.stdout)
     return value

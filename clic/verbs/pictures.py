@@ -51,9 +51,15 @@ def overlay(context: Context, comparison: Any, **options: Any) -> Any:
     return gcxgc.overlay(comparison, **options)
 
 
-@verb(takes("value", Kind.RUN, Kind.COMPARISON, Kind.TABLE), gives=Kind.PICTURE, example="pair |> plot")
-def plot(context: Context, value: Any) -> Any:
-    """A run with its blobs; a comparison's anchors, drift and residuals; or a table from `validate` or `groups`."""
+@verb(
+    takes("value", Kind.RUN, Kind.COMPARISON, Kind.MODEL, Kind.TABLE),
+    option("by", Kind.TEXT, "For a table from `pca`, the column to colour by."),
+    gives=Kind.PICTURE,
+    example="pair |> plot",
+)
+def plot(context: Context, value: Any, **options: Any) -> Any:
+    """A run with its blobs; a comparison's anchors, drift and residuals; a model's confusion matrix; or a table from
+    `validate`, `groups`, `outliers`, `distances` or `pca`."""
     import gcxgc
 
-    return gcxgc.plot(value)
+    return gcxgc.plot(value, **options)

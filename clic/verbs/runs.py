@@ -46,12 +46,12 @@ def detect(context: Context, run: Any, **options: Any) -> Any:
 
 
 def _check_rows(arguments: Mapping[str, Typed]) -> None:
-    if arguments["data"].type.kind is Kind.TABLE and "mode" in arguments:
+    if arguments["data"].type.kind in (Kind.TABLE, Kind.STUDY) and "mode" in arguments:
         raise Fault("a table has rows, and no modes", "remove `mode:`")
 
 
 @verb(
-    takes("data", Kind.RUN, Kind.TABLE),
+    takes("data", Kind.RUN, Kind.TABLE, Kind.STUDY),
     _RULE,
     MODE,
     gives=same,
@@ -59,7 +59,8 @@ def _check_rows(arguments: Mapping[str, Typed]) -> None:
     example="run |> select(Ordinal(57) <= 2 & Ordinal(71) <= 2)",
 )
 def select(context: Context, data: Any, rule: ScriptRule, **options: Any) -> Any:
-    """Keeps the blobs or the rows that pass. In a run's image, all that fails becomes zero."""
+    """Keeps the blobs, the rows or the samples that pass.
+    In a run's image, all that fails becomes zero."""
     import gcxgc
 
     return gcxgc.select(context.with_blobs(data, rule.mode), rule, mode=rule.mode)
@@ -116,9 +117,13 @@ def annotate(context: Context, run: Any, column: str, expression: ScriptRule, **
     return gcxgc.annotate(context.detected(run), str(column), expression, mode=expression.mode)
 
 
-@verb(takes("data", Kind.RUN, Kind.TABLE), gives=Kind.NUMBER, example="run |> select(SNR > 100) |> count")
+@verb(
+    takes("data", Kind.RUN, Kind.TABLE, Kind.STUDY),
+    gives=Kind.NUMBER,
+    example="run |> select(SNR > 100) |> count",
+)
 def count(context: Context, data: Any) -> int:
-    """The number of a run's blobs, or of a table's rows."""
+    """The number of a run's blobs, of a table's rows, or of a study's runs."""
     import gcxgc
 
     return gcxgc.count(context.with_blobs(data))

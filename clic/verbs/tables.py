@@ -9,9 +9,10 @@ from clic.verbs.declare import option, takes, verb
 _TABLE = takes("table", Kind.TABLE)
 
 
-@verb(takes("data", Kind.RUN, Kind.COMPARISON), gives=Kind.TABLE, example="pair |> table")
+@verb(takes("data", Kind.RUN, Kind.COMPARISON, Kind.STUDY), gives=Kind.TABLE, example="pair |> table")
 def table(context: Context, data: Any) -> Any:
-    """A row for each blob of a run, or for each peak of a comparison."""
+    """A row for each blob of a run, for each peak of a comparison, or for each sample of a study: with its tiles, or
+    once aligned with its compounds."""
     import gcxgc
 
     return gcxgc.table(context.with_blobs(data))

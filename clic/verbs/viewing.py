@@ -24,7 +24,7 @@ def _check_report(arguments: Mapping[str, Typed]) -> None:
 
 
 @verb(
-    _VALUE,
+    takes("value", *_VALUE.kinds, Kind.STUDY, Kind.MODEL),
     takes("path", Kind.TEXT, role="output"),
     gives=same,
     check=_check_report,
@@ -32,7 +32,8 @@ def _check_report(arguments: Mapping[str, Typed]) -> None:
     example='pair |> report("report.html")',
 )
 def report(context: Context, value: Any, path: Path) -> Any:
-    """Writes the viewer as one file that works offline: the pictures, the table, the spectra, and how they were made."""
+    """Writes the viewer as one file that works offline: the pictures, the table, the spectra, and how they were made.
+    Of a study or a model, it is a page of their pictures and figures."""
     from clic.web.viewer import write_report
 
     _check_extension(path.name)

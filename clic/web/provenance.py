@@ -1,36 +1,21 @@
 """How a result was made."""
 
-import hashlib
-from pathlib import Path
 from typing import Any
 
 import clic
+from clic.script.inputs import members, sha256
 from clic.syntax import tree
 from clic.syntax.parser import parse
 from clic.verbs.context import Context
 
 
 def provenance(context: Context) -> dict[str, Any]:
-    from gcxgc.io.files import sibling
-
-    files = []
-    for path in context.inputs:
-        # An Agilent run is a folder, and one of GC Image two files.
-        twin = {".gci": ".bin", ".bin": ".gci"}.get(path.suffix.lower())
-        members = (
-            sorted(path.iterdir())
-            if path.is_dir()
-            else [path, sibling(path, path.stem + twin) if twin else None]
-        )
-        files += [
-            [str(each.relative_to(path.parent)), _sha256(each)] for each in members if each and each.is_file()
-        ]
+    files = [
+        [str(each.relative_to(path.parent)), sha256(each)]
+        for path in context.inputs
+        for each in members(path)
+    ]
     return {"version": clic.__version__, "files": files, "script": "\n".join(context.texts)}
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def script_for(context: Context, name: str) -> str:

@@ -6,18 +6,23 @@ from typing import Any
 import gcxgc
 from clic.compiler.declarations import Function
 from clic.compiler.functions import FUNCTIONS
+from clic.diagnostics import Fault
 from clic.script.interpreter import data_faults
 from clic.verbs.context import Context
 from clic.web.page import page
 from clic.web.payload import payload
 from clic.web.provenance import provenance, script_for
+from clic.web.study_page import study_page
 from gcxgc.io.files import writing
 
 Shown = gcxgc.Run | gcxgc.Comparison
 
 
-def write_report(context: Context, value: Shown, path: Path) -> None:
-    html = page({"view": payload(value), "made": provenance(context)})
+def write_report(context: Context, value: Shown | gcxgc.Study | gcxgc.Model, path: Path) -> None:
+    if isinstance(value, gcxgc.Study | gcxgc.Model):
+        html = study_page(value, provenance(context))
+    else:
+        html = page({"view": payload(value), "made": provenance(context)})
     with writing(path) as temporary:
         temporary.write_text(html, encoding="utf-8")
 
@@ -43,6 +48,8 @@ def show_value(context: Context, value: Shown) -> None:
     from clic.web.calculator import name_for
 
     context.require_files()
+    if context.output_folder:
+        raise Fault("nobody is there to look at `show` in a batch", "write a `report`")
     with data_faults(context):
         value = context.with_blobs(value)
     open_viewer(context, value, script_for(context, name_for(value)))

@@ -1,21 +1,24 @@
 """Opening any file, by its content."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gcxgc.attached import attach
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import DataError, choice, positive, share
 from gcxgc.folding import Series, fold, place
 from gcxgc.io.andi import SavedRun
-from gcxgc.io.cells import find_table
+from gcxgc.io.cells import Cells, find_table
 from gcxgc.io.columns import as_frame
 from gcxgc.io.files import PathLike, reading
 from gcxgc.io.netcdf import is_netcdf
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.recognise import recognise, sheet_of
+from gcxgc.io.sheets import Origin
 from gcxgc.run import Run
 from gcxgc.spectra import DEFAULT_BIN
 
@@ -90,9 +93,13 @@ def _as_saved(saved: SavedRun, name: str) -> Run:
 
 def read(path: PathLike, *, sheet: str | float | None = None) -> pd.DataFrame:
     """Read any table as it stands, such as anchors or a sample sheet."""
+    return attach(as_frame(read_cells(path, sheet)), Origin(Path(path).absolute().parent))
+
+
+def read_cells(path: PathLike, sheet: str | float | None = None) -> Cells:
     with reading(path) as file:
         if is_netcdf(file.head):
             raise DataError("it is a chromatogram, not a table: use load")
         if (cells := find_table(sheet_of(file, ReadOptions(sheet=sheet)))) is None:
             raise DataError("it holds no table with a header")
-        return as_frame(cells)
+        return cells

@@ -12,7 +12,7 @@ from gcxgc.errors import DataError
 from gcxgc.io.cells import Sheet, trimmed
 from gcxgc.io.files import check_expansion
 
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 
 
 def read_workbook(content: bytes) -> dict[str, Sheet]:
@@ -49,8 +49,12 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    if len(table) > _MOST_ROWS:
-        raise DataError(f"the table has {len(table):,} rows, more than Excel holds: save it as .csv")
+    if len(table) > _MOST_ROWS or table.shape[1] > _MOST_COLUMNS:
+        raise DataError(
+            "the table has {:,} rows and {:,} columns, more than Excel holds: save it as .csv".format(
+                *table.shape
+            )
+        )
     workbook = Workbook()
     sheet = workbook.worksheets[0]
     sheet.freeze_panes = "A2"

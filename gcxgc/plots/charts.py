@@ -11,24 +11,43 @@ from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key
 from gcxgc.plots.images import colorize
 from gcxgc.plots.picture import Picture
 from gcxgc.plots.registration import plot_registration, plot_validation
+from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
 from gcxgc.registration.validate import ERRORS
 from gcxgc.run import Run
+from gcxgc.studies.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(value: Run | Comparison | pd.DataFrame) -> Picture:
-    """A run with its blobs; a comparison's anchors, drift and errors; or the curves of `validate`."""
+_TABLES = (
+    ({"model", "anchors", *ERRORS}, plot_validation),
+    ({"group", "percent"}, plot_groups),
+    ({"rt1_min", "rt2_s", "in_blanks", "score"}, plot_outliers),
+)
+
+
+def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = None) -> Picture:
+    """The natural plot of a value. `by` is the column that colours the scores of `pca`."""
+    headers = set(value.columns) if isinstance(value, pd.DataFrame) else set()
+    if isinstance(value, pd.DataFrame) and "PC1" in headers:
+        return plot_scores(value, by)
+    if by is not None:
+        raise DataError("by is for a table from pca")
     if isinstance(value, Run):
         return _plot_run(value)
     if isinstance(value, Comparison):
         return plot_registration(value)
-    if isinstance(value, pd.DataFrame) and {"model", "anchors", *ERRORS} <= set(value.columns):
-        return plot_validation(value)
-    if isinstance(value, pd.DataFrame) and {"group", "percent"} <= set(value.columns):
-        return plot_groups(value)
-    raise DataError("this has no plot: a run, a comparison and a table from validate or groups have one")
+    if isinstance(value, Model):
+        return plot_model(value)
+    for needed, draw in _TABLES:
+        if needed <= headers:
+            return draw(value)
+    if "file" in headers and len(value) and set(value["file"]) <= headers:
+        return plot_distances(value)
+    raise DataError(
+        "this table has no plot: those from validate, groups, outliers, distances and pca have one"
+    )
 
 
 def _plot_run(run: Run) -> Picture:

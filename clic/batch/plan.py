@@ -1,0 +1,153 @@
+"""From a script and a sheet to one job for each row."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import clic
+from clic.compiler.steps import Define
+from clic.compiler.typed import Typed
+from clic.compiler.types import Kind
+from clic.diagnostics import Fault, either
+from clic.script.files import search_path
+from clic.script.interpreter import data_faults
+from clic.script.session import Session
+from clic.source import Source
+from clic.syntax import tree
+from clic.syntax.parser import parse
+from clic.verbs.files import stem
+from gcxgc.errors import DataError
+from gcxgc.io.cells import Cells
+from gcxgc.io.columns import usual_mark
+from gcxgc.io.load import read_cells
+from gcxgc.io.numbers import is_number, to_numbers
+
+SUMMARY = "summary.csv"
+_NAMING_COLUMNS = ("name", "sample", "id")
+_DEVICES = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, which may be on another machine with the same folders."""
+
+    script: Source
+    sheet: Path
+    params: dict[str, str]
+    folder: Path
+    library_folders: list[Path]
+    libraries: list[Path]
+    """Those that `use` found."""
+    version: str
+    fault: str | None = None
+    """What is wrong with the row itself."""
+
+
+def plan(session: Session, script: Path, sheet: Path, out: Path) -> tuple[pd.DataFrame, list[Job]]:
+    """The sheet as it is written, and its jobs. The script is checked once, here."""
+    source = session._read(script)
+    defaults = _defaults(session, source)
+    libraries = [path for path in session._context.inputs if path != script.resolve()]
+    with data_faults(session._context):
+        cells = read_cells(session._context.input_path(str(sheet)))
+    columns = _columns(cells, defaults)
+    if unused := [header for header in cells.columns if header not in columns.values()]:
+        session._context.say(
+            "note", f"not params of the script: the columns {either(map(repr, unused), 'and')}"
+        )
+    if not cells.lines:
+        raise Fault(f"{sheet} has no rows")
+    folders, mark, jobs = [path.absolute() for path in search_path(None)[1:-1]], usual_mark(cells), []
+    for row, name in enumerate(_folder_names(session, cells, columns, defaults)):
+        params, fault = {}, None
+        for param, header in columns.items():
+            try:
+                if (text := _value(cells, header, row, defaults[param], mark)) is not None:
+                    params[param] = text
+            except DataError as error:
+                fault = str(error)
+        jobs.append(
+            Job(
+                source,
+                sheet.absolute(),
+                params,
+                out.absolute() / name,
+                folders,
+                libraries,
+                clic.__version__,
+                fault,
+            )
+        )
+    return pd.DataFrame({header: list(column) for header, column in cells.columns.items()}, dtype=str), jobs
+
+
+def _defaults(session: Session, source: Source) -> dict[str, Typed]:
+    program = session._check(source)
+    spans = {
+        s.span for s in parse(source)[0].statements if isinstance(s, tree.Definition) and s.keyword == "param"
+    }
+    return {
+        s.name: s.meaning
+        for s in program
+        if isinstance(s, Define) and s.span in spans and isinstance(s.meaning, Typed)
+    }
+
+
+def _columns(cells: Cells, defaults: dict[str, Typed]) -> dict[str, str]:
+    """The header of each param that has one. "Min SNR" serves for `min_snr`."""
+    loose = {"_".join(header.lower().split()): header for header in cells.columns}
+    columns = {
+        name: header
+        for name in defaults
+        if (header := name if name in cells.columns else loose.get(name.lower()))
+    }
+    if not columns:
+        raise Fault(
+            "no column of the sheet is a param of the script, so every row would give the same",
+            f"the columns are {', '.join(cells.columns)}, and the params {', '.join(defaults) or 'none'}",
+        )
+    return columns
+
+
+def _is_path(default: Any) -> bool:
+    return bool(getattr(default.value, "is_path", False))
+
+
+def _value(cells: Cells, header: str, row: int, default: Typed, mark: str | None) -> str | None:
+    """As `--set` would give it; None to keep the default."""
+    text = cells.columns[header][row]
+    # Falling back on the default file would give another sample's results under this row's name.
+    if not text and (_is_path(default) or header.lower() == "file"):
+        raise DataError(f"{header} on line {cells.lines[row]} is empty")
+    if default.type.kind is not Kind.TEXT and is_number(text):
+        return repr(float(to_numbers([text], [cells.lines[row]], header, mark)[0]))
+    return text or None
+
+
+def _folder_names(
+    session: Session, cells: Cells, columns: dict[str, str], defaults: dict[str, Typed]
+) -> list[str]:
+    """From the row itself and not from its place, so that adding a row redoes no other. They are safe on Windows."""
+    loose = {header.lower(): header for header in cells.columns}
+    files = [header for name, header in columns.items() if _is_path(defaults[name]) or name.lower() == "file"]
+    if naming := next((loose[key] for key in _NAMING_COLUMNS if key in loose), None):
+        wanted = list(cells.columns[naming])
+    elif files:
+        header = max(files, key=lambda header: len(set(cells.columns[header])))
+        wanted = [stem.run(session._context, text) for text in cells.columns[header]]
+    else:
+        wanted = [
+            "_".join(row) for row in zip(*(cells.columns[header] for header in columns.values()), strict=True)
+        ]
+    names, taken = [], {SUMMARY}
+    for text in wanted:
+        base = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", text)[:60].strip(" .") or "row"
+        name, copy = (base := f"_{base}" if _DEVICES.fullmatch(base) else base), 1
+        while name.casefold() in taken:
+            name = f"{base}-{(copy := copy + 1)}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names

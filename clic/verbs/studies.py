@@ -1,0 +1,233 @@
+"""Verbs on many runs at once."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from clic.compiler.types import NUMBER, Kind, Type
+from clic.verbs.comparing import MODELS
+from clic.verbs.context import Context
+from clic.verbs.declare import MODE, SEED, TIME, field, option, takes, verb
+from clic.verbs.rules import ScriptRule
+
+METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
+
+_STUDY, _MODEL = takes("study", Kind.STUDY), takes("model", Kind.MODEL)
+_BLANKS = option("blanks", Kind.RULE, "Which rows of the sheet are blanks.")
+_BY_DAY = option(
+    "by", Kind.TEXT, "A column, such as the day: each sample gets the blanks that share its value."
+)
+_METRIC = option("metric", Kind.TEXT, '"euclidean" by default.', choices=METRICS)
+
+FIELDS = (
+    field(Kind.STUDY, "sheet", Type(Kind.TABLE), "The sample sheet."),
+    field(
+        Kind.MODEL,
+        "balanced_accuracy",
+        NUMBER,
+        "The mean over the classes of the share that was right when held out.",
+    ),
+    field(Kind.MODEL, "p_value", NUMBER, "How often shuffled labels do as well; NaN without permutations."),
+    field(
+        Kind.MODEL,
+        "confusion",
+        Type(Kind.TABLE),
+        "A row for each true class, and a column for each predicted one.",
+    ),
+    field(
+        Kind.MODEL,
+        "predictions",
+        Type(Kind.TABLE),
+        "The sheet, with what each run was taken for when held out.",
+    ),
+)
+
+
+@verb(
+    takes("sheet", Kind.TEXT, Kind.TABLE, doc="A sample sheet, or its path."),
+    option("each", Kind.FUNCTION, "How to get each run; `load` by default."),
+    gives=Kind.STUDY,
+    example='study("study/samples.csv", each: load |> crop(rt1: 10..))',
+)
+def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = None) -> Any:
+    """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet."""
+    import gcxgc
+
+    context.require_files()
+    detected = []
+
+    def prepared(path: Path) -> gcxgc.Run:
+        context.protect(path)
+        run: gcxgc.Run = (each or gcxgc.load)(path)
+        if run._blobs is not None:
+            return run
+        detected.append(run.name)
+        return gcxgc.detect(gcxgc.baseline(run))
+
+    result = gcxgc.study(context.input_path(sheet) if isinstance(sheet, str) else sheet, each=prepared)
+    if detected:
+        context.say("note", f"applied baseline |> detect to {len(detected):,} of the {len(result):,} runs")
+    return result
+
+
+@verb(
+    _STUDY,
+    option("reference", Kind.TEXT, "The file of the run to align to; by default one with many peaks."),
+    option("model", Kind.TEXT, "As for `register`.", choices=MODELS),
+    option(
+        "min_samples", Kind.NUMBER, "In how many runs a compound must be, to stand in `table`; 1 by default."
+    ),
+    SEED,
+    gives=Kind.STUDY,
+    example="few |> align(min_samples: 2) |> table",
+)
+def align(context: Context, study: Any, **options: Any) -> Any:
+    """Registers all the runs to one. `table` then has a row for each sample and a column for each compound."""
+    import gcxgc
+
+    return gcxgc.align(study, **options)
+
+
+@verb(
+    _STUDY,
+    replace(_BLANKS, required=True),
+    _BY_DAY,
+    gives=Kind.STUDY,
+    example='seeds |> subtract(blanks: Column("kind") = "blank", by: "day")',
+)
+def subtract(context: Context, study: Any, **options: Any) -> Any:
+    """Takes the mean of the blanks from each sample. The blanks leave the study."""
+    import gcxgc
+
+    return gcxgc.subtract(study, **options)
+
+
+@verb(
+    _STUDY,
+    option("grid", Kind.LIST, "The tiles along each dimension; [50, 50] by default."),
+    option("within", Kind.RULE, "Which pixels or blobs count."),
+    replace(MODE, doc="What is summed; by default the pixels if all runs have them and the rule allows it."),
+    gives=Kind.STUDY,
+    example="seeds |> tile(grid: [40, 20], within: Retention(1) > 10)",
+)
+def tile(context: Context, study: Any, within: ScriptRule | None = None, **options: Any) -> Any:
+    """Sums each run's volumes on a grid. Distances, `pca` and `classify` then use these tiles."""
+    import gcxgc
+    from gcxgc.studies.study import default_mode
+
+    if within and "mode" not in options:
+        # A study keeps no spectra of pixels.
+        needs_blobs = within.tree.blob_function or any(
+            request[0] == "spectra" for request, _ in within.compiled._requests
+        )
+        options["mode"] = "blob-peak" if needs_blobs else default_mode(study)
+        within = replace(within, mode=options["mode"])
+    return gcxgc.tile(study, within=within, **options)
+
+
+@verb(
+    takes("run", Kind.RUN),
+    option("method", Kind.TEXT, '"tiles" by default.', choices=("tiles", "gaussians", "gaussian-process")),
+    option(
+        "kernel",
+        Kind.TEXT,
+        "Of the Gaussian process; the first by default.",
+        choices=("squared-exponential", "rational-quadratic", "ornstein-uhlenbeck"),
+    ),
+    option("grid", Kind.LIST, "The pixels along each dimension; [50, 50] for tiles, else [400, 200]."),
+    option(
+        "width1", TIME, "The Gaussians' standard deviation in minutes; one modulation by default.", unit="min"
+    ),
+    option("width2", TIME, "The same in seconds; 1 % of the period by default.", unit="s"),
+    SEED,
+    gives=Kind.RUN,
+    example='load("study/simulated_03.csv") |> reconstruct(method: "gaussians") |> colorize',
+)
+def reconstruct(context: Context, run: Any, **options: Any) -> Any:
+    """Makes an image of a peak table."""
+    import gcxgc
+
+    return gcxgc.reconstruct(context.detected(run), **options)
+
+
+@verb(
+    _STUDY,
+    replace(_BLANKS, required=True),
+    option("radius", Kind.NUMBER, "What is near, as a share of the study's extent; 0.03 by default."),
+    _BY_DAY,
+    gives=Kind.TABLE,
+    example='seeds |> outliers(blanks: Column("kind") = "blank") |> plot',
+)
+def outliers(context: Context, study: Any, **options: Any) -> Any:
+    """Scores each peak of the samples by the mean volume near it in the samples, less that in the blanks."""
+    import gcxgc
+
+    return gcxgc.outliers(study, **options)
+
+
+@verb(_STUDY, _METRIC, gives=Kind.TABLE, example='seeds |> distances(metric: "cdf-correlation") |> plot')
+def distances(context: Context, study: Any, **options: Any) -> Any:
+    """How far each run is from each other, with the volumes of each summing to 1."""
+    import gcxgc
+
+    return gcxgc.distances(study, **options)
+
+
+@verb(
+    _STUDY,
+    option("components", Kind.NUMBER, "2 by default."),
+    option(
+        "scale", Kind.TEXT, '"linear" by default; "log" lets small peaks count.', choices=("linear", "log")
+    ),
+    gives=Kind.TABLE,
+    example='seeds |> pca |> plot(by: "day")',
+)
+def pca(context: Context, study: Any, **options: Any) -> Any:
+    """The sheet, with each run's scores on the principal components of the tiles."""
+    import gcxgc
+
+    return gcxgc.pca(study, **options)
+
+
+@verb(
+    _STUDY,
+    replace(option("by", Kind.TEXT, "The column to predict."), required=True),
+    option(
+        "holdout",
+        Kind.TEXT,
+        "The column whose values are left out in turn, such as the day; else each run is.",
+    ),
+    option("method", Kind.TEXT, '"auto" by default.', choices=("auto", "knn", "logistic")),
+    _METRIC,
+    option("k", Kind.NUMBER, "How many neighbours vote; 1 by default."),
+    option("components", Kind.NUMBER, 'How many principal components "knn" or "logistic" works on.'),
+    option("top", Kind.NUMBER, "The share of the peaks to keep, by their outlier scores against `blanks:`."),
+    _BLANKS,
+    option("permutations", Kind.NUMBER, "How many shuffles of the labels give the p-value; 99 by default."),
+    SEED,
+    gives=Kind.MODEL,
+    example='seeds |> classify(by: "kind", holdout: "day", method: "knn")',
+)
+def classify(context: Context, study: Any, **options: Any) -> Any:
+    """Learns to predict a column of the sheet, and measures that on runs which it has not seen. It warns if another
+    column is confounded with that one."""
+    import gcxgc
+
+    return gcxgc.classify(study, **options)
+
+
+@verb(_MODEL, takes("data", Kind.RUN, Kind.STUDY), gives=Kind.TABLE, example="model |> predict(few)")
+def predict(context: Context, model: Any, data: Any) -> Any:
+    """The class of a new run, or of each run of a study, in the column `predicted`."""
+    import gcxgc
+
+    return gcxgc.predict(model, context.with_blobs(data))
+
+
+@verb(_MODEL, gives=Kind.RUN, example="model |> importance |> colorize")
+def importance(context: Context, model: Any) -> Any:
+    """An image of the regions that carry the decision. They are its blobs too, with their percent as the volume."""
+    import gcxgc
+
+    return gcxgc.importance(model)

@@ -1,0 +1,114 @@
+"""The report of a study or of a model: its pictures and figures on one page, without scripts."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import gcxgc
+from gcxgc.errors import listening
+from gcxgc.io.sheets import cell_texts
+from gcxgc.plots.studies import class_columns
+
+_MOST_PLOTS = 4
+
+
+def study_page(value: gcxgc.Study | gcxgc.Model, made: dict[str, Any]) -> str:
+    title = f"Model of {value._by}" if isinstance(value, gcxgc.Model) else f"Study of {len(value)} runs"
+    parts = [*_model(value), *_study(value._study)] if isinstance(value, gcxgc.Model) else list(_study(value))
+    files = pd.DataFrame(made["files"], columns=["File", "SHA-256"])
+    parts.append(
+        _section(
+            "How it was made",
+            f"<p>CLIC {escape(made['version'])}</p><pre>{escape(made['script'])}</pre>{_table(files)}",
+        )
+    )
+    style = (Path(__file__).with_name("static") / "study.css").read_text("utf-8")
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{style}</style>"
+        f'</head><body><header><span class="brand">CLIC</span><h1>{escape(title)}</h1></header>'
+        f"<main>{''.join(parts)}</main></body></html>"
+    )
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{body}</section>"
+
+
+def _table(table: pd.DataFrame) -> str:
+    texts = pd.DataFrame({header: cell_texts(table[header]) for header in table})
+    return f'<div class="rows">{texts.to_html(index=False, border=0, escape=True)}</div>'
+
+
+def _picture(make: Callable[[], gcxgc.Picture]) -> str:
+    """A picture that the data does not allow leaves its reason, and the rest of the page stands."""
+    said: list[str] = []
+    buffer = io.BytesIO()
+    try:
+        with listening(lambda severity, message: said.extend([message] * (severity == "warning"))):
+            picture = make()
+    except gcxgc.DataError as error:
+        return _doubts([f"no picture: {error}"])
+    picture._write(buffer, "png", dpi=130)
+    source = base64.b64encode(buffer.getvalue()).decode()
+    return f'{_doubts(said)}<img alt="{escape(picture._title)}" src="data:image/png;base64,{source}">'
+
+
+def _doubts(messages: list[str] | tuple[str, ...]) -> str:
+    return "".join(f'<p class="doubt">{escape(message)}</p>' for message in messages)
+
+
+def _model(model: gcxgc.Model) -> Iterator[str]:
+    shuffles = len(model._by_chance)
+    figures = {
+        f"balanced accuracy; chance is {1 / len(model._classes):.2f}": f"{model.balanced_accuracy:.2f}",
+        f"p-value, from {shuffles} shuffles": f"{model.p_value:.2g}" if shuffles else "none",
+        f"runs, with each {model._holdout or 'run'} held out": str(len(model._held_out)),
+    }
+    cards = "".join(f"<div><b>{number}</b>{escape(caption)}</div>" for caption, number in figures.items())
+    body = f'<div class="figures">{cards}</div>{_doubts(model._doubts)}<p>Method: {escape(str(model._recipe))}.</p>'
+    yield _section("Result", body + _picture(lambda: gcxgc.plot(model)))
+    yield _section(
+        "Regions that carry the decision",
+        _picture(lambda: gcxgc.colorize(gcxgc.importance(model), scale="linear")),
+    )
+    yield _section("Each run, while it was held out", _table(model.predictions))
+
+
+def _study(study: gcxgc.Study) -> Iterator[str]:
+    yield _section("Runs", f"<p>{escape(repr(study))}</p>{_table(study.sheet)}")
+    tiled = study._tiled()
+    scores: list[pd.DataFrame] = []
+
+    def coloured(by: str | None) -> gcxgc.Picture:
+        scores[:] = scores or [gcxgc.pca(tiled, components=min(2, max(1, len(study) - 1)), scale="log")]
+        return gcxgc.plot(scores[0], by=by)
+
+    columns: list[str | None] = [*class_columns(study.sheet)[:_MOST_PLOTS]] or [None]
+    yield _section(
+        "Principal components of the log shares", "".join(_picture(partial(coloured, by)) for by in columns)
+    )
+    yield _section(
+        "Distances", _picture(lambda: gcxgc.plot(gcxgc.distances(tiled, metric="cdf-correlation")))
+    )
+    if found := _blanks(study.sheet):
+        header, is_blank = found
+        note = f"<p>The blanks are the rows whose {escape(header)} is “blank”.</p>"
+        yield _section(
+            "Outliers", note + _picture(lambda: gcxgc.plot(gcxgc.outliers(study, blanks=lambda _: is_blank)))
+        )
+
+
+def _blanks(sheet: pd.DataFrame) -> tuple[str, Any] | None:
+    marked = {
+        str(header): sheet[header].astype(str).str.strip().str.lower().eq("blank").to_numpy(bool)
+        for header in sheet
+    }
+    return next(((header, rows) for header, rows in marked.items() if rows.any()), None)

@@ -1,0 +1,131 @@
+"""Pictures of studies and of models."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.attached import attached
+from gcxgc.io.sheets import cell_texts
+from gcxgc.objects import find_header
+from gcxgc.plots.classes import colours_of, draw_key
+from gcxgc.plots.picture import Picture, label_times
+from gcxgc.studies.blanks import BlankPeaks
+from gcxgc.studies.distances import Metric
+from gcxgc.studies.features import Explained
+from gcxgc.studies.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = 60
+
+
+def plot_distances(table: pd.DataFrame) -> Picture:
+    names, metric = table["file"].astype(str).tolist(), attached(table, Metric)
+    values = table[names].to_numpy(float)
+    # The zeros of the diagonal would take half of the colours.
+    np.fill_diagonal(values := values.copy(), np.nan if len(names) > 1 else 0)
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        figure.colorbar(
+            axes.imshow(values, cmap="viridis_r"), label=f"{metric.name if metric else ''} distance".strip()
+        )
+        if len(names) <= _MOST_NAMED:
+            size = min(8, 260 / len(names))
+            axes.set_yticks(
+                range(len(names)), [f"{name[:40]}  {at}" for at, name in enumerate(names, 1)], fontsize=size
+            )
+            axes.set_xticks(range(len(names)), map(str, range(1, len(names) + 1)), fontsize=size, rotation=90)
+        axes.set_xlabel("Runs, in the order of the rows")
+
+    return Picture(None, "Distances", draw)
+
+
+def class_columns(sheet: pd.DataFrame) -> list[str]:
+    """The columns that sort the runs into a few classes."""
+    return [str(header) for header in sheet if 1 < sheet[header].nunique() <= min(18, len(sheet) - 1)]
+
+
+def plot_scores(table: pd.DataFrame, by: str | None) -> Picture:
+    explained, usual = attached(table, Explained), class_columns(table.loc[:, :"PC1"].iloc[:, :-1])
+    by = find_header(by, table)[1] if by else next(iter(usual), None)
+    classes = cell_texts(table[by]) if by else ["run"] * len(table)
+    colours, scores = colours_of(sorted(classes)), table.filter(["PC1", "PC2"]).to_numpy(float)
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        second = scores[:, 1] if scores.shape[1] > 1 else np.arange(1, len(scores) + 1)
+        axes.scatter(
+            scores[:, 0],
+            second,
+            s=45,
+            c=[colours.get(name, "#b8b8b8") for name in classes],
+            alpha=0.85,
+            linewidths=0,
+        )
+        titles = [
+            f"PC{n + 1}" + (f" ({explained.percents[n]:.0f} % of the variance)" if explained else "")
+            for n in range(scores.shape[1])
+        ]
+        axes.set(xlabel=titles[0], ylabel=[*titles, "Run"][1])
+        axes.set_title("Principal components" + (f", coloured by {by}" if by else ""), loc="left")
+        if by:
+            draw_key(figure, colours)
+
+    return Picture(None, "Principal components", draw)
+
+
+def plot_outliers(table: pd.DataFrame) -> Picture:
+    """As Figure 3 of the report."""
+    blanks, best = attached(table, BlankPeaks), table.sort_values("score", kind="stable")
+    best = best[-max(200, len(best) // 10) :]
+    title = f"The {len(best):,} peaks with the highest scores" + (
+        ", over those of the blanks in gray" if blanks else ""
+    )
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        if blanks:
+            axes.scatter(blanks.times[:, 0], blanks.times[:, 1], s=4, color="#c8c8c8", linewidths=0)
+        dots = axes.scatter(
+            best["rt1_min"], best["rt2_s"], s=22, c=best["score"], cmap="plasma", linewidths=0
+        )
+        figure.colorbar(dots, label="Mean volume nearby: samples − blanks")
+        axes.set_title(title, loc="left")
+        label_times(axes)
+
+    return Picture(None, "Outliers", draw)
+
+
+def plot_model(model: Model) -> Picture:
+    counts, names = model.confusion.iloc[:, 1:].to_numpy(), [name[:24] for name in model._classes]
+    shares = counts / counts.sum(axis=1, keepdims=True)
+
+    def draw(figure: "Figure") -> None:
+        matrix, *chance = figure.subplots(1, 1 + bool(len(model._by_chance)), squeeze=False)[0]
+        matrix.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+        for (row, column), count in np.ndenumerate(counts):
+            matrix.text(
+                column,
+                row,
+                str(count or ""),
+                ha="center",
+                va="center",
+                color="white" if shares[row, column] > 0.6 else "black",
+            )
+        matrix.set_yticks(range(len(names)), names)
+        matrix.set_xticks(range(len(names)), names, rotation=45 * (sum(map(len, names)) > 36), ha="center")
+        matrix.set(xlabel="Predicted", ylabel=f"True {model._by}")
+        matrix.set_title(f"With each {model._holdout or 'run'} held out", loc="left")
+        for axes in chance:
+            axes.hist(model._by_chance, np.linspace(0, 1, 31), color="#b8b8b8", label="shuffled labels")
+            axes.axvline(model.balanced_accuracy, color="#d55e00", linewidth=2, label="true labels")
+            axes.set(xlabel="Balanced accuracy", ylabel="Shuffles", xlim=(-0.02, 1.02))
+            axes.set_title(
+                f"Balanced accuracy {model.balanced_accuracy:.2f}, p = {model.p_value:.2g}", loc="left"
+            )
+            axes.legend(fontsize=8)
+
+    return Picture(None, f"Confusion matrix of {model._by}", draw)

@@ -1,0 +1,72 @@
+"""Bringing all the runs of a study to the times of one."""
+
+from dataclasses import replace
+
+from gcxgc.errors import DataError, choice, listening, listing, note, plural, warn, whole
+from gcxgc.io.options import chosen
+from gcxgc.registration.fit import MODELS
+from gcxgc.registration.register import register
+from gcxgc.run import Run
+from gcxgc.studies.samples import Sample
+from gcxgc.studies.study import Study
+
+_ROUTINE = ("not matched by name", "the anchors leave parts")
+"""Warnings that many good registrations give."""
+
+
+def align(
+    study: Study,
+    *,
+    reference: str | None = None,
+    model: str = "auto",
+    min_samples: float = 1,
+    seed: float = 0,
+) -> Study:
+    """Register every run to one, which is named by its file. By default it has the upper quartile's number of peaks.
+
+    `table` then gives the compounds that at least `min_samples` runs have.
+    """
+    model, least = choice("model", model, ("auto", *MODELS)), whole("min_samples", min_samples, 1)
+    # So the reference is neither a blank nor the one overloaded run.
+    by_peaks = sorted(study._samples, key=lambda sample: len(sample.peaks))
+    target = by_peaks[3 * (len(study) - 1) // 4 if len(study) > 2 else -1]
+    if reference is not None:
+        target = study._samples[chosen("reference", reference, study._files, "run")]
+    return replace(aligned_to(study, target, model, whole("seed", seed)), _min_samples=least)
+
+
+def aligned_to(study: Study, target: Sample, model: str = "auto", seed: int = 0) -> Study:
+    """A run that cannot be registered, as a blank often cannot, keeps its times."""
+    fixed, samples = target.open(), []
+    doubted: dict[str, str] = {}
+    failed: dict[str, str] = {}
+    for sample in study._samples:
+        if sample is not target:
+            try:
+                moved, doubt = _moved(sample.open(), fixed, model, seed)
+                sample = Sample.of(moved)
+                doubted |= {sample.name: doubt} if doubt else {}
+            except DataError as error:
+                failed[sample.name] = str(error)
+        samples.append(sample)
+    note(f"aligned {len(samples) - len(failed):,} of {plural(len(samples), 'run')} to {target.name}")
+    if failed:
+        warn(
+            f"not aligned, and left at their own times: {listing(failed)}. For the first, {next(iter(failed.values()))}"
+        )
+    if doubted:
+        warn(
+            f"the alignment of {listing(doubted)} is doubtful. For the first, {next(iter(doubted.values()))}"
+        )
+    return replace(study._with_runs(samples), _reference=target)
+
+
+def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None]:
+    said: list[str] = []
+    with listening(lambda severity, message: said.extend([message] * (severity == "warning"))):
+        pair = register(fixed, run, model=model, seed=seed)
+    moved = pair._registered()
+    if moved.signal is not None and pair._pixel_ratio != 1:
+        # The same peak must keep its volume on pixels of another size.
+        moved = replace(moved, signal=moved.signal * pair._pixel_ratio)
+    return moved, next((message for message in said if not message.startswith(_ROUTINE)), None)

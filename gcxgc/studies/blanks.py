@@ -1,0 +1,121 @@
+"""What the blanks tell: the background to take away, and the peaks that stand out from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.arrays import Bools, Floats
+from gcxgc.attached import attach
+from gcxgc.errors import DataError, listing, note, plural, positive
+from gcxgc.identification.names import name_key
+from gcxgc.registration.resample import resampled
+from gcxgc.rules import Rule
+from gcxgc.run import Run
+from gcxgc.studies.compounds import matched
+from gcxgc.studies.samples import Sample
+from gcxgc.studies.study import Study
+from gcxgc.studies.tiling import to_square
+
+RADIUS = 0.03
+_PAIRS_AT_ONCE = 4_000_000
+
+
+def _own_blanks(study: Study, is_blank: Bools, by: str | None) -> Bools:
+    """(samples, runs): the blanks that belong to each sample."""
+    texts = np.array(study._column(by) if by else [""] * len(study), object)
+    keys = np.array([name_key(text) for text in texts], object)
+    own: Bools = (keys[~is_blank, None] == keys) & is_blank
+    if len(lacking := texts[~is_blank][~own.any(axis=1)]):
+        raise DataError(
+            f"there is no blank for {by} {listing(dict.fromkeys(lacking))}: select the other samples, or leave out by"
+        )
+    return own
+
+
+def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
+    """The samples without the blanks, and without the mean of those that share their value in the column `by`.
+
+    A blob loses the mean volume of its matches in the blanks, and goes if nothing is left. A signal loses their mean
+    signal.
+    """
+    is_blank = study._blanks(blanks)
+    own, samples = _own_blanks(study, is_blank, by), study._where(~is_blank)
+    cleaned = [
+        Sample.of(_without(sample.open(), [study._samples[at] for at in np.flatnonzero(mine)]))
+        for sample, mine in zip(samples._samples, own, strict=True)
+    ]
+    note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
+    return replace(samples._with_runs(cleaned), _is_subtracted=True)
+
+
+def _without(run: Run, blanks: list[Sample]) -> Run:
+    signal, blobs = run.signal, run._blobs
+    volumes = np.zeros(0) if blobs is None else blobs.numbers("volume").copy()
+    for sample in blanks:
+        blank = sample.open()
+        if blobs is not None and len(sample.peaks):
+            rows, others = matched(blobs, blank._detected("subtract"), run).T
+            volumes[rows] -= sample.peaks[others, 2] / len(blanks)
+        if signal is not None and run._grid:
+            background = resampled(blank, lambda times: times, run._grid)._image("subtract")[0]
+            signal = signal - np.nan_to_num(background) / len(blanks)
+    if blobs is not None:
+        blobs = blobs.with_columns({"volume": volumes}).where(volumes > 1e-9 * blobs.numbers("volume"))
+    return replace(run, signal=signal, _blobs=blobs)
+
+
+@dataclass(frozen=True, eq=False)
+class BlankPeaks:
+    times: Floats
+
+
+def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | None = None) -> pd.DataFrame:
+    """Each peak of each sample, with the best `score` first: the mean volume near it in the samples, less the blanks'.
+
+    `radius` is a share of the study's extent. With `by`, each sample is set against the blanks that share its value in
+    that column, so that a background which changes by day cancels.
+    """
+    is_blank = study._blanks(blanks)
+    own = _own_blanks(study, is_blank, by)
+    weights = np.column_stack(
+        [~is_blank / (~is_blank).sum(), (own / own.sum(axis=1, keepdims=True)).mean(axis=0)]
+    )
+    near = volume_near(study, weights, positive("radius", radius))
+    parts = [
+        sample.open()
+        ._detected("outliers")
+        .table[["id", "name", "rt1_min", "rt2_s", "volume"]]
+        .assign(in_samples=means[:, 0], in_blanks=means[:, 1], score=means[:, 0] - means[:, 1], file=file)
+        for sample, means, file, blank in zip(study._samples, near, study._files, is_blank, strict=True)
+        if not blank
+    ]
+    table = pd.concat(parts, ignore_index=True)
+    table = table[["file", *table.columns[:-1]]].iloc[np.lexsort((-table["volume"], -table["score"]))]
+    times = np.vstack([study._samples[at].peaks[:, :2] for at in np.flatnonzero(is_blank)])
+    return attach(table.reset_index(drop=True), BlankPeaks(times))
+
+
+def volume_near(study: Study, weights: Floats, radius: float) -> list[Floats]:
+    """For each run, (its peaks, columns of `weights`): the volume within the radius, summed over the weighted runs."""
+    counts = [len(sample.peaks) for sample in study._samples]
+    peaks, owner = (
+        np.vstack([sample.peaks for sample in study._samples]),
+        np.repeat(np.arange(len(study)), counts),
+    )
+    places, sums = to_square(peaks, study._extent) / radius, np.zeros((len(peaks), weights.shape[1]))
+    # Strips one radius wide, each in order of the second dimension: a peak's neighbours lie in three short stretches.
+    stride = np.ptp(places[:, 1]) + 4 if len(peaks) else 0
+    key = np.floor(places[:, 0]) * stride + places[:, 1]
+    order = np.argsort(key, kind="stable")
+    key = key[order]
+    for cell in np.split(order, np.flatnonzero(np.diff(np.floor(2 * key))) + 1) if len(peaks) else ():
+        low, high = np.floor(places[cell[[0, -1]], 0]) * stride + places[cell[[0, -1]], 1]
+        stretches = np.searchsorted(key, np.add.outer([-stride, 0, stride], [low - 1.001, high + 1.001]))
+        others = np.concatenate([order[first:last] for first, last in stretches])
+        amounts = peaks[others, 2:] * weights[owner[others]]
+        for rows in np.array_split(cell, 1 + len(cell) * len(others) // _PAIRS_AT_ONCE):
+            squares = (places[rows, :1] - places[others, 0]) ** 2
+            squares += (places[rows, 1:] - places[others, 1]) ** 2
+            sums[rows] = (squares <= 1 + 1e-12) @ amounts
+    return np.split(sums, np.cumsum(counts)[:-1])

@@ -1,0 +1,137 @@
+"""Matching the peaks of all the runs of a study, and its tables."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import vstack
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.errors import listening
+from gcxgc.identification.names import is_name
+from gcxgc.identification.similarity import PairedCosines
+from gcxgc.registration.frames import frame_of, period_of
+from gcxgc.registration.matching import match_peaks, neighbours
+from gcxgc.run import Run
+from gcxgc.spectra import Matrix, sealed
+from gcxgc.studies.samples import Sample
+from gcxgc.studies.study import Study
+
+_LEAST_COSINE_TO_MEND = 0.9
+
+
+def study_table(study: Study) -> pd.DataFrame:
+    """The sheet, and beside it the volume of each tile; or of each compound, once aligned; or of each whole run."""
+    if tiling := study._tiling:
+        grid = tiling.grid
+        headers = [_place(rt1_min, rt2_s) for rt1_min in grid.rt1_min for rt2_s in grid.rt2_s]
+        return beside(study, study._tiles.reshape(len(study), -1), headers)
+    if study._reference:
+        return beside(study, *_compounds(study, study._reference.open()))
+    totals = [
+        (len(each.peaks), each.peaks[:, 2].sum()) if each.has_peaks else (np.nan, np.nan)
+        for each in study._samples
+    ]
+    return beside(study, np.array(totals, float), ["blobs", "volume"])
+
+
+def beside(study: Study, values: Floats, headers: list[str]) -> pd.DataFrame:
+    seen = Counter(map(str, study._sheet.columns))
+    unique = []
+    for header in headers:
+        seen[header] += 1
+        unique.append(header if seen[header] == 1 else f"{header} ({seen[header]})")
+    table = pd.concat([study.sheet, pd.DataFrame(values, columns=unique)], axis=1)
+    table.attrs.clear()
+    return table
+
+
+def _place(rt1_min: float, rt2_s: float) -> str:
+    return f"{rt1_min:.2f} min {rt2_s:.3f} s"
+
+
+def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
+    """Pairs of rows of two sets on one time scale, within the default tolerances for that run."""
+    pixel = frame_of(run).pixel
+    with listening(lambda severity, message: None):
+        return match_peaks(blobs, others, others.times, pixel[0] * np.array([2, 3]), period_of(run), pixel)
+
+
+def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
+    """Each run in turn is matched with the compounds so far, and its other peaks become new ones."""
+    known = _light(reference._detected("a table of compounds"))
+    counts, names = np.zeros(len(known), int), [Counter[str]() for _ in range(len(known))]
+    columns: dict[Sample, Ints] = {}
+    for sample in sorted(study._samples, key=lambda sample: sample is not study._reference):
+        blobs = _light(sample.open()._detected("a table of compounds"))
+        compound = np.full(len(blobs), -1)
+        # A stray peak of one run must not draw the peaks of a common compound to itself.
+        is_common = counts > 0.2 * len(columns)
+        for among in (is_common, ~is_common):
+            rows, others = matched(known.where(among), blobs.where(compound < 0), reference).T
+            compound[np.flatnonzero(compound < 0)[others]] = np.flatnonzero(among)[rows]
+        old, new = np.flatnonzero(compound >= 0), compound < 0
+        times, offset = known.times.copy(), blobs.times[old] - known.times[compound[old]]
+        is_near = np.abs(offset[:, 1:]) < 30 * frame_of(reference).pixel[0]
+        times[compound[old]] += is_near * offset / (counts[compound[old], None] + 1)
+        compound[new] = len(known) + np.arange(new.sum())
+        known = _joined(known, times, blobs.where(new))
+        counts = np.append(counts, np.zeros(new.sum(), int))
+        counts[compound] += 1
+        names += [Counter[str]() for _ in range(new.sum())]
+        for row, name in zip(compound, blobs.texts("name"), strict=True):
+            names[row].update([name.strip()] * is_name(name))
+        columns[sample] = compound
+    volumes = np.zeros((len(study), len(known)))
+    for row, sample in enumerate(study._samples):
+        volumes[row, columns[sample]] = sample.peaks[:, 2]
+    _mend_splits(known, volumes, counts, reference)
+    order = np.lexsort(known.times.T[::-1])
+    order = order[counts[order] >= study._min_samples]
+    usual = [names[at].most_common(1)[0][0] if names[at] else "" for at in order]
+    uses = Counter(usual)
+    headers = [
+        name if name and uses[name] == 1 else f"{name} {_place(*times)}".strip()
+        for name, times in zip(usual, known.times[order], strict=True)
+    ]
+    return volumes[:, order], headers
+
+
+def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) -> None:
+    """Where some runs are aligned less well, one compound becomes two neighbours of one size that no run has both of."""
+    tolerance = frame_of(reference).pixel[0] * np.array([2, 1.2])
+    ones, others, offset = neighbours(known.times, known.times, tolerance, period_of(reference))
+    is_alike = ~(PairedCosines(known, known)(ones, others) < _LEAST_COSINE_TO_MEND)
+    for pair in np.argsort(np.linalg.norm(offset / tolerance, axis=1), kind="stable").tolist():
+        kept, lost = ones[pair], others[pair]
+        if (
+            is_alike[pair]
+            and counts[kept] >= max(counts[lost], 3)
+            and counts[lost]
+            and not volumes[:, kept] @ volumes[:, lost]
+        ):
+            size, other = (volumes[:, at].sum() / counts[at] for at in (kept, lost))
+            if size < 3 * other and other < 3 * size:
+                volumes[:, kept] += volumes[:, lost]
+                counts[kept], counts[lost] = counts[kept] + counts[lost], 0
+
+
+def _light(blobs: BlobSet) -> BlobSet:
+    return BlobSet.of(
+        len(blobs), {key: blobs.table[key] for key in ("name", "rt1_min", "rt2_s")}, blobs.summed_spectra
+    )
+
+
+def _joined(known: BlobSet, times: Floats, new: BlobSet) -> BlobSet:
+    spectra = None
+    if known.peak_spectra is not None and new.peak_spectra is not None:
+        width = max(known.peak_spectra.shape[1], new.peak_spectra.shape[1])
+        parts = [
+            Matrix((x.data, x.indices, x.indptr), shape=(x.shape[0], width))
+            for x in (known.peak_spectra, new.peak_spectra)
+        ]
+        spectra = sealed(Matrix(vstack(parts, format="csr")))
+    rt1_min, rt2_s = np.vstack([times, new.times]).T
+    columns = {"name": np.append(known.texts("name"), new.texts("name")), "rt1_min": rt1_min, "rt2_s": rt2_s}
+    return BlobSet.of(len(rt1_min), columns, spectra)

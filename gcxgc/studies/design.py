@@ -1,0 +1,79 @@
+"""The design of a study: its labels, its folds, the shuffles that are fair to it, and what is confounded."""
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.identification.names import name_key
+from gcxgc.io.sheets import cell_texts
+
+_NO_LABEL = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan")
+_SHUFFLES = 400
+
+
+def coded(texts: list[str]) -> tuple[Ints, list[str]]:
+    """Each text's index among the distinct ones, which ignore case; -1 for an empty cell or a dash."""
+    spelled = {name_key(text): text for text in reversed(texts) if name_key(text) not in _NO_LABEL}
+    keys = sorted(spelled, key=lambda key: (len(key) if key.isdigit() else 0, key))
+    index = {key: at for at, key in enumerate(keys)}
+    return np.array([index.get(name_key(text), -1) for text in texts]), [spelled[key] for key in keys]
+
+
+def shuffled(labels: Ints, groups: Ints, rng: np.random.Generator) -> Ints:
+    """Labels as chance would give them under this design.
+
+    A group with several labels keeps them, in another order. Groups with one label exchange it as wholes: shuffling
+    their runs one by one would count replicates as independent evidence.
+    """
+    result = labels.copy()
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    pure = [rows for rows in members if np.ptp(labels[rows]) == 0]
+    for rows in members:
+        result[rows] = rng.permutation(labels[rows])
+    for rows, label in zip(pure, rng.permutation([labels[rows[0]] for rows in pure]), strict=True):
+        result[rows] = label
+    return result
+
+
+def confounded(sheet: pd.DataFrame, labels: Ints) -> list[str]:
+    """The columns that tell much more of the labels than chance would."""
+    rng, found = np.random.default_rng(0), []
+    for header in sheet.columns:
+        # That blanks have no cultivar is the design, and no fault in it.
+        is_filled = coded(cell_texts(sheet[header]))[0] >= 0
+        own = labels[is_filled]
+        if len(set(own)) < 2 or (levels := _levels(sheet[header][is_filled], len(set(own)))) is None:
+            continue
+        told = _share_told(levels, own)
+        by_chance = np.array([_share_told(levels, rng.permutation(own)) for _ in range(_SHUFFLES)])
+        is_strong = told - by_chance.mean() >= 0.2 * (1 - by_chance.mean())
+        # A small study cannot reach significance, and can be wholly confounded all the same.
+        is_total = told > 0.999 and by_chance.mean() < 0.7
+        if is_total or (is_strong and np.mean(by_chance >= told - 1e-9) <= 0.01):
+            found.append(str(header))
+    return found
+
+
+def _levels(column: "pd.Series[str]", classes: int) -> Ints | None:
+    """A number or a date that few runs share, such as the order of injection, is cut into stretches."""
+    texts = cell_texts(column)
+    levels = coded(texts)[0]
+    if (distinct := len(set(levels))) <= 0.6 * len(texts):
+        return levels if distinct > 1 else None
+    order = pd.to_numeric(pd.Series(texts), errors="coerce")
+    if order.isna().any():
+        order = pd.to_datetime(pd.Series(texts), format="ISO8601", errors="coerce", utc=True)
+    if order.isna().any():
+        return levels if distinct < len(texts) else None
+    ranks = order.rank(method="min").to_numpy(int) - 1
+    return np.asarray(ranks * max(classes, min(6, len(texts) // 5)) // len(texts))
+
+
+def _share_told(levels: Ints, labels: Ints) -> float:
+    """Of the labels' entropy: Theil's U."""
+
+    def entropy(codes: Ints) -> float:
+        shares: Floats = np.unique(codes, return_counts=True)[1] / len(codes)
+        return float(-(shares * np.log(shares)).sum())
+
+    return 1 - (entropy(levels * (labels.max() + 1) + labels) - entropy(levels)) / entropy(labels)

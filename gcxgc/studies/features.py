@@ -1,0 +1,54 @@
+"""Runs as rows of numbers, and their principal components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from gcxgc.arrays import Floats
+from gcxgc.attached import attach
+from gcxgc.errors import DataError, choice, note, whole
+from gcxgc.studies.compounds import beside
+from gcxgc.studies.distances import require_volume
+from gcxgc.studies.study import Study
+
+
+def shares(tiles: Floats) -> Floats:
+    """A row for each run, which sums to 1."""
+    rows = tiles.reshape(len(tiles), -1)
+    return np.asarray(rows / np.maximum(rows.sum(axis=1, keepdims=True), 1e-300))
+
+
+def log_shares(tiles: Floats, smoothing: float = 0) -> Floats:
+    """Centred in each run, so that neither the amount injected nor one huge peak changes the rest. Smoothing by a tile
+    keeps a peak on an edge from jumping between two."""
+    rows = shares(ndimage.gaussian_filter(tiles, smoothing, axes=(1, 2)))
+    # What counts as nothing is a share of the typical filled tile, and not of the sum, which the solvent may be.
+    floors = [0.5 * np.median(row[row > 0]) if row.any() else 1.0 for row in shares(tiles)]
+    logarithms = np.log1p(rows / np.array(floors)[:, None])
+    return np.asarray(logarithms - logarithms.mean(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Explained:
+    percents: Floats
+
+
+def pca(study: Study, *, components: float = 2, scale: str = "linear") -> pd.DataFrame:
+    """The sheet, with the scores `PC1`, `PC2`, … of the tiles' shares, or of their smoothed logarithms."""
+    from sklearn.decomposition import PCA
+
+    tiles = study._tiled()._tiles
+    require_volume(study._files, tiles.sum(axis=(1, 2)))
+    rows = log_shares(tiles, 1) if choice("scale", scale, ("linear", "log")) == "log" else shares(tiles)
+    if (count := whole("components", components, 1)) > (most := min(len(rows) - 1, rows.shape[1])):
+        raise DataError(f"components can be at most {most} for this study")
+    if not np.ptp(rows, axis=0).any():
+        raise DataError("all the runs are the same, so there are no components")
+    fitted = PCA(count, svd_solver="full").fit(rows)
+    percents = 100 * fitted.explained_variance_ratio_
+    note(f"the components explain {', '.join(f'{x:.1f} %' for x in percents)} of the variance")
+    return attach(
+        beside(study, fitted.transform(rows), [f"PC{n + 1}" for n in range(count)]), Explained(percents)
+    )

@@ -1,0 +1,84 @@
+"""One run of a study. Its signal waits on disk, so that a study holds one in memory at a time."""
+
+import pickle
+import shutil
+import tempfile
+import weakref
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gcxgc.arrays import Floats
+from gcxgc.errors import DataError, MissingData
+from gcxgc.run import Run
+
+
+class _Shelf:
+    """A private folder that lasts as long as the runs on it."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="gcxgc-"))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    name: str
+    extent: Floats
+    """The lowest and the highest (minutes, seconds); infinite the wrong way round without peaks."""
+    _peaks: Floats | None
+    _held: Run | _Shelf
+
+    @classmethod
+    def of(cls, run: Run) -> "Sample":
+        """The spectra of the pixels are dropped; those of the blobs stay."""
+        peaks = None
+        if (blobs := run._blobs) is not None:
+            peaks = np.column_stack([blobs.times, blobs.numbers("volume")])
+            for lacking, what in (
+                (np.isnan(peaks[:, :2]).any(), "retention times"),
+                (np.isnan(peaks[:, 2]).all(), "volumes"),
+            ):
+                if lacking and len(peaks):
+                    raise DataError(f"{run.name} has no {what}, which a study needs")
+            peaks[:, 2] = np.nan_to_num(peaks[:, 2]).clip(0)
+        if (grid := run._grid) is None:
+            times = run._detected("a study").times
+            return cls(
+                run.name,
+                np.array([times.min(axis=0, initial=np.inf), times.max(axis=0, initial=-np.inf)]),
+                peaks,
+                run,
+            )
+        light = replace(run, _spectra=None, _labels=None, _unselected=None, _known_noise=run._noise)
+        try:
+            shelf = _Shelf()
+            (shelf.folder / "run").write_bytes(pickle.dumps(light, pickle.HIGHEST_PROTOCOL))
+        except OSError as error:
+            raise DataError(f"cannot keep {run.name} in {tempfile.gettempdir()}: {error.strerror}") from None
+        return cls(run.name, np.array([grid.rt1_min[[0, -1]], grid.rt2_s[[0, -1]]]).T, peaks, shelf)
+
+    def open(self) -> Run:
+        if isinstance(self._held, Run):
+            return self._held
+        try:
+            run: Run = pickle.loads((self._held.folder / "run").read_bytes())
+        except OSError:
+            raise DataError(f"the temporary copy of {self.name} is gone: make the study again") from None
+        return run
+
+    @property
+    def has_signal(self) -> bool:
+        return isinstance(self._held, _Shelf)
+
+    @property
+    def has_peaks(self) -> bool:
+        return self._peaks is not None
+
+    @property
+    def peaks(self) -> Floats:
+        """A row of (minutes, seconds, volume) for each blob."""
+        if self._peaks is None:
+            raise MissingData(f"this needs blobs: let `each` apply baseline and detect to {self.name}")
+        return self._peaks
