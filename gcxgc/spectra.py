@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from gcxgc.arrays import Floats, Ints, frozen, offsets
+from gcxgc.cores import mapped
 from gcxgc.errors import DataError, plural, warn
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ else:
 
 MAX_MZ = 100_000
 DEFAULT_BIN = 0.3
-_BLOCK_IONS = 1 << 20
+_BLOCK_IONS = 1 << 18
 
 
 def channels(mz: NDArray[Any], bin: float) -> Ints:
@@ -50,6 +51,13 @@ def assemble(counts: Ints, channel: Ints, intensity: Floats) -> Matrix:
     return sealed(matrix)
 
 
+def in_order(bounds: Ints, channel: Ints, intensity: Floats, width: int) -> Matrix:
+    """As `assemble`, for ions that are known to be finite, to have a mass, and to rise in m/z."""
+    matrix = _matrix(intensity, channel, bounds, width)
+    matrix.has_canonical_format = True
+    return sealed(matrix)
+
+
 def _matrix(intensity: Floats, channel: Ints, bounds: Ints, width: int) -> Matrix:
     # With 64-bit bounds, scipy would copy every channel number to 64 bits too.
     narrow = bounds.astype(np.int32) if bounds[-1] < 2**31 else bounds
@@ -64,7 +72,8 @@ def sealed(matrix: Matrix) -> Matrix:
 
 
 def with_intensities(matrix: Matrix, intensity: Floats) -> Matrix:
-    return sealed(_matrix(intensity, matrix.indices, matrix.indptr, matrix.shape[1]))
+    assert matrix.has_canonical_format
+    return in_order(matrix.indptr, matrix.indices, intensity, matrix.shape[1])
 
 
 def scaled(matrix: Matrix, factor: float) -> Matrix:
@@ -73,26 +82,64 @@ def scaled(matrix: Matrix, factor: float) -> Matrix:
 
 def take(matrix: Matrix, rows: Ints) -> Matrix:
     """These rows, with an empty spectrum for -1."""
+    assert matrix.has_canonical_format
     present = rows >= 0
     wanted = rows[present]
     whole = len(wanted) == matrix.shape[0] and np.array_equal(wanted, np.arange(len(wanted)))
     part = matrix if whole else matrix[wanted]
     counts = np.zeros(len(rows), np.int64)
     counts[present] = np.diff(part.indptr)
-    return sealed(_matrix(part.data, part.indices, offsets(counts), matrix.shape[1]))
+    return in_order(offsets(counts), part.indices, part.data, matrix.shape[1])
+
+
+def parts(bounds: Ints, ions: int = _BLOCK_IONS) -> list[slice]:
+    """Stretches of spectra with about that many ions each."""
+    inner = np.searchsorted(bounds, np.arange(ions, bounds[-1], ions, dtype=bounds.dtype))
+    return [slice(*ends) for ends in pairwise(sorted({0, *inner.tolist(), len(bounds) - 1}))]
+
+
+def unchecked(intensity: Floats, channel: Ints, bounds: Ints, width: int) -> Matrix:
+    """Over slices of larger arrays, which scipy's constructor would copy."""
+    matrix: Any = csr_array((len(bounds) - 1, width), dtype=intensity.dtype)
+    matrix.data, matrix.indices, matrix.indptr = (
+        intensity,
+        channel,
+        (bounds - bounds[0]).astype(channel.dtype),
+    )
+    return cast(Matrix, matrix)
 
 
 def totals(matrix: Matrix) -> Floats:
     """Each spectrum's sum, in float64 and in order of m/z, as `Intensity(0)` adds it."""
-    result = np.zeros(matrix.shape[0])
     ones = np.ones(matrix.shape[1])
-    cuts = np.searchsorted(matrix.indptr, np.arange(0, matrix.nnz, _BLOCK_IONS))
-    for first, last in pairwise(np.unique([*cuts, len(result)])):
-        bounds = matrix.indptr[first : last + 1]
+
+    def added(rows: slice) -> Floats:
+        bounds = matrix.indptr[rows.start : rows.stop + 1]
         ions = slice(bounds[0], bounds[-1])
-        intensity = matrix.data[ions].astype(np.float64)
-        result[first:last] = _matrix(intensity, matrix.indices[ions], bounds - bounds[0], len(ones)) @ ones
-    return result
+        return np.asarray(
+            unchecked(matrix.data[ions].astype(np.float64), matrix.indices[ions], bounds, len(ones)) @ ones
+        )
+
+    return np.concatenate([np.zeros(0), *mapped(added, parts(matrix.indptr))])
+
+
+def summed(matrix: Matrix, rows: Ints, owners: Ints, count: int) -> Matrix:
+    """For each of `count` owners, the sum of its rows, in float64 and in their order."""
+    rows = rows[np.argsort(owners, kind="stable")]
+    bounds = offsets(np.bincount(owners, minlength=count))
+
+    def added(some: slice) -> Matrix:
+        own = bounds[some.start : some.stop + 1]
+        members = _matrix(
+            np.ones(own[-1] - own[0]),
+            np.arange(own[-1] - own[0], dtype=np.int32),
+            own - own[0],
+            own[-1] - own[0],
+        )
+        return sealed(members @ matrix[rows[own[0] : own[-1]]])
+
+    sums = mapped(added, parts(offsets(np.diff(matrix.indptr)[rows])[bounds]))
+    return sealed(csr_array(vstack(sums, format="csr")) if sums else csr_array((0, matrix.shape[1])))
 
 
 def as_text(matrix: Matrix) -> list[str]:

@@ -47,6 +47,9 @@ def _options(
     ] = False,
 ) -> None:
     """Typer needs a callback for the options that stand before a command."""
+    from clic.syntax import parser
+
+    parser.keeps_tables = True
 
 
 def _with_command(arguments: list[str]) -> list[str]:

@@ -113,6 +113,7 @@ def compare(
     model: _Model = Model.AUTO,
     anchors: _Anchors = None,
     standard: _Standards = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
     *,
     loading: LoadOptions,
 ) -> None:
@@ -128,6 +129,8 @@ def compare(
         "table.csv": "table |> save",
         "report.html": "report",
     }
+    if no_report:
+        del outputs["report.html"]
     if session["pair"].reference.signal is None:
         session._context.say("note", "there is no fuzzydiff.png, since a peak table has no image")
         del outputs["fuzzydiff.png"]

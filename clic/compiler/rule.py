@@ -13,6 +13,7 @@ from clic.compiler.fold import fold
 from clic.compiler.lower import lower
 from clic.compiler.narrow import narrow
 from clic.compiler.share import share
+from clic.compiler.sparse import sparse
 from clic.compiler.typed import Typed
 from clic.diagnostics import Diagnostic, Fault, RunError, diagnose
 from clic.runtime import ops
@@ -93,7 +94,9 @@ class Rule:
             raise RunError([replace(self._place, message=message, hint=hint)])
         present = getattr(objects.source, "present", None)
         holds = ops.truth(result) if result.size else np.zeros(objects.shape, bool)
-        return np.logical_and(holds, True if present is None else np.reshape(present, objects.shape))
+        return (
+            np.array(holds) if present is None else np.logical_and(holds, np.reshape(present, objects.shape))
+        )
 
     def _doubts(self, objects: Objects) -> list[Diagnostic]:
         doubts = [replace(self._place, severity="warning", message=text) for text in objects.warnings]
@@ -119,7 +122,7 @@ def _unanswered(place: Diagnostic, error: LookupError) -> RunError:
 
 def _unrecorded(objects: Objects, low: float, high: float, *window: float) -> str | None:
     recorded = objects.mz_range()
-    seen = recorded or objects.ions.channels_seen()
+    seen = recorded or objects.ions.index.channels_seen
     if low > high or not seen:
         return None
     asked = f"m/z {low:g}" if low == high else f"m/z {low:g}..{'' if high == np.inf else f'{high:g}'}"
@@ -149,7 +152,7 @@ def build_rule(
     """Compile a closed tree. Without `optimize`, the code follows the tree node by node."""
     check_mode(tree, mode, span)
     term, requests = lower(fold(tree) if optimize else tree)
-    program = generate(narrow(share(term)) if optimize else term)
+    program = generate(narrow(share(sparse(term))) if optimize else term)
     places = tuple(
         (
             request,

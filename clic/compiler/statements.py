@@ -29,6 +29,12 @@ class Libraries(Protocol):
 
     def read(self, path: Path) -> Source: ...
 
+    def is_built_in(self, path: Path) -> bool: ...
+
+
+_built_in: dict[Path, Library] = {}
+"""They never change, and have neither steps nor warnings, so each is checked once in a process."""
+
 
 @dataclass
 class ScriptChecker:
@@ -229,7 +235,10 @@ class ScriptChecker:
                 f"libraries use one another more than {_MOST_NESTED_LIBRARIES} deep", "merge some of them"
             )
         if path not in self._loaded:
-            script, scope = self.parse(self.libraries.read(path)), Scope()
+            source = self.libraries.read(path)
+            if path in _built_in:
+                return _built_in[path]
+            script, scope = self.parse(source), Scope()
             self._loading.append(path)
             own = self._block(script.statements, scope, top=False)
             self._loading.pop()
@@ -243,4 +252,6 @@ class ScriptChecker:
                 scope.values[name] for name, kind in kinds.items() if kind == "rule" and name in scope.values
             )
             self._loaded[path] = Library(path.stem, path, scope, list_of(rules, script.span))
+            if self.libraries.is_built_in(path) and not self.report.found:
+                _built_in[path] = self._loaded[path]
         return self._loaded[path]

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+from clic.runtime.index import ChannelIndex, Floats, Ints, cuts
 
 _BLOCK_IONS = 1 << 19
 """Whole-spectrum work goes block by block, so that its temporary arrays stay small."""
@@ -49,37 +48,28 @@ class Ions:
             self._rows.sum_duplicates()
         self._rows.has_canonical_format = True
         self.count, self.width = self._rows.shape
-        self._channels: Any = None
+        self._index: ChannelIndex | None = None
         self._summaries: dict[Hashable, Floats] = {}
         self._lock = threading.RLock()
 
-    def _by_channel(self) -> Any:
+    @property
+    def index(self) -> ChannelIndex:
         with self._lock:
-            if self._channels is None:
-                self._channels = self._rows.tocsc()
-            return self._channels
-
-    def between(self, low: float, high: float) -> tuple[Ints, Floats]:
-        """The spectrum and the intensity of each ion in these channels, in order of channel."""
-        index = self._by_channel()
-        first, last = (index.indptr[int(min(max(edge, 0), self.width))] for edge in (low, high + 1))
-        return index.indices[first:last], index.data[first:last]
+            self._index = self._index or ChannelIndex(self._rows)
+            return self._index
 
     def at(self, rows: Ints, mz: Ints) -> Floats:
         return np.asarray(self._rows[rows, mz]) if len(rows) else np.zeros(0)
 
-    def channels_seen(self) -> tuple[int, int] | None:
-        used = np.flatnonzero(np.diff(self._by_channel().indptr))
-        return (int(used[0]), int(used[-1])) if len(used) else None
-
     def blocks(self, wanted: NDArray[np.bool_] | None = None) -> Iterator[Block]:
         """The spectra that are wanted and have ions."""
+        if wanted is not None and not wanted.any():
+            return
         matrix = self._rows
         sizes = np.diff(matrix.indptr)
         rows = np.flatnonzero(sizes if wanted is None else wanted & (sizes > 0))
         bounds = np.concatenate([[0], np.cumsum(sizes[rows], dtype=np.int64)])
-        cuts = np.unique([*np.searchsorted(bounds, np.arange(0, bounds[-1], _BLOCK_IONS)), len(rows)])
-        for first, last in pairwise(cuts):
+        for first, last in pairwise(cuts(bounds, _BLOCK_IONS)):
             some, local = rows[first:last], bounds[first : last + 1] - bounds[first]
             ions = slice(matrix.indptr[some[0]], matrix.indptr[some[-1] + 1])
             if ions.stop - ions.start == local[-1]:

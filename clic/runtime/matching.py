@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clic.runtime.ions import Block, Floats
+from clic.runtime.index import Floats
+from clic.runtime.ions import Block
 
 _INTENSITY_POWER = 0.35
 _SIGNAL_IONS, _NOISE_FACTOR, _HIGHEST_FLOOR = 120, 4, 0.1

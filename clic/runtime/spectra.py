@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clic.runtime.ions import Block, Floats, Ions
+from clic.runtime.index import LEADERS, Floats, Ints
+from clic.runtime.ions import Block, Ions
 from clic.runtime.matching import Spectrum, scores
 from clic.runtime.ops import Value, round_half_away, share
 
 Needed = NDArray[np.bool_] | bool
+
+_COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 
 
 @dataclass(frozen=True)
@@ -29,24 +32,43 @@ class Spectra:
     def _blocks(self, wanted: Needed = True) -> Iterator[Block]:
         # To every function here, an ion of intensity 0 is the same as none.
         for block in self.ions.blocks(None if wanted is True else self._each(wanted)):
-            if self.low > 1 or self.high < self.ions.width:
-                kept = (block.mz >= int(min(self.low, self.ions.width))) & (
-                    block.mz <= int(min(self.high, self.ions.width))
-                )
-                block = replace(block, intensity=block.intensity * kept)
-            yield block
+            yield replace(block, intensity=block.intensity * self._has(block.mz)) if self._is_cut else block
 
     def _each(self, value: Value) -> NDArray[Any]:
         return np.broadcast_to(value, self.ions.count)
 
+    def _between(self, low: float, high: float) -> tuple[Ints, Floats]:
+        return self.ions.index.between(max(low, self.low), min(high, self.high))
+
+    @property
+    def _is_cut(self) -> bool:
+        return self.low > 1 or self.high < self.ions.width
+
+    def _has(self, mz: Ints) -> NDArray[np.bool_]:
+        return (mz >= int(min(self.low, self.ions.width))) & (mz <= int(min(self.high, self.ions.width)))
+
     def intensity(self, low: float, high: float) -> Floats:
         """The sum over a range of channels."""
-        rows, intensity = self.ions.between(max(low, self.low), min(high, self.high))
-        return np.bincount(rows, intensity, self.ions.count).astype(np.float64, copy=False)
+        rows, intensity = self._between(low, high)
+        if low != high:
+            return np.bincount(rows, intensity, self.ions.count).astype(np.float64, copy=False)
+        result = np.zeros(self.ions.count)
+        # As in a sum, -0 becomes 0.
+        result[rows] = intensity + np.float64(0)
+        return result
+
+    def compare_relative(self, channel: float, symbol: str, limit: float) -> NDArray[np.bool_]:
+        """`Relative(channel)` against a limit, worked out only for the spectra that have the ion."""
+        (rows, intensity), compare = self._between(channel, channel), _COMPARISONS[symbol]
+        largest, holds = self.largest()[rows], np.full(self.ions.count, compare(0.0, limit))
+        percent = 100 * intensity.astype(np.float64) / largest
+        percent[largest == 0] = 0
+        holds[rows] = compare(percent, limit)
+        return holds
 
     def best(self, low: float, high: float) -> Floats:
         """The largest intensity in a range of channels, or 0."""
-        rows, intensity = self.ions.between(max(low, self.low), min(high, self.high))
+        rows, intensity = self._between(low, high)
         best = np.zeros(self.ions.count, intensity.dtype)
         np.maximum.at(best, rows, intensity)
         return best.astype(np.float64)
@@ -78,43 +100,67 @@ class Spectra:
         return self.ions.summary(("largest", self.low, self.high), self._largest)
 
     def _largest(self) -> Floats:
-        largest = np.zeros(self.ions.count)
-        for block in self._blocks():
-            largest[block.rows] = np.maximum(block.reduce(np.maximum, block.intensity), 0)
+        index = self.ions.index
+        largest: Floats = index.leaders[0].astype(np.float64)
+        if self._is_cut:
+            rows = np.flatnonzero(~self._has(index.leading_mz[0]))
+            largest[rows] = (
+                index.leaders.take(rows, axis=1) * self._has(index.leading_mz.take(rows, axis=1))
+            ).max(axis=0)
+            for block in self._blocks((largest == 0) & (index.leaders[-1] > 0)):
+                largest[block.rows] = np.maximum(block.reduce(np.maximum, block.intensity), 0)
         return largest
 
     def may_rank(self, intensity: Floats, worst: float, *others: Floats) -> NDArray[np.bool_]:
-        """False where the rank is sure to be past `worst`, by the base peak and by other channels at hand."""
+        """False where the rank is sure to be past `worst`, by the leaders, or by other channels at hand."""
+        if 1 <= worst <= LEADERS and not self._is_cut:
+            return np.asarray((intensity > 0) & (intensity >= self.ions.index.leaders[int(worst) - 1]))
+        if worst > 1 + len(others):
+            return intensity > 0
         largest = self.largest()
-        above = (largest > intensity).astype(np.int8)
+        above = (largest > intensity).view(np.int8)
         for other in others:
-            above += (other > intensity) & (other < largest)
-        return (intensity > 0) & (above < int(min(worst, 100)))
+            above += ((other > intensity) & (other < largest)).view(np.int8)
+        return (intensity > 0) & (above < int(worst))
 
     def rank(self, intensity: Floats, needed: Needed = True) -> Floats:
         """1 + the number of greater ions; infinity for an intensity that is not positive."""
-        positive = intensity > 0
-        rank = np.where(positive, 1.0, np.inf)
-        for block in self._blocks(needed & positive & (intensity < self.largest())):
-            own = block.for_each_ion(intensity[block.rows].astype(block.intensity.dtype))
-            rank[block.rows] += block.reduce(np.add, block.intensity > own, np.int32)
+        rank, rows = np.full(self.ions.count, np.inf), np.flatnonzero(needed & (intensity > 0))
+        index, own = self.ions.index, intensity[rows]
+        above = index.leaders.take(rows, axis=1) > own
+        is_open = np.zeros(self.ions.count, bool)
+        is_open[rows] = above[-1]
+        if self._is_cut:
+            above &= self._has(index.leading_mz.take(rows, axis=1))
+            is_open &= intensity < self.largest()
+        rank[rows] = 1 + above.view(np.int8).sum(axis=0, dtype=np.int8)
+        for block in self._blocks(is_open):
+            limits = block.for_each_ion(intensity[block.rows].astype(block.intensity.dtype))
+            rank[block.rows] = 1 + block.reduce(np.add, block.intensity > limits, np.int32)
         return rank
 
     def mass_rank(self, place: Value, needed: Needed = True) -> Floats:
         """The m/z at that place in the order of intensity, or 0."""
-        places = self._each(round_half_away(place))
+        places, leading = round_half_away(place), self.ions.index.leading_mz
         mz = np.zeros(self.ions.count)
-        for block in self._blocks(needed & (places >= 1) & (self.largest() > 0)):
-            wanted = places[block.rows]
+        if np.ndim(places) == 0 and 1 <= places <= LEADERS:
+            mz[:] = leading[int(places) - 1]
+            needed = (
+                np.asarray(needed & ~self._has(leading[: int(places)]).all(axis=0)) if self._is_cut else False
+            )
+        places = self._each(places)
+        for block in self._blocks(needed & (places >= 1)):
+            wanted, largest = places[block.rows], self.largest()[block.rows]
             if (wanted == 1).all():
-                top = block.intensity == block.for_each_ion(
-                    self.largest()[block.rows].astype(block.intensity.dtype)
+                top = block.intensity == block.for_each_ion(largest.astype(block.intensity.dtype))
+                mz[block.rows] = block.reduce(np.minimum, np.where(top, block.mz, self.ions.width)) * (
+                    largest > 0
                 )
-                mz[block.rows] = block.reduce(np.minimum, np.where(top, block.mz, self.ions.width))
                 continue
             order = np.lexsort((-block.intensity, block.for_each_ion(block.rows)))
             has = wanted <= np.diff(block.bounds)
             ion = order[block.bounds[:-1][has] + wanted[has].astype(np.int64) - 1]
+            mz[block.rows] = 0
             mz[block.rows[has]] = np.where(block.intensity[ion] > 0, block.mz[ion], 0)
         return mz
 

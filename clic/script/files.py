@@ -96,6 +96,9 @@ class LibraryFiles:
         )
         raise Fault(f"unknown library `{name}`", hint)
 
+    def is_built_in(self, path: Path) -> bool:
+        return path.parent == BUILT_IN
+
     def read(self, path: Path) -> Source:
         self.context.protect(path)
         return read_source(path)

@@ -1,9 +1,11 @@
 """Parsing, with a fresh start at each statement so that one pass reports every mistake."""
 
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+import lark
 from lark import Lark, Token, UnexpectedToken
 
 from clic.diagnostics import CompileError, Diagnostic, diagnose
@@ -12,6 +14,20 @@ from clic.syntax import tree
 from clic.syntax.builder import Builder, Reading, reading
 from clic.syntax.layout import MAX_NESTING, laid_out, too_deep
 from clic.syntax.mistakes import explain
+
+keeps_tables = False
+"""Whether the parser's tables, which take 0.2 s to build, are kept in the user's cache. Only the command sets it."""
+
+
+def _table_file() -> str | bool:
+    from platformdirs import user_cache_path
+
+    try:
+        folder = user_cache_path("gcxgc-clic", appauthor=False, ensure_exists=True)
+    except OSError:
+        return False
+    # Lark checks that the file is whole and of this grammar, and else builds the tables anew.
+    return str(folder / f"grammar-{lark.__version__}-{sys.implementation.cache_tag}")
 
 
 @cache
@@ -26,6 +42,7 @@ def grammar() -> Lark:
         lexer="basic",
         transformer=Builder(),
         postlex=_KeepEveryToken(),
+        cache=keeps_tables and _table_file(),
     )
 
 

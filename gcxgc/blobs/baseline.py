@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from gcxgc.blobs.background import Background, estimate_background
+from gcxgc.cores import mapped
 from gcxgc.errors import note
 from gcxgc.pixels import blanked
 from gcxgc.run import Run
-from gcxgc.spectra import Matrix, PixelSpectra, with_intensities
+from gcxgc.spectra import Matrix, PixelSpectra, parts, with_intensities
 
 _LEAST_QUIET = 8
 
@@ -44,7 +45,7 @@ def baseline(run: Run) -> Run:
 
 def _subtract(matrix: Matrix, background: Background) -> Matrix:
     """Only the ions that were recorded change, so the spectra stay as sparse as they were."""
-    intensity = matrix.data.copy()
+    intensity = np.empty_like(matrix.data)
     quiet, total = background.quiet.ravel(), background.level.ravel()
     firsts = np.arange(0, len(quiet), background.stretch)
     counts = np.add.reduceat(quiet, firsts, dtype=np.int64)
@@ -59,7 +60,9 @@ def _subtract(matrix: Matrix, background: Background) -> Matrix:
     ions_per_pixel = np.diff(matrix.indptr)
     # A modulation that a peak fills from end to end borrows the background of the nearest quiet one.
     sources = usable[np.interp(np.arange(len(firsts)), usable, np.arange(len(usable))).round().astype(int)]
-    for stretch, source in enumerate(sources):
+
+    def subtract(stretch: int) -> None:
+        source = sources[stretch]
         pixels, ions = span(source)
         weights = matrix.data[ions] * np.repeat(quiet[pixels], ions_per_pixel[pixels])
         level = np.bincount(matrix.indices[ions], weights, matrix.shape[1]) / counts[source]
@@ -67,5 +70,12 @@ def _subtract(matrix: Matrix, background: Background) -> Matrix:
         pixels, ions = span(stretch)
         # Within a modulation, each channel's background rises and falls with that of the total.
         course = np.clip(total[pixels] / usual, 0.5, 2) if usual > 0 else np.ones(pixels.stop - pixels.start)
-        intensity[ions] -= level[matrix.indices[ions]] * np.repeat(course, ions_per_pixel[pixels])
+        intensity[ions] = matrix.data[ions] - level[matrix.indices[ions]] * np.repeat(
+            course, ions_per_pixel[pixels]
+        )
+
+    mapped(
+        lambda some: list(map(subtract, range(some.start, some.stop))),
+        parts(matrix.indptr[np.append(firsts, len(quiet))]),
+    )
     return with_intensities(matrix, intensity)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.sparse import csr_array
 
 from gcxgc.arrays import Floats, Ints, frozen
 from gcxgc.blobs.blobset import BlobSet
@@ -12,7 +11,7 @@ from gcxgc.blobs.watershed import watershed
 from gcxgc.blobs.widths import peak_widths
 from gcxgc.errors import DataError, positive, warn, whole
 from gcxgc.run import Run
-from gcxgc.spectra import sealed, take
+from gcxgc.spectra import summed, take
 
 _SMOOTHING = 0.15
 """The default standard deviation of the smoothing, as a share of the width at half height."""
@@ -107,11 +106,11 @@ def measured(run: Run, labels: Ints) -> Run:
         "height": signal[m, n],
         "snr": signal[m, n] / run._noise[m],
     }
-    peak = summed = None
+    peak = whole_blob = None
     if run._spectra:
-        ones = np.ones(len(pixels))
-        members = csr_array((ones, (blob, np.arange(len(pixels)))), shape=(len(apex), len(pixels)))
-        peak = take(run._spectra.matrix, apex)
-        summed = sealed(members @ take(run._spectra.matrix, pixels))
-    blobs = BlobSet.of(len(apex), columns, peak, summed)
+        peak, whole_blob = (
+            take(run._spectra.matrix, apex),
+            summed(run._spectra.matrix, pixels, blob, len(apex)),
+        )
+    blobs = BlobSet.of(len(apex), columns, peak, whole_blob)
     return replace(run, _blobs=blobs, _labels=frozen(labels), _known_noise=run._noise)

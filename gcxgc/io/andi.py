@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints, frozen, offsets, ranges
+from gcxgc.arrays import Floats, Ints, frozen
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import DataError
 from gcxgc.folding import Series, check_scan_count
 from gcxgc.grid import Grid
+from gcxgc.io.andi_ions import UNWRITTEN, read_ions
 from gcxgc.io.files import InputFile
 from gcxgc.io.netcdf import attribute, numbers, open_netcdf
-from gcxgc.spectra import MAX_MZ, Matrix, assemble, channels, totals
+from gcxgc.spectra import MAX_MZ, Matrix, channels
 
 LAYOUT_VERSION = 1
 """Of the variables and attributes, all named `gcxgc_…`, in which `save` keeps how a run was folded."""
 
 _NOT_GIVEN = -9999
-_UNWRITTEN = 9.9e36
-_BLOCK_IONS = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +43,9 @@ def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | Blo
         for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
             if name in variables:
                 check_scan_count(int(variables[name].size))
-        spectra = _spectra(variables, bin)
+        spectra, sums = read_ions(variables, bin) or (None, None)
         ours = attribute(dataset, "gcxgc_layout") is not None
-        signal = _signal(variables) if spectra is None or ours else totals(spectra)
+        signal = _signal(variables) if sums is None or ours else sums
         times_s = _times(variables.get("scan_acquisition_time"), len(signal))
         if times_s is None and spectra is not None and "entry_name" in variables:
             return "ANDI-MS library", BlobSet.of(
@@ -75,15 +74,15 @@ def _chromatogram(dataset: Any) -> Series:
         float(str(numbers(variables[name])[0])) if name in variables and variables[name].size else _NOT_GIVEN
         for name in ("actual_delay_time", "actual_sampling_interval")
     )
-    if not 0 < interval < _UNWRITTEN:
+    if not 0 < interval < UNWRITTEN:
         return Series(signal, _times(variables.get("raw_data_retention"), len(signal), seconds))
-    delay = delay if delay != _NOT_GIVEN and abs(delay) < _UNWRITTEN else 0
+    delay = delay if delay != _NOT_GIVEN and abs(delay) < UNWRITTEN else 0
     return Series(signal, seconds * (delay + interval * np.arange(len(signal), dtype=float)))
 
 
 def _signal(variables: Mapping[str, Any], name: str = "total_intensity") -> Floats:
     signal = numbers(variables[name]).astype(float) if name in variables else np.zeros(0)
-    signal[((signal == _NOT_GIVEN) & (name == "total_intensity")) | ~(np.abs(signal) < _UNWRITTEN)] = np.nan
+    signal[((signal == _NOT_GIVEN) & (name == "total_intensity")) | ~(np.abs(signal) < UNWRITTEN)] = np.nan
     if np.isnan(signal).all():
         raise DataError("it holds neither ions nor a signal")
     return signal
@@ -97,79 +96,12 @@ def _times(variable: Any, scans: int, seconds: float = 1) -> Floats | None:
     times: Floats = numbers(variable).astype(float)
     if len(times) != scans:
         raise DataError(f"it has {len(times):,} times for {scans:,} scans")
-    unknown = (times == _NOT_GIVEN) | ~(np.abs(times) < _UNWRITTEN)
+    unknown = (times == _NOT_GIVEN) | ~(np.abs(times) < UNWRITTEN)
     if unknown.all():
         return None
     if unknown.any():
         raise DataError(f"scan {np.argmax(unknown) + 1:,} has no time: the file was not written to its end")
     return times * (60 if "min" in str(attribute(variable, "units", "")).lower() else seconds)
-
-
-def _extents(variables: Mapping[str, Any], ions: int) -> tuple[Ints, Ints]:
-    """Where each scan's ions start, and how many there are. A file may give either, or both."""
-    starts, counts = (
-        np.nan_to_num(numbers(variables[name]), nan=-1).clip(-1, ions + 1).astype(np.int64)
-        if name in variables
-        else None
-        for name in ("scan_index", "point_count")
-    )
-    if counts is None:
-        if starts is None:
-            raise DataError(
-                "it has neither scan_index nor point_count, so its ions cannot be told apart by scan"
-            )
-        counts = np.diff(starts, append=ions)
-    starts = offsets(counts)[:-1] if starts is None else starts
-    if len(starts) != len(counts):
-        raise DataError("its scan_index and point_count differ in length")
-    used = counts != 0
-    if (
-        (counts < 0).any()
-        or (starts[used] < 0).any()
-        or (starts + counts > ions)[used].any()
-        or counts.sum() > ions
-    ):
-        raise DataError(f"its scan_index and point_count do not fit its {ions:,} ions: the file is damaged")
-    return starts, counts
-
-
-def _spectra(variables: Mapping[str, Any], bin: float) -> Matrix | None:
-    if "mass_values" not in variables or not variables["mass_values"].size:
-        return None
-    if "intensity_values" not in variables:
-        raise DataError("it has masses without intensities")
-    masses, intensities = variables["mass_values"], variables["intensity_values"]
-    starts, counts = _extents(variables, int(min(masses.size, intensities.size)))
-    total = int(counts.sum())
-    gapless = np.array_equal(starts[counts > 0], offsets(counts)[:-1][counts > 0])
-    wanted = None if gapless else ranges(starts, counts)
-
-    channel = np.empty(total, np.int32)
-    intensity: Floats = np.empty(total, np.float32)
-    for first in range(0, total, _BLOCK_IONS):
-        block = slice(first, min(first + _BLOCK_IONS, total))
-        if wanted is None:
-            mz, values = numbers(masses, block), numbers(intensities, block)
-        else:
-            span = slice(wanted[block].min(), wanted[block].max() + 1)
-            mz, values = (
-                numbers(variable, span)[wanted[block] - span.start] for variable in (masses, intensities)
-            )
-        channel[block] = channels(mz, bin)
-        if not np.abs(values).max() < _UNWRITTEN:
-            raise DataError(
-                "an intensity is not a number: the file is damaged, or was not written to its end"
-            )
-        # Single precision halves the memory, and is kept only while it loses nothing.
-        if (
-            values.dtype != np.float32
-            and intensity.dtype == np.float32
-            and (values.astype(np.float32) != values).any()
-        ):
-            intensity[first:] = 0
-            intensity = intensity.astype(np.float64)
-        intensity[block] = values
-    return assemble(counts, channel, intensity)
 
 
 def _mz_range(variables: Mapping[str, Any], spectra: Matrix, bin: float) -> tuple[int, int] | None:

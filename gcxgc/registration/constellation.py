@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
-from scipy.stats import rankdata
 
 from gcxgc.arrays import Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
@@ -20,7 +19,7 @@ _LARGEST_SHIFT = 0.35
 
 def prominent(blobs: BlobSet, most: int) -> Ints:
     """The rows of the largest peaks, with a preference for those that stand out in their part of the run."""
-    size = rankdata(np.nan_to_num(blobs.numbers("volume")))
+    size = blobs.table["volume"].fillna(0).rank().to_numpy(float, copy=True)
     order = np.argsort(blobs.times[:, 0], kind="stable")
     size[order] -= 0.5 * ndimage.uniform_filter1d(size[order], max(1, len(size) // 12), mode="reflect")
     return np.sort(np.argsort(-size, kind="stable")[:most])

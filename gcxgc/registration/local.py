@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 from scipy.spatial import Delaunay, QhullError
 
 from gcxgc.arrays import Bools, Floats
@@ -48,6 +47,8 @@ class Local:
 
     def fit(self, anchors: Anchors, trim: float) -> tuple[LocalTransform, Bools] | None:
         """The affine model does the trimming, since this one leaves no residuals."""
+        from scipy.optimize import isotonic_regression
+
         if (affine := Polynomial(1).fit(anchors, trim)) is None:
             return None
         points, same = np.unique(anchors.reference[affine[1]], axis=0, return_inverse=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
 from gcxgc.arrays import Bools, Floats, Ints
@@ -12,6 +12,7 @@ from gcxgc.identification.names import shared_names
 from gcxgc.identification.similarity import PairedCosines
 
 _ENOUGH_FOR_SCATTER = 30
+_ROWS_AT_ONCE = 500
 LEAST_COSINE = 0.5
 """Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
 
@@ -36,14 +37,28 @@ def one_to_one(rows: Ints, others: Ints, cost: Floats, unmatched: float) -> Ints
     if not len(rows):
         return np.zeros(0, np.int64)
     rows, others = np.unique(rows, return_inverse=True)[1], np.unique(others, return_inverse=True)[1]
+    height, size = int(rows.max()) + 1, int(rows.max() + others.max()) + 2
+    # The solver's time grows with the square of the rows. So it gets a few clusters of rivals at a time.
+    clusters = connected_components(
+        csr_array((np.ones(len(rows)), (rows, height + others)), shape=(size, size))
+    )[1]
+    batch = (np.cumsum(np.bincount(clusters[:height])) // _ROWS_AT_ONCE)[clusters[rows]]
+    order = np.argsort(batch, kind="stable")
+    batches = np.split(order, np.flatnonzero(np.diff(batch[order])) + 1)
+    return np.sort(
+        np.concatenate([some[_solved(rows[some], others[some], cost[some], unmatched)] for some in batches])
+    )
+
+
+def _solved(rows: Ints, others: Ints, cost: Floats, unmatched: float) -> Bools:
+    rows, others = np.unique(rows, return_inverse=True)[1], np.unique(others, return_inverse=True)[1]
     height, width = int(rows.max()) + 1, int(others.max()) + 1
     alone = np.arange(height)
     # Each row gets a private stand-in for "no partner". Whole numbers keep the solver from cycling on
     # rounding errors, and the 1 keeps a cost of zero from reading as "no edge".
     weights = np.rint(1e6 * np.concatenate([cost, np.full(height, unmatched)])) + 1
     graph = csr_array((weights, (np.concatenate([rows, alone]), np.concatenate([others, width + alone]))))
-    partner = min_weight_full_bipartite_matching(graph)[1]
-    return np.flatnonzero(partner[rows] == others)
+    return np.asarray(min_weight_full_bipartite_matching(graph)[1][rows] == others)
 
 
 def match_peaks(

@@ -1,8 +1,6 @@
 """How far apart runs are. Each run's volumes sum to 1, and both axes go from 0 to 1 over the study's extent."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from gcxgc.arrays import Floats
 from gcxgc.attached import attach
+from gcxgc.cores import mapped
 from gcxgc.errors import DataError, choice, listing, note
 from gcxgc.studies.study import Study
 from gcxgc.studies.tiling import to_square
@@ -112,13 +111,9 @@ def between(ones: list[Distribution], others: list[Distribution], metric: str) -
             _transport if metric == "wasserstein" else _of_volumes,
             np.zeros((len(ones), len(others))),
         )
-        pool = ThreadPoolExecutor(os.cpu_count())
-        try:
-            result[rows, columns] = list(
-                pool.map(measure, [ones[at] for at in rows], [others[at] for at in columns])
-            )
-        finally:
-            pool.shutdown(cancel_futures=True)
+        result[rows, columns] = mapped(
+            lambda pair: measure(ones[pair[0]], others[pair[1]]), zip(rows, columns, strict=True)
+        )
         result = result + result.T if ones is others else result
     return np.asarray(result)
 

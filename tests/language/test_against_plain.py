@@ -13,7 +13,7 @@ import clic
 import gcxgc
 from clic.compiler.render import render
 from clic.compiler.rule import build_rule
-from clic.runtime import ions
+from clic.runtime import index, ions
 from gcxgc.blobs.detect import measured
 
 MZ = [1, 43, 50, 55, 57, 59, 71, 91]
@@ -115,3 +115,27 @@ def test_limits_on_several_ranks_in_small_blocks(world, tests):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ions, "_BLOCK_IONS", 16)
         agree(functools.reduce(lambda a, b: ("&", a, b), tests), "pixel", world)
+
+
+@given(data=st.data())
+def test_an_index_in_many_parts(world, data):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ions, "_kept", {})
+        patch.setattr(index, "_PART_IONS", 16)
+        patch.setattr(index, "_IONS_A_CHANNEL", 0)
+        agree(data.draw(expressions(False)), "pixel", world)
+
+
+@pytest.mark.parametrize(
+    "window", [None, ("..", 50, None), ("..", None, 56), ("..", 55, 71), ("..", 200, 300)]
+)
+def test_every_shortcut_of_the_index(world, window):
+    tests = [("MassRank", place) for place in (1, 2, 3, 4)] + [("Ordinal", mz) for mz in MZ]
+    tests += [
+        (symbol, ("Relative", mz), limit)
+        for symbol in ("<", "<=", ">", ">=")
+        for mz in (57, 999)
+        for limit in (0, 7, 100)
+    ]
+    for test in tests:
+        agree(("Masses", window, test) if window else test, "pixel", world)

@@ -163,7 +163,7 @@ def test_large_expressions(text, expected):
 
 
 def test_repeated_parts_are_computed_once():
-    source = clic.compile("Relative(57) > 2 * 5 | Relative(57) < 1 | Ordinal(57) = 1")._program.source()
+    source = clic.compile("Percent(57) > 2 * 5 | Percent(57) < 1 | Ordinal(57) = 1")._program.source()
     assert source.count(".intensity(") == 1 and source.count("share") == 1 and "10.0" in source
 
 

@@ -1,0 +1,27 @@
+"""Comparing `Relative` with a constant on the ions of its channel alone, and not on an array of all the objects."""
+
+import numpy as np
+
+from clic.compiler.terms import Term, rewrite
+from clic.runtime import ops
+
+_SYMBOLS = {np.less: "<", np.less_equal: "<=", np.greater: ">", np.greater_equal: ">="}
+
+
+def sparse(root: Term) -> Term:
+    return rewrite(root, _fused)
+
+
+def _fused(term: Term) -> Term:
+    if term.form != "call" or not isinstance(term.what, np.ufunc) or term.what not in _SYMBOLS:
+        return term
+    value, limit = term.args
+    if limit.form != "constant" or value.form != "call" or value.what is not ops.share:
+        return term
+    part, whole = value.args
+    if (
+        not (part.is_method("intensity") and whole.is_method("largest"))
+        or part.args[1].what != part.args[2].what
+    ):
+        return term
+    return part.args[0].method("compare_relative", part.args[1], _SYMBOLS[term.what], limit, is_truth=True)
