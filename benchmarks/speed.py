@@ -154,21 +154,8 @@ def rules(path, ions, peers):
 
 def comparing(path, ions):
     other = write_run(path.with_name("other.cdf"), ions, drift=1, seed=2)
-    whole = seconds(
-        command(
-            sys.executable,
-            "-m",
-            "clic",
-            "compare",
-            path,
-            other,
-            "--out",
-            path.parent,
-            "--no-report",
-            folder=path.parent,
-        ),
-        3,
-    )
+    words = "compare", path, other, "--out", path.parent, "--no-report"
+    whole = seconds(command(sys.executable, "-m", "clic", *words, folder=path.parent), 3)
     assert 1900 <= len(gcxgc.read(path.with_name("table.csv"))) <= 2200
     row(
         "`clic compare --no-report`",
@@ -176,6 +163,8 @@ def comparing(path, ions):
         "netCDF4 reading both",
         seconds(lambda _: [read_arrays(x) for x in (path, other)]),
     )
+    if ions < 100:
+        row("The same", whole, "the limit", 5, at_most=1)
 
 
 def starting(folder):

@@ -90,7 +90,8 @@ class Clock:
 def _step(times_s: Floats, ticks: Ints) -> float:
     """The mean time between scans; a round step or rate, if the times cannot tell it from one."""
     centred = ticks - ticks.mean()
-    step_s = float(centred @ (times_s - times_s.mean()) / (centred @ centred))
+    # Not `@`: after it, the threads of BLAS keep the other cores busy waiting while the next run loads.
+    step_s = float((centred * (times_s - times_s.mean())).sum() / (centred * centred).sum())
     scatter = np.ptp(times_s - ticks * step_s) + 1e-9
     for neat in (float(f"{step_s:.3g}"), 1 / float(f"{1 / step_s:.3g}")):
         if abs(neat - step_s) * ticks[-1] <= min(scatter, step_s) / 4:

@@ -39,7 +39,8 @@ def estimate_period(signal: Floats, step_s: float | None = None) -> Period | Non
     longest = int(min(len(signal) / _FEWEST_MODULATIONS, _LONGEST_S / step_s if step_s else _LONGEST_SCANS))
     if longest <= _FEWEST_SCANS or len(known) < len(signal) / 2:
         return None
-    signal = np.interp(np.arange(len(signal)), known, signal[known])
+    if len(known) < len(signal):
+        signal = np.interp(np.arange(len(signal)), known, signal[known])
     if (rough := _rough(_evened(signal, longest), longest)) is None:
         return None
     period = _refined(_evened(signal, int(rough)), rough)
@@ -90,15 +91,14 @@ def _rough(evened: Floats, longest: int) -> float | None:
 
 def _refined(evened: Floats, rough: float) -> Period:
     size = fft.next_fast_len(4 * len(evened), real=True)
-    power = np.abs(fft.rfft(evened.astype(np.float32), size)) ** 2
+    spectrum = fft.rfft(evened.astype(np.float32), size)
     harmonics = np.arange(1, int(min(rough / 2.2, 40)) + 1)
     reach = max(0.015, 0.5 / rough)
     # The highest harmonic's line is one part in (harmonics × modulations) wide.
     steps = int(8 * reach * len(harmonics) * len(evened) / rough) + 3
     candidates = rough * np.linspace(1 - reach, 1 + reach, min(steps, 20_000))
-    lines = power[
-        np.minimum(np.rint(size * harmonics[:, None] / candidates).astype(np.int64), len(power) - 1)
-    ]
+    bins = np.rint(size * harmonics[:, None] / candidates).astype(np.int64)
+    lines = np.abs(spectrum[np.minimum(bins, len(spectrum) - 1)]) ** 2
     # Each harmonic votes against its own surroundings: the high, sharp ones count as much as the first.
     votes = np.log1p(lines / np.maximum(lines.mean(axis=1, keepdims=True), 1e-30)).cumsum(axis=0)
     # A broad band has few harmonics, so the votes are counted up to each in turn. Noise scatters one by 0.42.

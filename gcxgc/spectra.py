@@ -24,14 +24,16 @@ DEFAULT_BIN = 0.3
 _BLOCK_IONS = 1 << 18
 
 
-def channels(mz: NDArray[Any], bin: float) -> Ints:
+def channels(mz: NDArray[Any], bin: float, out: Ints | None = None) -> Ints:
     """Nominal m/z: channel c holds [c - bin, c + 1 - bin)."""
     if len(mz) and not (mz.min() >= 0 and mz.max() <= MAX_MZ):
         bad = mz[~((mz >= 0) & (mz <= MAX_MZ))][0]
         raise DataError(f"an ion has m/z {bad:g}, and the limits are 0 and {MAX_MZ:,}")
     # Adding in the precision of the file puts a stored 64.7 on the edge that its writer meant.
     edge = np.float32(bin) if mz.dtype == np.float32 else np.float64(bin + 1e-9)
-    return np.asarray(mz + edge).astype(np.int32)
+    out = np.empty(mz.shape, np.int32) if out is None else out
+    np.add(mz, edge, out=out, casting="unsafe")
+    return out
 
 
 def assemble(counts: Ints, channel: Ints, intensity: Floats) -> Matrix:

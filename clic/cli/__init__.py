@@ -1,76 +1,38 @@
 """The `clic` command. It holds no chemistry: each command hands its work to a session."""
 
+import atexit
+import gc
 import io
 import os
 import sys
-from typing import Annotated
+from pathlib import Path
 
-import typer
-
-import clic
-from clic.cli import comparing, expressions, libraries, scripts
 from clic.diagnostics import Error, Fault
 from clic.terminal import show_error
 
-app = typer.Typer(
-    help="CLIC: rules and scripts for two-dimensional gas chromatography.\n\n"
-    "`clic` or `clic FILE` starts the REPL, or runs the script on standard input if that is no terminal.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 
-# An expression may start with a minus sign.
-_TAKES_EXPRESSION = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+def _dispatch(arguments: list[str]) -> None:
+    # An editor checks a script at each save, and loading typer takes longer than the check.
+    scripts = [each for each in arguments[1:] if each != "--json"]
+    if arguments[:1] == ["check"] and scripts and not any(each.startswith("-") for each in scripts):
+        from clic.cli.checking import check_scripts
 
-for _command in (comparing.demo, scripts.run, scripts.batch, scripts.check, scripts.fmt, expressions.info):
-    app.command()(_command)
-for _command in (expressions.explain, expressions.eval_, expressions.select):
-    app.command(_command.__name__.rstrip("_"), context_settings=_TAKES_EXPRESSION)(_command)
-app.command()(comparing.compare)
-app.command()(comparing.view)
-app.command(hidden=True)(scripts.repl)
-app.add_typer(libraries.app, name="lib")
+        sys.exit(check_scripts(list(map(Path, scripts)), as_json="--json" in arguments))
+    from clic.cli.commands import run_command
 
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"clic {clic.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Typer needs a callback for the options that stand before a command."""
-    from clic.syntax import parser
-
-    parser.keeps_tables = True
-
-
-def _with_command(arguments: list[str]) -> list[str]:
-    """`clic` and `clic FILE` start the REPL. A bare word that is no file is taken for a mistyped command."""
-    first = arguments[0] if arguments else "."
-    commands = {each.name or getattr(each.callback, "__name__", "") for each in app.registered_commands}
-    if first in (*commands, "lib", "-h", "--help", "--version") or (
-        first.isalpha() and not os.path.exists(first)
-    ):
-        return arguments
-    return ["repl", *arguments]
+    run_command(arguments)
 
 
 def main() -> None:
+    # Else Python spends a third of a second on the libraries' garbage as it exits.
+    atexit.register(gc.freeze)
     # Windows gives a pipe or a file its legacy code page, which lacks most of a chemist's letters.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         try:
-            app(_with_command(sys.argv[1:]), prog_name="clic")
+            _dispatch(sys.argv[1:])
         finally:
             sys.stdout.flush()
     except (Error, Fault) as error:

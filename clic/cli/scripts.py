@@ -1,6 +1,5 @@
 """Commands on scripts."""
 
-import json
 import os
 import sys
 from pathlib import Path
@@ -56,24 +55,9 @@ def check(
     scripts: Annotated[list[Path], typer.Argument(metavar="SCRIPT...")], as_json: JsonOption = False
 ) -> None:
     """Check scripts and libraries, without reading any data."""
-    from clic import Session
+    from clic.cli.checking import check_scripts
 
-    found: list[Diagnostic] = []
-    for script in scripts:
-        session = Session()
-        try:
-            session._check(session._read(script))
-            found += session.diagnostics
-        except Error as error:
-            found += error.diagnostics
-    if as_json:
-        keys = ("file", "line", "column", "severity", "message", "hint")
-        print(json.dumps([{key: getattr(each, key) for key in keys} for each in found], indent=2))
-    else:
-        for diagnostic in found or [Diagnostic("note", "no problems found")]:
-            show(diagnostic)
-    if any(diagnostic.severity == "error" for diagnostic in found):
-        raise typer.Exit(1)
+    raise typer.Exit(check_scripts(scripts, as_json))
 
 
 def fmt(
@@ -83,11 +67,12 @@ def fmt(
     ] = False,
 ) -> None:
     """Lay scripts out in the one standard way."""
+    from clic.cli.checking import expanded
     from clic.script.files import read_source, write_source
     from clic.syntax.formatter import formatted
 
     failed = False
-    for script in scripts:
+    for script in expanded(scripts):
         try:
             source = read_source(script)
             if (text := formatted(source)) != source.text:

@@ -15,19 +15,19 @@ from clic.syntax.builder import Builder, Reading, reading
 from clic.syntax.layout import MAX_NESTING, laid_out, too_deep
 from clic.syntax.mistakes import explain
 
-keeps_tables = False
-"""Whether the parser's tables, which take 0.2 s to build, are kept in the user's cache. Only the command sets it."""
+table_folder: Path | None = None
+"""Where the parser's tables, which take 0.2 s to build, are kept between processes."""
 
 
 def _table_file() -> str | bool:
-    from platformdirs import user_cache_path
-
+    if table_folder is None:
+        return False
     try:
-        folder = user_cache_path("gcxgc-clic", appauthor=False, ensure_exists=True)
+        table_folder.mkdir(parents=True, exist_ok=True)
     except OSError:
         return False
     # Lark checks that the file is whole and of this grammar, and else builds the tables anew.
-    return str(folder / f"grammar-{lark.__version__}-{sys.implementation.cache_tag}")
+    return str(table_folder / f"grammar-{lark.__version__}-{sys.implementation.cache_tag}")
 
 
 @cache
@@ -42,7 +42,7 @@ def grammar() -> Lark:
         lexer="basic",
         transformer=Builder(),
         postlex=_KeepEveryToken(),
-        cache=keeps_tables and _table_file(),
+        cache=_table_file(),
     )
 
 

@@ -43,7 +43,7 @@ def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | Blo
         for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
             if name in variables:
                 check_scan_count(int(variables[name].size))
-        spectra, sums = read_ions(variables, bin) or (None, None)
+        spectra, sums = read_ions(file, variables, bin) or (None, None)
         ours = attribute(dataset, "gcxgc_layout") is not None
         signal = _signal(variables) if sums is None or ours else sums
         times_s = _times(variables.get("scan_acquisition_time"), len(signal))

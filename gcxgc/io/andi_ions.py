@@ -1,6 +1,7 @@
-"""The ions of an ANDI-MS file. One thread reads them block by block, while others bin and add what it has read."""
+"""The ions of an ANDI-MS file. They are read, binned and added block by block, on all cores."""
 
-from collections.abc import Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 from gcxgc.arrays import Floats, Ints, offsets, ranges
 from gcxgc.cores import mapped
 from gcxgc.errors import DataError
-from gcxgc.io.netcdf import numbers
+from gcxgc.io.files import InputFile
+from gcxgc.io.netcdf import fetcher, numbers
 from gcxgc.spectra import Matrix, assemble, channels, in_order, parts, totals, unchecked
 
 UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
 _BLOCK_IONS = 1 << 18
+_Asked = tuple[slice, slice | Ints, list[Callable[[], NDArray[Any]]]]
+"""Some scans, which of the ions that were asked for are theirs, and what gives the masses and the intensities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,7 @@ class _Block:
     """The intensities, if single precision would change them."""
 
 
-def read_ions(variables: Mapping[str, Any], bin: float) -> tuple[Matrix, Floats] | None:
+def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tuple[Matrix, Floats] | None:
     """The spectra and their totals."""
     if "mass_values" not in variables or not variables["mass_values"].size:
         return None
@@ -41,37 +45,42 @@ def read_ions(variables: Mapping[str, Any], bin: float) -> tuple[Matrix, Floats]
     channel = np.empty(bounds[-1], np.int32)
     # Single precision halves the memory, and is kept only while it loses nothing.
     intensity: Floats = np.empty(bounds[-1], np.float32)
+    scratch = threading.local()
 
-    def read() -> Iterator[tuple[slice, NDArray[Any], NDArray[Any]]]:
+    fetchers = fetcher(file, masses), fetcher(file, intensities)
+
+    def read() -> Iterator[_Asked]:
         for scans in parts(bounds, _BLOCK_IONS):
             span = slice(int(bounds[scans.start]), int(bounds[scans.stop]))
+            chosen: slice | Ints = slice(None)
             if not gapless and len(listed := ranges(starts[scans], counts[scans])):
-                span = slice(listed.min(), listed.max() + 1)
-                yield (
-                    scans,
-                    numbers(masses, span)[listed - span.start],
-                    numbers(intensities, span)[listed - span.start],
-                )
-            else:
-                yield scans, numbers(masses, span), numbers(intensities, span)
+                span = slice(int(listed.min()), int(listed.max()) + 1)
+                chosen = listed - span.start
+            yield scans, chosen, [ask(span) for ask in fetchers]
 
-    def store(block: tuple[slice, NDArray[Any], NDArray[Any]]) -> _Block:
-        scans, mz, values = block
+    def store(asked: _Asked) -> _Block:
+        scans, chosen, collectors = asked
+        mz, values = (collect()[chosen] for collect in collectors)
         own = bounds[scans.start : scans.stop + 1]
         ions = slice(own[0], own[-1])
         if not -UNWRITTEN < float(values.min(initial=0)) <= float(values.max(initial=0)) < UNWRITTEN:
             raise DataError(
                 "an intensity is not a number: the file is damaged, or was not written to its end"
             )
-        channel[ions], intensity[ions] = (binned := channels(mz, bin)), values
-        part = unchecked(values.astype(np.float64), binned, own, int(binned.max(initial=0)) + 1)
+        binned, intensity[ions] = channels(mz, bin, channel[ions]), values
+        # Fresh memory for each block would cost more than the sums do.
+        if len(getattr(scratch, "doubles", ())) <= len(values):
+            scratch.doubles = np.empty(len(values) + _BLOCK_IONS // 8)
+        doubles = scratch.doubles[: len(values)]
+        doubles[:] = values
+        part = unchecked(doubles, binned, own, int(binned.max(initial=0)) + 1)
         is_ready = binned.min(initial=1) > 0 and part.has_canonical_format
         is_single = values.dtype == np.float32 or np.array_equal(intensity[ions], values)
         return _Block(
             ions,
             part.shape[1],
             part @ np.ones(part.shape[1]) if is_ready else None,
-            None if is_single else part.data,
+            None if is_single else doubles.copy(),
         )
 
     blocks = mapped(store, read())

@@ -62,7 +62,9 @@ class Fit:
             text += f" from {plural(len(self.anchors), f'{self.anchors.kind} anchor')}"
             if np.isnan(self.rmse).any():
                 return f"{text}, too few to tell its error"
-            text += f", leave-one-out error {self.rmse[0]:.3g} min and {self.rmse[1]:.3g} s"
+            text += (
+                f", leave-one-out error {round(self.rmse[0], 9):.3g} min and {round(self.rmse[1], 9):.3g} s"
+            )
         return text
 
 

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +55,8 @@ def test_compare_and_its_script_give_one_table(data, monkeypatch):
 
 def test_compare_peak_tables(data):
     files = data / "r2dgc" / "SampleA.txt", data / "r2dgc" / "SampleB.txt"
-    assert command("compare", *files, "--standard", "FAME_8", "--out", "out").status == 0
+    assert command("compare", *files, "--standard", "FAME_8", "--out", "out", "--no-report").status == 0
+    assert sorted(path.name for path in Path("out").iterdir()) == ["compare.clic", "table.csv"]
     table = pd.read_csv("out/table.csv").set_index("name")
     assert (table["status"] == "matched").sum() == 24 and table["relative_diff"]["FAME_8"] == pytest.approx(0)
 
@@ -140,3 +143,30 @@ def test_explain():
 def test_exit_status(arguments, status):
     outcome = command(*arguments)
     assert (outcome.status, outcome.out) == (status, "") and outcome.err
+
+
+def test_check_and_fmt_expand_wildcards():
+    write("run [1]/good.clic", "let a   = 1")
+    write("run [1]/bad.clic", "let a = b\n")
+    quick, through_typer = (command("check", "--json", *mark, "run [1]/*.clic") for mark in ([], ["--"]))
+    assert quick == through_typer and quick.status == 1
+    assert [Path(each["file"]).name for each in json.loads(quick.out)] == ["bad.clic"]
+    assert command("fmt", "run [1]/g*.clic").status == 0
+    assert Path("run [1]/good.clic").read_text() == "let a = 1\n"
+    assert command("check", "*.nothing").status == 1
+
+
+def test_the_kept_grammar_changes_nothing_even_if_it_is_damaged():
+    def check():
+        done = subprocess.run([sys.executable, "-m", "clic", "check", "a.clic"], capture_output=True)
+        return done.returncode, done.stderr
+
+    write("a.clic", "# a comment\nlet a = 1 ` 2\nlet b = (1 +\n")
+    first = check()
+    (kept,) = Path("home/cache").iterdir()
+    assert first[0] == 1 and first[1].count(b"error") == 2 and check() == first
+    kept.write_bytes(kept.read_bytes()[:2000])
+    assert check() == first and kept.stat().st_size > 2000
+    kept.unlink()
+    kept.mkdir()
+    assert check() == first

@@ -4,9 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import write, write_andi
+from netCDF4 import Dataset
 
 import clic
 import gcxgc
+from gcxgc.io import andi_ions
 
 SCANS = [[(57.0, 10), (71.0, 5)], [], [(56.7, 1), (57.65, 2), (43.0, -1)], [(91.0, 0.1)]] * 3
 
@@ -53,3 +55,34 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     with pytest.raises(gcxgc.DataError, match="No space"):
         gcxgc.save(gcxgc.Run.from_array([[1, 2]], 1), "out/a.cdf")
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == {"a.cdf": "old"}
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize("types", [("f4", "f4"), ("i2", "i4"), ("f8", "i2"), ("i2", "f8")])
+@pytest.mark.parametrize("unlimited", [False, True])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_every_layout_gives_the_ions_that_were_written(monkeypatch, form, types, unlimited, shuffled):
+    monkeypatch.setattr(andi_ions, "_BLOCK_IONS", 64)
+    rng = np.random.default_rng(0)
+    dense = rng.integers(1, 30_000, (120, 90)) * (rng.random((120, 90)) < 0.2) + 0.0
+    dense[:, 0] = dense[::7] = 0
+    dense *= 1.1 if types[1] == "f8" else 1
+    order = rng.permutation(120) if shuffled else np.arange(120)
+    counts, starts = np.count_nonzero(dense, axis=1), np.zeros(120, int)
+    starts[order] = np.cumsum(counts[order]) - counts[order]
+    with Dataset("a.cdf", "w", format=form) as dataset:
+        dataset.createDimension("scan", 120)
+        dataset.createDimension("ion", None if unlimited else counts.sum())
+        for name, kind, along, values in [
+            ("mass_values", types[0], "ion", np.nonzero(dense[order])[1]),
+            ("flags", "i1", "ion", np.ones(counts.sum())),
+            ("scan_acquisition_time", "f8", "scan", np.arange(120) / 10),
+            ("intensity_values", types[1], "ion", dense[order][dense[order] > 0]),
+            ("point_count", "i4", "scan", counts),
+            ("scan_index", "i4", "scan", starts),
+        ]:
+            dataset.createVariable(name, kind, (along,))[:] = values
+    for path in ("a.cdf", write("ä.cdf.gz", gzip.compress(Path("a.cdf").read_bytes()))):
+        run = gcxgc.load(path, modulation=1)
+        assert np.array_equal(run.objects("pixel").spectra().toarray(), dense)
+        assert run.signal.ravel() == pytest.approx(dense.sum(axis=1), rel=1e-14)

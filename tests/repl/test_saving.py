@@ -104,7 +104,7 @@ def test_a_rule_can_come_to_use_a_later_one():
 
 def test_processes_that_save_at_once_lose_nothing():
     save = "app(['lib', 'save', 'mine', sys.argv[1] + str(n), 'Volume'], standalone_mode=False)"
-    code = f"import sys\nfrom clic.cli import app\nfor n in range(8): {save}"
+    code = f"import sys\nfrom clic.cli.commands import app\nfor n in range(8): {save}"
     savers = [
         subprocess.Popen([sys.executable, "-c", code, name], cwd=ROOT, stderr=subprocess.DEVNULL)
         for name in "abc"
