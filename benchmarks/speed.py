@@ -155,7 +155,7 @@ def rules(path, ions, peers):
 def comparing(path, ions):
     other = write_run(path.with_name("other.cdf"), ions, drift=1, seed=2)
     words = "compare", path, other, "--out", path.parent, "--no-report"
-    whole = seconds(command(sys.executable, "-m", "clic", *words, folder=path.parent), 3)
+    whole = seconds(command(sys.executable, "-m", "clic", *words, folder=path.parent))
     assert 1900 <= len(gcxgc.read(path.with_name("table.csv"))) <= 2200
     row(
         "`clic compare --no-report`",

@@ -1,5 +1,7 @@
 """The simulated run that speed is measured on: 2,000 compounds on noise, over m/z 35 to 500, as an ANDI file."""
 
+import os
+
 import numpy as np
 from netCDF4 import Dataset
 from scipy.sparse import csr_array
@@ -57,4 +59,7 @@ def write_run(path, ions, modulations=360, drift=0.0, seed=1):
         ]
         for variable, (_, values) in zip(made, variables.values(), strict=True):
             variable[:] = values
+    # Else the system writes it out during the first timings.
+    with open(path, "ab") as file:
+        os.fsync(file.fileno())
     return path
