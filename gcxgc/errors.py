@@ -36,6 +36,14 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def withheld() -> Iterator[list[str]]:
+    """Keep this thread's notes and warnings from the user. The list gathers the warnings."""
+    said: list[str] = []
+    with listening(lambda severity, message: said.append(message) if severity == "warning" else None):
+        yield said
+
+
 def note(message: str) -> None:
     """Tell the user of a choice that was made for them."""
     if listener := _listener.get():

@@ -92,7 +92,7 @@ class PixelObjects:
 class BlobObjects:
     name: str
     blobs: BlobSet
-    integrated: bool
+    mode: str
     mz_range: tuple[int, int] | None
 
     @property
@@ -100,14 +100,13 @@ class BlobObjects:
         return (len(self.blobs),)
 
     def spectra(self) -> Matrix:
-        matrix = self.blobs.summed_spectra if self.integrated else self.blobs.peak_spectra
-        if matrix is None:
+        if (matrix := self.blobs.spectra(self.mode)) is None:
             raise MissingData(f"{self.name} has no mass spectra")
         return matrix
 
     def field(self, name: str) -> NDArray[Any]:
         if name == "signal":
-            return self.field("volume" if self.integrated else "height")
+            return self.field("volume" if self.mode == "blob-integration" else "height")
         if name == "percent_response":
             return np.asarray(100 * self.field("volume") / (self.blobs.total_volume or np.nan))
         values = _values(self.blobs.table[name])

@@ -103,7 +103,7 @@ class Run:
                 self.name, *self._image("pixel mode"), self._spectra, self._mz_range, self._pixel_times
             )
         blobs = self._detected(f"{mode} mode")
-        return BlobObjects(self.name, blobs, mode == "blob-integration", self._mz_range)
+        return BlobObjects(self.name, blobs, mode, self._mz_range)
 
     def _image(self, purpose: str) -> tuple[Floats, Grid]:
         if self.signal is None or self._grid is None:

@@ -4,8 +4,9 @@ import numpy as np
 
 from clic.compiler.terms import Term, rewrite
 from clic.runtime import ops
+from clic.runtime.spectra import COMPARISONS
 
-_SYMBOLS = {np.less: "<", np.less_equal: "<=", np.greater: ">", np.greater_equal: ">="}
+_SYMBOLS = {compare: symbol for symbol, compare in COMPARISONS.items()}
 
 
 def sparse(root: Term) -> Term:

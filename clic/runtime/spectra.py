@@ -18,7 +18,7 @@ from clic.runtime.ops import Value, round_half_away, share
 
 Needed = NDArray[np.bool_] | bool
 
-_COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Spectra:
 
     def compare_relative(self, channel: float, symbol: str, limit: float) -> NDArray[np.bool_]:
         """`Relative(channel)` against a limit, worked out only for the spectra that have the ion."""
-        (rows, intensity), compare = self._between(channel, channel), _COMPARISONS[symbol]
+        (rows, intensity), compare = self._between(channel, channel), COMPARISONS[symbol]
         largest, holds = self.largest()[rows], np.full(self.ions.count, compare(0.0, limit))
         percent = 100 * intensity.astype(np.float64) / largest
         percent[largest == 0] = 0

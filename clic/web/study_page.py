@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 import gcxgc
-from gcxgc.errors import listening
+from gcxgc.errors import withheld
 from gcxgc.io.sheets import cell_texts
 from gcxgc.plots.studies import class_columns
 
@@ -49,10 +49,9 @@ def _table(table: pd.DataFrame) -> str:
 
 def _picture(make: Callable[[], gcxgc.Picture]) -> str:
     """A picture that the data does not allow leaves its reason, and the rest of the page stands."""
-    said: list[str] = []
     buffer = io.BytesIO()
     try:
-        with listening(lambda severity, message: said.extend([message] * (severity == "warning"))):
+        with withheld() as said:
             picture = make()
     except gcxgc.DataError as error:
         return _doubts([f"no picture: {error}"])
@@ -85,11 +84,10 @@ def _model(model: gcxgc.Model) -> Iterator[str]:
 def _study(study: gcxgc.Study) -> Iterator[str]:
     yield _section("Runs", f"<p>{escape(repr(study))}</p>{_table(study.sheet)}")
     tiled = study._tiled()
-    scores: list[pd.DataFrame] = []
+    scores = cache(partial(gcxgc.pca, tiled, components=min(2, max(1, len(study) - 1)), scale="log"))
 
     def coloured(by: str | None) -> gcxgc.Picture:
-        scores[:] = scores or [gcxgc.pca(tiled, components=min(2, max(1, len(study) - 1)), scale="log")]
-        return gcxgc.plot(scores[0], by=by)
+        return gcxgc.plot(scores(), by=by)
 
     columns: list[str | None] = [*class_columns(study.sheet)[:_MOST_PLOTS]] or [None]
     yield _section(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_GRAY = "#b8b8b8"
+GRAY = "#b8b8b8"
 _MOST_IN_LEGEND = 20
 
 
@@ -40,7 +40,7 @@ def draw_classes(
         times[:, 0],
         times[:, 1],
         s=sizes,
-        c=[colours.get(name, _GRAY) for name in classes] or None,
+        c=[colours.get(name, GRAY) for name in classes] or None,
         alpha=0.8,
         linewidths=0,
     )
@@ -74,7 +74,7 @@ def plot_groups(table: pd.DataFrame) -> Picture:
         else:
             bars = figure.subplots()
         drawn = bars.barh(
-            range(len(names)), np.nan_to_num(percent), color=[colours.get(name, _GRAY) for name in names]
+            range(len(names)), np.nan_to_num(percent), color=[colours.get(name, GRAY) for name in names]
         )
         bars.bar_label(drawn, ["" if np.isnan(x) else f"{x:.1f}" for x in percent], padding=2, fontsize=8)
         bars.set_yticks(range(len(names)), [name[:40] for name in names], fontsize=8)

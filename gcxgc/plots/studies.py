@@ -8,7 +8,7 @@ import pandas as pd
 from gcxgc.attached import attached
 from gcxgc.io.sheets import cell_texts
 from gcxgc.objects import find_header
-from gcxgc.plots.classes import colours_of, draw_key
+from gcxgc.plots.classes import GRAY, colours_of, draw_key
 from gcxgc.plots.picture import Picture, label_times
 from gcxgc.studies.blanks import BlankPeaks
 from gcxgc.studies.distances import Metric
@@ -61,7 +61,7 @@ def plot_scores(table: pd.DataFrame, by: str | None) -> Picture:
             scores[:, 0],
             second,
             s=45,
-            c=[colours.get(name, "#b8b8b8") for name in classes],
+            c=[colours.get(name, GRAY) for name in classes],
             alpha=0.85,
             linewidths=0,
         )
@@ -120,7 +120,7 @@ def plot_model(model: Model) -> Picture:
         matrix.set(xlabel="Predicted", ylabel=f"True {model._by}")
         matrix.set_title(f"With each {model._holdout or 'run'} held out", loc="left")
         for axes in chance:
-            axes.hist(model._by_chance, np.linspace(0, 1, 31), color="#b8b8b8", label="shuffled labels")
+            axes.hist(model._by_chance, np.linspace(0, 1, 31), color=GRAY, label="shuffled labels")
             axes.axvline(model.balanced_accuracy, color="#d55e00", linewidth=2, label="true labels")
             axes.set(xlabel="Balanced accuracy", ylabel="Shuffles", xlim=(-0.02, 1.02))
             axes.set_title(

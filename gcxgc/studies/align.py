@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gcxgc.errors import DataError, choice, listening, listing, note, plural, warn, whole
+from gcxgc.errors import DataError, choice, listing, note, plural, warn, whole, withheld
 from gcxgc.io.options import chosen
 from gcxgc.registration.fit import MODELS
 from gcxgc.registration.register import register
@@ -62,8 +62,7 @@ def aligned_to(study: Study, target: Sample, model: str = "auto", seed: int = 0)
 
 
 def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None]:
-    said: list[str] = []
-    with listening(lambda severity, message: said.extend([message] * (severity == "warning"))):
+    with withheld() as said:
         pair = register(fixed, run, model=model, seed=seed)
     moved = pair._registered()
     if moved.signal is not None and pair._pixel_ratio != 1:

@@ -1,7 +1,5 @@
 """Classifying the runs of a study, without fooling anyone."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gcxgc.arrays import Bools, Ints
@@ -13,7 +11,7 @@ from gcxgc.studies.design import coded, confounded, shuffled
 from gcxgc.studies.distances import METRICS
 from gcxgc.studies.model import Model, balanced_accuracy
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs
-from gcxgc.studies.study import Study, tile
+from gcxgc.studies.study import Study
 from gcxgc.studies.tiling import REPORT_GRID
 
 METHODS = ("auto", "knn", "logistic")
@@ -129,12 +127,14 @@ def _prepared(
             study = align(study)
         else:
             note("the runs are not aligned, since they have no blobs")
-    if not is_tiled:
-        study = tile(study, grid=_FINE_GRID if method == "auto" else REPORT_GRID)
+    study = study._tiled(_FINE_GRID if method == "auto" else REPORT_GRID)
     assert study._tiling
-    recipe = Recipe(method, study._tiling, metric, whole("k", 1 if k is None else k, 1), top=top)
-    return study, replace(
-        recipe,
+    return study, Recipe(
+        method,
+        study._tiling,
+        metric,
+        k=whole("k", 1 if k is None else k, 1),
+        top=top,
         components=None if components is None else whole("components", components, 1),
         uses_peaks=has_peaks and not is_tiled and metric not in ("euclidean", "wasserstein"),
     )

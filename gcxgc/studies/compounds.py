@@ -8,7 +8,7 @@ from scipy.sparse import vstack
 
 from gcxgc.arrays import Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import listening
+from gcxgc.errors import withheld
 from gcxgc.identification.names import is_name
 from gcxgc.identification.similarity import PairedCosines
 from gcxgc.registration.frames import frame_of, period_of
@@ -54,7 +54,7 @@ def _place(rt1_min: float, rt2_s: float) -> str:
 def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
     """Pairs of rows of two sets on one time scale, within the default tolerances for that run."""
     pixel = frame_of(run).pixel
-    with listening(lambda severity, message: None):
+    with withheld():
         return match_peaks(blobs, others, others.times, pixel[0] * np.array([2, 3]), period_of(run), pixel)
 
 

@@ -33,6 +33,10 @@ class Distribution:
         places = (np.indices(tiles.shape).reshape(2, -1).T + 0.5) / tiles.shape
         return cls(places, tiles.ravel() / tiles.sum(), tiles.shape)
 
+    @classmethod
+    def of_peaks(cls, peaks: Floats, extent: Floats) -> "Distribution":
+        return cls(to_square(peaks, extent), peaks[:, 2] / peaks[:, 2].sum())
+
     def cdf(self, dimension: int) -> Floats:
         if self.shape:
             return np.cumsum(self.shares.reshape(self.shape).sum(axis=1 - dimension))
@@ -63,7 +67,7 @@ def distributions(study: Study, extent: Floats | None = None) -> list[Distributi
     peaks = [sample.peaks for sample in study._samples]
     require_volume(study._files, [each[:, 2].sum() for each in peaks])
     extent = study._extent if extent is None else extent
-    return [Distribution(to_square(each, extent), each[:, 2] / each[:, 2].sum()) for each in peaks]
+    return [Distribution.of_peaks(each, extent) for each in peaks]
 
 
 def distances(study: Study, *, metric: str = "euclidean") -> pd.DataFrame:

@@ -12,7 +12,7 @@ from gcxgc.studies.distances import Distribution, between, distributions, requir
 from gcxgc.studies.features import log_shares, shares
 from gcxgc.studies.learners import Linear, Logistic, Neighbours, WeightedRidge, reduced
 from gcxgc.studies.study import Study
-from gcxgc.studies.tiling import Tiling, to_square
+from gcxgc.studies.tiling import Tiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +59,11 @@ class Runs:
         """A run that has no peak left is taken to be flat."""
         tiles = np.array([recipe.tiling.of_peaks(each) for each in peaks])
         tiles[~tiles.any(axis=(1, 2))] = 1
-        shapes = [
-            Distribution(to_square(each, recipe.tiling.extent), each[:, 2] / each[:, 2].sum())
-            if recipe.uses_peaks
-            else Distribution.of_tiles(tile)
-            for each, tile in zip(
-                (x if x[:, 2].any() else np.append(recipe.tiling.extent[0], 1)[None] for x in peaks),
-                tiles,
-                strict=True,
-            )
-        ]
+        if not recipe.uses_peaks:
+            return cls(recipe, tiles, [Distribution.of_tiles(each) for each in tiles])
+        extent = recipe.tiling.extent
+        stand_in = np.append(extent[0], 1)[None]
+        shapes = [Distribution.of_peaks(each if each[:, 2].any() else stand_in, extent) for each in peaks]
         return cls(recipe, tiles, shapes)
 
     @cached_property

@@ -52,7 +52,7 @@ class Study:
     def _extent(self) -> Floats:
         return self._tiling.extent if self._tiling else extent_of(self._samples)
 
-    @property
+    @cached_property
     def _files(self) -> list[str]:
         return self._column("file")
 
