@@ -1,0 +1,121 @@
+"""What each release made public still works, and what it wrote still opens."""
+
+import gzip
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from compatibility.interface import interface
+from compatibility.stored import contents
+from helpers import ROOT, command, run, write
+
+from clic.batch import record
+from gcxgc.simulation.study import simulated_study
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+RESERVED = {"let", "rule", "param", "use", "assert", "for", "in", "and", "or", "not", "true", "false"}
+
+
+def each(pattern):
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda path: f"{release_of(path).name}-{path.name}")
+
+
+def release_of(path):
+    return next(release for release in RELEASES if path.is_relative_to(release))
+
+
+def frozen(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def unpack(release):
+    for path in (release / "files").iterdir():
+        is_packed = path.suffix == ".gz"
+        write(
+            path.name.removesuffix(".gz"),
+            gzip.decompress(path.read_bytes()) if is_packed else path.read_bytes(),
+        )
+
+
+def assert_holds(found, expected):
+    """Later releases may add entries; those of the release keep their order and their values."""
+    assert [key for key in found if key in expected] == list(expected)
+    for key, value in expected.items():
+        is_exact = value is None or (isinstance(value, list) and isinstance(value[0], str))
+        assert found[key] == (value if is_exact else pytest.approx(value, rel=1e-9, abs=1e-6)), key
+
+
+@pytest.fixture(scope="module")
+def today():
+    return interface()
+
+
+@each("interface.json")
+def test_python_names_and_arguments(path, today):
+    for name, then in frozen(path)["python"].items():
+        assert name in today["python"]
+        now = today["python"][name]
+        if then is not None:
+            by_position = [each for each in then if each[1] != "KEYWORD_ONLY"]
+            assert now[: len(by_position)] == by_position, name
+            assert [each for each in then if each not in now] == [], name
+            assert [each for each in now if each not in then and each[2] is None] == [], name
+
+
+@each("interface.json")
+def test_functions_verbs_and_fields(path, today):
+    then = frozen(path)
+    for name, parameters in then["calls"].items():
+        by_position = [each for each in parameters if not each.endswith(":")]
+        assert today["calls"][name][: len(by_position)] == by_position, name
+        assert set(parameters) <= set(today["calls"][name]), name
+    for part in ("choices", "fields", "repl"):
+        assert set(then[part]) <= set(today[part])
+
+
+@each("interface.json")
+def test_commands_and_flags(path, today):
+    for name, flags in frozen(path)["commands"].items():
+        assert set(flags) <= set(today["commands"][name]), name
+
+
+def test_no_new_word_is_reserved(today):
+    grammar = (ROOT / "grammar" / "clic.lark").read_text("utf-8")
+    words = {*re.findall(r"\b[a-z]{2,}\b", grammar), *today["calls"], *today["fields"]} - RESERVED
+    for word in sorted(words):
+        assert run(f"let {word} = 2\nlet result_ = {word} + 1")["result_"] == 3
+
+
+@each("scripts/*.clic")
+def test_scripts(path):
+    unpack(release_of(path))
+    simulated_study().write(Path("study"))
+    outcome = command("run", shutil.copy(path, "."))
+    assert outcome.status == 0, outcome.err
+    if (printed := path.with_suffix(".txt")).exists():
+        assert outcome.out == printed.read_text("utf-8")
+
+
+@each("interface.json")
+def test_the_scripts_use_every_function_and_verb(path):
+    text = "".join(script.read_text("utf-8") for script in path.parent.glob("scripts/*.clic"))
+    assert set(frozen(path)["calls"]) <= set(re.findall(r"\w+", text))
+
+
+@each("files/*")
+def test_stored_files(path):
+    unpack(release_of(path))
+    name = path.name.removesuffix(".gz")
+    assert_holds(contents(Path(name)), frozen(release_of(path) / "contents.json")[name])
+
+
+@each("batch-record.json")
+def test_a_batch_knows_the_results_in_an_old_record(path):
+    shutil.copy(path, write(f"out/first/{record.NAME}", ""))
+    old, mine = write("out/first/top.csv", "old"), write("out/first/notes.txt", "mine")
+    write("row.clic", "param n = 1\nprint(n)")
+    assert command("batch", "row.clic", write("rows.csv", "name,n\nfirst,2\n"), "--out", "out").status == 0
+    assert not old.exists() and mine.exists()
