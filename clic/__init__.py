@@ -23,7 +23,7 @@ __all__ = [
     "run_script",
     "spectra",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `clic --help` waits for neither numpy nor the grammar.
 _MODULES = ("clic.diagnostics", "clic.runtime.objects", "clic.runtime.sources", "clic.script.session")

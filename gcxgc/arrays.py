@@ -4,6 +4,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -27,3 +29,9 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges `start, …, start + count - 1`, one after another."""
     bounds = offsets(counts)
     return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
+
+
+def linked(count: int, ones: Ints, others: Ints) -> Ints:
+    """For each of `count` things, the number of the group that these pairs join it to."""
+    graph = csr_array((np.ones(len(ones), bool), (ones, others)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], np.int64)

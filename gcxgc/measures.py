@@ -21,7 +21,9 @@ def image(run: Run, expression: Rule) -> Run:
     signal, _ = run._image("image")
     result = values(expression, run, "pixel").astype(float)
     result[np.isnan(signal) | ~np.isfinite(result)] = np.nan
-    return replace(run, signal=result, _blobs=None, _labels=None, _known_noise=None, _unselected=None)
+    return replace(
+        run, signal=result, _blobs=None, _labels=None, _ground=None, _known_noise=None, _unselected=None
+    )
 
 
 def annotate(run: Run, column: str, expression: Rule, *, mode: str | None = None) -> Run:

@@ -116,9 +116,11 @@ class BlobObjects:
 
     def column(self, header: str) -> NDArray[Any]:
         # The vendor's columns come first, so that "AREA" finds their Area and not our empty pixel count.
-        tables = [table for table in (self.blobs.vendor_columns, self.blobs.table) if table is not None]
-        table, found = find_header(header, *tables)
-        return self.field(found) if table is self.blobs.table else _values(table[found])
+        own = self.blobs.with_notes_last(self.blobs.table)
+        table, found = find_header(
+            header, *(each for each in (self.blobs.vendor_columns, own) if each is not None)
+        )
+        return self.field(found) if table is own and found in self.blobs.table else _values(table[found])
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ def blanked(run: Run, keep: Bools, fill: float = 0.0) -> Run:
         signal=np.where(keep | np.isnan(signal), signal, fill),
         _spectra=run._spectra and run._spectra.at(np.where(keep, index, -1)),
         _labels=None if run._labels is None else np.where(keep, run._labels, 0),
+        _ground=None if run._ground is None else np.where(keep, run._ground, 0),
         _unselected=unselected,
     )
 
@@ -35,6 +36,7 @@ def windowed(run: Run, window: tuple[slice, slice]) -> Run:
         _grid=grid.cropped(*window),
         _spectra=run._spectra and run._spectra.at(np.arange(signal.size).reshape(signal.shape)[window]),
         _labels=None if run._labels is None else run._labels[window].copy(),
+        _ground=None if run._ground is None else run._ground[window].copy(),
         _known_noise=None if run._known_noise is None else run._known_noise[window[0]],
         _unselected=unselected,
     )
@@ -43,8 +45,13 @@ def windowed(run: Run, window: tuple[slice, slice]) -> Run:
 def with_blobs(run: Run, keep: Bools) -> Run:
     """The run with these blobs alone. The signal stays as it is."""
     blobs = run._detected("selecting blobs").where(keep)
-    labels = None if run._labels is None else np.where(np.isin(run._labels, blobs.ids), run._labels, 0)
-    return replace(run, _blobs=blobs, _labels=labels)
+    if run._labels is None:
+        return replace(run, _blobs=blobs)
+    labels = np.where(np.isin(run._labels, blobs.ids), run._labels, 0)
+    ground = (
+        None if run._ground is None else np.where(labels == run._labels, run._ground, run._image("blobs")[0])
+    )
+    return replace(run, _blobs=blobs, _labels=labels, _ground=ground)
 
 
 def pixels_of(run: Run, chosen: Bools) -> Bools:

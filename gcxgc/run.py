@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gcxgc.arrays import Floats, Ints, frozen
 from gcxgc.blobs.background import estimate_background
 from gcxgc.blobs.blobset import BlobSet
+from gcxgc.blobs.widths import peak_widths
 from gcxgc.errors import DataError, MissingData, choice, plural, positive
 from gcxgc.grid import Grid
 from gcxgc.objects import MODES, BlobObjects, PixelObjects
@@ -35,9 +36,12 @@ class Run:
     _blobs: BlobSet | None = None
     _labels: Ints | None = None
     """The id of each pixel's blob, or 0."""
+    _ground: Floats | None = None
+    """What in each pixel is no peak's signal; None unless the blobs were measured above it."""
     _table_period_s: float | None = None
     _known_noise: Floats | None = None
     _baseline_removed: bool = False
+    _bands_removed: bool = False
     _unselected: "tuple[Run, np.ndarray] | None" = None
     """Of a selection image with its baseline still in: the run it was made from, and the pixels kept."""
 
@@ -80,7 +84,7 @@ class Run:
     @property
     def blobs(self) -> pd.DataFrame | None:
         """A copy of the blob table, or None if blobs were never detected."""
-        return None if self._blobs is None else self._blobs.table.copy()
+        return None if self._blobs is None else self._blobs.with_notes_last(self._blobs.table)
 
     @property
     def noise(self) -> float:
@@ -95,6 +99,11 @@ class Run:
         if self._unselected:
             return self._unselected[0]._noise
         return estimate_background(self._image("the noise")[0]).noise
+
+    @cached_property
+    def _peak_widths(self) -> tuple[float, float]:
+        """At half height, in modulations and in scans."""
+        return peak_widths(self._image("the widths of peaks")[0], self._noise)
 
     def objects(self, mode: str) -> PixelObjects | BlobObjects:
         """The pixels or the blobs, as a compiled rule reads them."""

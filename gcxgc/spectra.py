@@ -144,6 +144,20 @@ def summed(matrix: Matrix, rows: Ints, owners: Ints, count: int) -> Matrix:
     return sealed(csr_array(vstack(sums, format="csr")) if sums else csr_array((0, matrix.shape[1])))
 
 
+def unit_spectra(matrix: Matrix, width: int) -> Matrix:
+    """Rows of square-root intensities with length 1, whose products are cosines. Negative ions count as 0."""
+    positive = with_intensities(matrix, np.maximum(matrix.data, 0).astype(float))
+    sums = np.repeat(totals(positive), np.diff(matrix.indptr))
+    unit = with_intensities(matrix, np.sqrt(positive.data / np.where(sums > 0, sums, 1)))
+    return Matrix((unit.data, unit.indices, unit.indptr), shape=(matrix.shape[0], width))
+
+
+def paired_cosines(ones: Matrix, others: Matrix) -> Floats:
+    """Of each row with the same row of the others; NaN where one of them is empty."""
+    left, right = (unit_spectra(each, max(ones.shape[1], others.shape[1])) for each in (ones, others))
+    return np.where((totals(left) > 0) & (totals(right) > 0), left.multiply(right).sum(axis=1), np.nan)
+
+
 def as_text(matrix: Matrix) -> list[str]:
     """Each spectrum as `57:999 43:870`, the most intense ion first, at full precision."""
     row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

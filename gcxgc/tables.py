@@ -20,7 +20,7 @@ def table(data: Run | Comparison | Study) -> pd.DataFrame:
         return table_with_rows(data)[0]
     blobs = data._detected("table")
     spectra = [""] * len(blobs) if blobs.peak_spectra is None else as_text(blobs.peak_spectra)
-    return blobs.table.assign(spectrum=pd.Series(spectra, dtype=str))
+    return blobs.with_notes_last(blobs.table.assign(spectrum=pd.Series(spectra, dtype=str)))
 
 
 def pixel_table(run: Run) -> pd.DataFrame:

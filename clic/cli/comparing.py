@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from clic.cli.options import LoadOptions, with_load_options
-from clic.diagnostics import Fault
+from clic.diagnostics import Fault, printable
 from clic.source import Source
 from clic.terminal import talking_session
 
@@ -61,6 +61,16 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
             simulated_study().write(folder / "study")
     session._context.say("note", f"running {script} on two simulated runs")
     session._run(session._read(script))
+    _print_summary(session)
+
+
+def _print_summary(session: "Session") -> None:
+    from clic.script.interpreter import data_faults
+    from gcxgc.comparison.summary import summary
+
+    with data_faults(session._context):
+        lines = summary(session["pair"])
+    print(*map(printable, lines), sep="\n")
 
 
 _Model = Annotated[Model, typer.Option(case_sensitive=False, help="The transform.")]
@@ -140,6 +150,7 @@ def compare(
     session._run(Source(str(script), "\n" * text.count("\n") + saves, out))
     write_source(script, text + saves)
     session._context.say("note", f"saved {script}")
+    _print_summary(session)
 
 
 @with_load_options

@@ -153,7 +153,11 @@ class ClicCompleter(Completer):
                 if value.type.kind is Kind.TABLE:
                     tables.append(held)
                 elif (blobs := run._blobs) is not None:
-                    tables += [table for table in (blobs.table, blobs.vendor_columns) if table is not None]
+                    tables += [
+                        table
+                        for table in (blobs.table, blobs.vendor_columns, blobs.notes)
+                        if table is not None
+                    ]
         return tables
 
 

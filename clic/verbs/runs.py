@@ -17,12 +17,22 @@ _RULE = takes("rule", Kind.RULE)
 FIELDS = (field(Kind.RULE, "name", TEXT, "The rule's name, for naming files within `for`."),)
 
 
-@verb(_RUN, gives=Kind.RUN, example="raw |> baseline")
-def baseline(context: Context, run: Any) -> Any:
+@verb(
+    _RUN,
+    option(
+        "bands",
+        Kind.NUMBER,
+        "Whether bands and humps go too, for pictures and pixel rules. `detect` does not need that.",
+        role="flag",
+    ),
+    gives=Kind.RUN,
+    example="raw |> baseline",
+)
+def baseline(context: Context, run: Any, **options: Any) -> Any:
     """Removes the slowly varying background from the signal and from each channel. It is never removed twice."""
     import gcxgc
 
-    return gcxgc.baseline(run)
+    return gcxgc.baseline(run, **options)
 
 
 @verb(
@@ -35,6 +45,12 @@ def baseline(context: Context, run: Any) -> Any:
         "smooth1", TIME, "The smoothing's standard deviation in modulations; by default from the peak widths."
     ),
     option("smooth2", TIME, "The same in scans."),
+    option(
+        "ground",
+        Kind.TEXT,
+        'By default "local": a blob is measured above the band, hump or tail that it stands on. "level" measures from zero.',
+        choices=("local", "level"),
+    ),
     gives=Kind.RUN,
     example="raw |> baseline |> detect(snr: 10)",
 )

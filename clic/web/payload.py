@@ -60,8 +60,8 @@ def _spectra(blobs: BlobSet) -> dict[str, Any] | None:
     }
 
 
-def _run(run: gcxgc.Run, rows: NDArray[Any]) -> dict[str, Any]:
-    """`rows` gives the run's blob for each row of the table, or -1."""
+def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:
+    """`rows` gives the run's blob for each row of the table, or -1; `main` the blob that stands for each blob there."""
     blobs = run._detected("the viewer")
     result: dict[str, Any] = {"name": run.name, "blobOfRow": packed(rows), "spectra": _spectra(blobs)}
     for key, column in (("rt1", "rt1_min"), ("rt2", "rt2_s"), ("volume", "volume")):
@@ -69,6 +69,7 @@ def _run(run: gcxgc.Run, rows: NDArray[Any]) -> dict[str, Any]:
     if run.signal is not None and run._labels is not None:
         row_of_id = np.full(max(run._labels.max(), blobs.ids.max(initial=0)) + 1, -1)
         row_of_id[blobs.ids[rows[rows >= 0]]] = np.flatnonzero(rows >= 0)
+        row_of_id[blobs.ids] = row_of_id[blobs.ids[main]]
         result |= {
             "signal": packed(run.signal),
             "rowOfPixel": packed(row_of_id[run._labels]),
@@ -82,13 +83,20 @@ def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = Non
     from matplotlib import colormaps
 
     if isinstance(value, gcxgc.Run):
-        table = value._detected("the viewer").table
-        result: dict[str, Any] = {"runs": [_run(value, np.arange(len(table)))], "table": _cells(table)}
+        blobs = value._detected("the viewer")
+        table = blobs.with_notes_last(blobs.table)
+        result: dict[str, Any] = {
+            "runs": [_run(value, np.arange(len(table)), np.arange(len(table)))],
+            "table": _cells(table),
+        }
         grid = value._grid
     else:
         table, rows, others = table_with_rows(value)
         result = {
-            "runs": [_run(value.analyzed, rows), _run(value._registered(), others)],
+            "runs": [
+                _run(value.analyzed, rows, value._pieces[0].main),
+                _run(value._registered(), others, value._pieces[1].main),
+            ],
             "table": _cells(table),
         }
         grid = value.reference._grid

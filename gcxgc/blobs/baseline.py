@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gcxgc.blobs import helix
 from gcxgc.blobs.background import Background, estimate_background
+from gcxgc.blobs.canvas import Canvas
+from gcxgc.blobs.ground import estimate_ground
+from gcxgc.blobs.ground_spectra import without_bands
+from gcxgc.blobs.saturation import plateaus
 from gcxgc.cores import mapped
 from gcxgc.errors import note
 from gcxgc.pixels import blanked
@@ -14,32 +19,68 @@ from gcxgc.spectra import Matrix, PixelSpectra, parts, with_intensities
 _LEAST_QUIET = 8
 
 
-def baseline(run: Run) -> Run:
-    """Subtract the slowly varying background, and estimate the noise.
+def baseline(run: Run, *, bands: bool = False) -> Run:
+    """Subtract the slowly varying background, and estimate the noise. With `bands`, subtract bands and humps too.
 
     The level is the mean of the quiet pixels of each modulation, steadied by a running median.
     Each channel of the spectra loses its own mean over the same pixels. Blobs that were detected
-    before are dropped, since their volumes held the background. A run whose baseline is already
+    before are dropped if their volumes held what is now removed. A run whose baseline is already
     removed comes back as it is, and so does a peak table.
     """
-    if run._baseline_removed or run.signal is None:
+    if run.signal is None or (run._bands_removed if bands else run._baseline_removed):
         return run
     if run._unselected:
         # The zeros of a selection image are no background: take that from the run it was made of.
         source, kept = run._unselected
-        return blanked(baseline(source), kept)
+        return blanked(baseline(source, bands=bands), kept)
+    if bands and run._baseline_removed and run._ground is not None:
+        return _without_bands(run)
     if run._blobs is not None:
         note(f"dropped the blobs of {run.name}, which were measured before the baseline was removed")
-    background = estimate_background(run.signal)
-    spectra = run._spectra and PixelSpectra.of(_subtract(run._spectra.matrix, background), run.signal.shape)
+    run = replace(run, _blobs=None, _labels=None, _ground=None)
+    run = run if run._baseline_removed else _without_level(run)
+    return _without_bands(run) if bands else run
+
+
+def _without_level(run: Run) -> Run:
+    signal, grid = run._image("baseline")
+    pixels = helix.from_first_scan(signal, grid)
+    background = estimate_background(np.where(pixels >= 0, signal.take(pixels), np.nan))
+    place = np.full(signal.shape, -1)
+    place.flat[pixels[pixels >= 0]] = np.flatnonzero(pixels >= 0)
+    spectra = run._spectra and PixelSpectra(_subtract(run._spectra.at(pixels).matrix, background), place)
+    noise = background.noise.take(np.arange(len(signal)), mode="clip")
     return replace(
         run,
-        signal=run.signal - background.level,
+        signal=signal - background.level.take(place),
         _spectra=spectra,
-        _blobs=None,
-        _labels=None,
-        _known_noise=background.noise,
+        _known_noise=noise,
         _baseline_removed=True,
+    )
+
+
+def _without_bands(run: Run) -> Run:
+    signal, grid = run._image("baseline")
+    if run._ground is not None and np.abs(run._ground).max() < run.noise:
+        return replace(run, _bands_removed=True)
+    canvas = Canvas.of(signal, run._noise, grid)
+    ground = estimate_ground(canvas, plateaus(canvas) > 0)
+    spectra = None
+    if run._spectra:
+        pixels = np.flatnonzero(canvas.present)
+        scan_of_pixel = (
+            canvas.as_image(np.cumsum(canvas.present).reshape(canvas.present.shape) * canvas.present) - 1
+        )
+        spectra = PixelSpectra(without_bands(run._spectra.matrix, pixels, canvas, ground), scan_of_pixel)
+    level = canvas.as_image(ground.level)
+    under = None if run._ground is None else run._ground - level
+    return replace(
+        run,
+        signal=signal - level,
+        _ground=under,
+        _spectra=spectra,
+        _known_noise=run._noise,
+        _bands_removed=True,
     )
 
 

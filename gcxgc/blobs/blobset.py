@@ -24,6 +24,8 @@ class BlobSet:
     """Of all the blobs as detected, so that a selection does not change `PercentResponse`."""
     vendor_columns: pd.DataFrame | None = None
     """The columns of a vendor's table that became ours, under their own headers, for `Column("Area")`."""
+    notes: pd.DataFrame | None = None
+    """The `ground` and the `flags` of detected blobs. They stand apart, since a user's columns may have those names."""
     vouched: frozenset[int] = frozenset()
     """The ids of the blobs that a rule named, whose names no library search replaces."""
 
@@ -64,14 +66,32 @@ class BlobSet:
 
     def where(self, keep: Bools) -> "BlobSet":
         rows = np.flatnonzero(keep)
-        vendor = self.vendor_columns
+        vendor, notes = self.vendor_columns, self.notes
         return replace(
             self,
             table=self.table.iloc[rows].reset_index(drop=True),
             peak_spectra=None if self.peak_spectra is None else take(self.peak_spectra, rows),
             summed_spectra=None if self.summed_spectra is None else take(self.summed_spectra, rows),
             vendor_columns=None if vendor is None else vendor.iloc[rows].reset_index(drop=True),
+            notes=None if notes is None else notes.iloc[rows].reset_index(drop=True),
         )
+
+    def with_notes(self, ground: Floats, flags: list[str]) -> "BlobSet":
+        return replace(self, notes=pd.DataFrame({"ground": ground, "flags": pd.Series(flags, dtype=str)}))
+
+    def with_notes_last(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A copy of a table of these blobs, with those of the notes whose names it has left free."""
+        taken = {str(header).strip().casefold() for header in table}
+        notes = {} if self.notes is None else dict(self.notes.items())
+        return table.assign(**{str(header): cells for header, cells in notes.items() if header not in taken})
+
+    @property
+    def flags(self) -> NDArray[np.object_]:
+        """As detected, or else as the file's own column has them."""
+        if self.notes is not None:
+            return self.notes["flags"].to_numpy(object)
+        is_text = "flags" in self.table and self.table["flags"].dtype.kind not in "biuf"
+        return self.texts("flags") if is_text else np.full(len(self), "", object)
 
     def with_columns(self, columns: Mapping[str, Any]) -> "BlobSet":
         table = self.table.copy()
@@ -95,4 +115,5 @@ class BlobSet:
             peak_spectra=None if self.peak_spectra is None else scaled(self.peak_spectra, heights),
             summed_spectra=None if self.summed_spectra is None else scaled(self.summed_spectra, volumes),
             total_volume=self.total_volume * volumes,
+            notes=None if self.notes is None else self.notes.assign(ground=self.notes["ground"] * volumes),
         )

@@ -8,6 +8,38 @@ import numpy as np
 
 from gcxgc.arrays import Bools, Floats, Ints
 
+_EDGE = 0.5
+"""A blob ends where the smoothed signal falls to this many times the noise."""
+_SLANT = 0.5
+"""How far any peak may move from one modulation to the next, as a share of the usual width at half height."""
+_FOOT = 1.25
+"""A bump that touches a blob lower than this many times the noise is noise, and would only add to its volume."""
+_VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.005
+"""Two tops are two blobs if the valley is this many times the noise, and this share of the lower top."""
+
+
+def valley_levels(surface: Floats, noise: Floats) -> Floats:
+    """For a top at each pixel, how low the way to a higher one must lead for it to be a hill of its own."""
+    return np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
+
+
+def hills_of(surface: Floats, noise: Floats, valley: Floats, width2: float, wraps: bool) -> Ints:
+    return watershed(surface, surface > _EDGE * noise, valley, round(_SLANT * width2), wraps)
+
+
+def apexes(signal: Floats, labels: Ints) -> Ints:
+    """The flat index of the highest pixel of each label in use; the earliest in a tie."""
+    pixels = np.flatnonzero(labels)
+    pixels = pixels[np.lexsort((-signal.ravel()[pixels], labels.ravel()[pixels]))]
+    return pixels[np.flatnonzero(np.diff(labels.ravel()[pixels], prepend=0))]
+
+
+def renumbered(labels: Ints, kept: Ints) -> Ints:
+    """With these labels numbered from 1 in their order, and 0 for the others."""
+    numbers = np.zeros(labels.max() + 1, np.int64)
+    numbers[kept] = np.arange(1, len(kept) + 1)
+    return numbers[labels]
+
 
 def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps: bool) -> Ints:
     """Number the hills of `surface` within `inside`, from 1; 0 is outside.

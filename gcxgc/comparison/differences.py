@@ -7,7 +7,6 @@ import numpy as np
 from scipy import ndimage
 
 from gcxgc.arrays import Floats, frozen
-from gcxgc.blobs.widths import peak_widths
 from gcxgc.comparison.pair import Comparison
 from gcxgc.errors import whole
 
@@ -89,8 +88,7 @@ def _raised(comparison: Comparison, purpose: str) -> tuple[Floats, Floats]:
 
 def default_radii(comparison: Comparison) -> list[int]:
     """For a window as wide as a peak's base, which is 1.7 times its width at half height."""
-    widths = peak_widths(comparison._images("a fuzzy difference")[0], comparison.analyzed._noise)
-    return [max(1, int((1.7 * width - 1) / 2)) for width in widths]
+    return [max(1, int((1.7 * width - 1) / 2)) for width in comparison.analyzed._peak_widths]
 
 
 def _radii(comparison: Comparison, radius1: float | None, radius2: float | None) -> tuple[int, int]:

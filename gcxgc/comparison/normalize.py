@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
+from gcxgc.arrays import Bools, Floats, Ints
+from gcxgc.blobs import flags
 from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import DataError, nearest, note, plural, share, warn
+from gcxgc.errors import DataError, listing, nearest, note, plural, share, warn
 from gcxgc.identification.names import name_key, rows_by_name
 from gcxgc.rules import Rule, passes
 from gcxgc.run import Run
@@ -21,12 +22,16 @@ def normalize(
     F = Σ analyzed volumes / Σ reference volumes (Hollingsworth et al. 2006, equation 4). The `trim`
     share of the standards with the largest |analyzed − F × reference| is dropped, and F is computed
     again. `standards` is a list of names, or a rule on the analyzed peaks; by default every matched
-    pair is one.
+    pair is one that is neither saturated, a streak, nor cut by an edge.
     """
     trim = share("trim", trim)
-    rows, others = _standards(comparison, standards).T
-    analyzed = comparison.analyzed._detected("normalize").numbers("volume")[rows]
-    reference = comparison.reference._detected("normalize").numbers("volume")[others]
+    chosen = _standards(comparison, standards)
+    if standards is not None and _is_flagged(comparison, chosen, flags.SATURATED).any():
+        warn("a standard is saturated in one of the runs, so its volume is too low and the factor is off")
+    rows, others = chosen.T
+    pieces = comparison._pieces
+    analyzed = pieces[0].summed(comparison.analyzed._detected("normalize").numbers("volume"))[rows]
+    reference = pieces[1].summed(comparison.reference._detected("normalize").numbers("volume"))[others]
     measured = ~np.isnan(analyzed + reference)
     if standards is not None and not measured.all():
         raise DataError("a standard has no volume in one of the runs")
@@ -44,7 +49,32 @@ def normalize(
             f"the runs' pixels differ in size: volumes are scaled by {scale:.4g}, heights by {height_scale:.4g}"
         )
     scaled = _scaled(comparison.reference, factor, height_scale / comparison._height_scale)
-    return replace(comparison, reference=scaled, scale=scale, _height_scale=height_scale)
+    pieces = pieces[0].scaled(factor, height_scale / comparison._height_scale), pieces[1]
+    basis = _in_words(comparison, standards is None, rows[measured][kept], len(analyzed))
+    return replace(
+        comparison,
+        reference=scaled,
+        scale=scale,
+        _height_scale=height_scale,
+        _pieces=pieces,
+        _standards=basis,
+    )
+
+
+def _in_words(comparison: Comparison, is_default: bool, rows: Ints, count: int) -> str:
+    if is_default:
+        return f"the {len(rows):,} of {plural(count, 'matched peak')} that agree best, so amounts are only relative"
+    names = [name for name in comparison.analyzed._detected("normalize").texts("name")[rows] if name]
+    return plural(len(rows), "standard") + (f" ({listing(names, 3)})" if names else "")
+
+
+def _is_flagged(comparison: Comparison, pairs: Ints, *words: str) -> Bools:
+    runs = (comparison.analyzed, comparison.reference)
+    analyzed, reference = (
+        flags.has_any(pieces.flags_of(run._detected("normalize")), *words)[rows]
+        for run, pieces, rows in zip(runs, comparison._pieces, pairs.T, strict=True)
+    )
+    return np.asarray(analyzed | reference)
 
 
 def _factor(analyzed: Floats, reference: Floats) -> float:
@@ -58,8 +88,10 @@ def _standards(comparison: Comparison, standards: Iterable[str] | Rule | None) -
     if standards is None:
         if not len(pairs):
             raise DataError("no peaks are matched between the runs, so there is nothing to normalize by")
+        is_whole = ~_is_flagged(comparison, pairs, flags.SATURATED, flags.STREAK, flags.EDGE)
+        pairs = pairs[is_whole] if is_whole.any() else pairs
         note(
-            f"with no standards given, all {plural(len(pairs), 'matched peak')} serve: amounts are only relative"
+            f"with no standards given, {plural(len(pairs), 'matched peak')} serve: amounts are only relative"
         )
         return pairs
     if callable(standards):
@@ -69,7 +101,12 @@ def _standards(comparison: Comparison, standards: Iterable[str] | Rule | None) -
         raise DataError("the list of standards is empty")
     distinct = {name_key(name): name for name in names}.values()
     runs = (comparison.analyzed, comparison.reference)
-    chosen = np.array([[_by_name(run, name) for run in runs] for name in distinct])
+    chosen = np.array(
+        [
+            [each.main[_by_name(run, name)] for run, each in zip(runs, comparison._pieces, strict=True)]
+            for name in distinct
+        ]
+    )
     for name, pair in zip(distinct, chosen, strict=True):
         if not (pairs == pair).all(axis=1).any():
             warn(
@@ -79,7 +116,7 @@ def _standards(comparison: Comparison, standards: Iterable[str] | Rule | None) -
 
 
 def _by_rule(comparison: Comparison, pairs: Ints, rule: Rule) -> Ints:
-    chosen = passes(rule, comparison.analyzed, "blob-peak")
+    chosen = comparison._pieces[0].summed(passes(rule, comparison.analyzed, "blob-peak") * 1.0) > 0
     if not chosen.any():
         raise DataError(f"the standard is missing: no peak of {comparison.analyzed.name} passes the rule")
     if len(lone := np.setdiff1d(np.flatnonzero(chosen), pairs[:, 0])):
@@ -110,4 +147,5 @@ def _scaled(run: Run, volumes: float, heights: float) -> Run:
         return replace(run, _blobs=blobs)
     spectra = run._spectra and replace(run._spectra, factor=run._spectra.factor * heights)
     signal, noise = run.signal * heights, run._noise * heights
-    return replace(run, signal=signal, _spectra=spectra, _blobs=blobs, _known_noise=noise)
+    ground = None if run._ground is None else run._ground * heights
+    return replace(run, signal=signal, _ground=ground, _spectra=spectra, _blobs=blobs, _known_noise=noise)

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gcxgc.arrays import Bools, Floats, Ints
+from gcxgc.comparison.pieces import Pieces
 from gcxgc.errors import MissingData, plural
 from gcxgc.grid import Grid
 from gcxgc.pixels import with_blobs
 from gcxgc.registration.fit import Fit
+from gcxgc.registration.resample import with_moved_blobs
 from gcxgc.run import Run
 
 
@@ -27,6 +29,10 @@ class Comparison:
     _fit: Fit
     _pairs: Ints | None
     """A row of (analyzed row, reference row) for each match; None if a run has no blobs."""
+    _pieces: tuple[Pieces, Pieces] = (Pieces.apart(0), Pieces.apart(0))
+    """Of the analyzed run and of the reference. The pairs are of the blobs that stand for their pieces."""
+    _standards: str = ""
+    """What the scale rests on, in words."""
     _pixel_ratio: float = 1.0
     """The area of an analyzed pixel over that of a reference pixel as measured."""
     _height_scale: float = 1.0
@@ -73,27 +79,25 @@ class Comparison:
 
     def _registered(self) -> Run:
         """The reference, with its blobs too at their registered times."""
-        if (blobs := self.reference._blobs) is None:
-            return self.reference
-        rt1_min, rt2_s = self.transform(*blobs.times.T)
-        if (grid := self.analyzed._grid) and grid.wraps and grid.shape[1] > 1:
-            turns = np.floor((rt2_s + grid.step_s / 2) / grid.period_s)
-            rt1_min, rt2_s = rt1_min + turns * grid.period_s / 60, rt2_s - turns * grid.period_s
-        return replace(self.reference, _blobs=blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s}))
+        return with_moved_blobs(self.reference, self._fit.transform, self.analyzed._grid)
 
     def _with_partners(self, chosen: list[Bools]) -> list[Bools]:
-        """The chosen blobs of the two runs, and those that are matched with them."""
+        """The chosen blobs of the two runs, and all those that share a row of the table with them."""
         rows, others = self._matched("choosing peaks").T
-        analyzed, reference = chosen[0].copy(), chosen[1].copy()
+        analyzed, reference = (
+            pieces.summed(each * 1.0) > 0 for pieces, each in zip(self._pieces, chosen, strict=True)
+        )
         analyzed[rows] = reference[others] = analyzed[rows] | reference[others]
-        return [analyzed, reference]
+        return [analyzed[self._pieces[0].main], reference[self._pieces[1].main]]
 
     def _with_blobs(self, analyzed: Bools, reference: Bools) -> "Comparison":
         rows, others = self._matched("choosing peaks").T
+        analyzed, reference = analyzed[self._pieces[0].main], reference[self._pieces[1].main]
         kept = analyzed[rows] & reference[others]
         pairs = np.column_stack([np.cumsum(analyzed)[rows[kept]], np.cumsum(reference)[others[kept]]]) - 1
         runs = with_blobs(self.analyzed, analyzed), with_blobs(self.reference, reference)
-        return replace(self, analyzed=runs[0], reference=runs[1], _pairs=pairs)
+        pieces = self._pieces[0].where(analyzed), self._pieces[1].where(reference)
+        return replace(self, analyzed=runs[0], reference=runs[1], _pairs=pairs, _pieces=pieces)
 
     def _repr_html_(self) -> str:
         from gcxgc.plots.notebook import as_html

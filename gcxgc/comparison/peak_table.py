@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs import flags
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.comparison.pair import Comparison
+from gcxgc.comparison.pieces import FILLED_FEATURES, Pieces
 
 
 def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
@@ -18,11 +20,18 @@ def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
     """
     pairs = comparison._matched("a comparison table")
     analyzed, reference = comparison.analyzed._detected("table"), comparison.reference._detected("table")
+    pieces = comparison._pieces
     partner = np.full(len(analyzed), -1)
     partner[pairs[:, 0]] = pairs[:, 1]
-    lone = np.setdiff1d(np.arange(len(reference)), pairs[:, 1])
-    rows = np.concatenate([np.arange(len(analyzed)), np.full(len(lone), -1)])
-    others = np.concatenate([partner, lone])
+    own, lone = np.unique(pieces[0].main), np.setdiff1d(pieces[1].main, pairs[:, 1])
+    rows, others = np.concatenate([own, np.full(len(lone), -1)]), np.concatenate([partner[own], lone])
+    # What was measured in each run at the place of a peak that only the other has.
+    filled = [
+        np.where(
+            (at < 0)[:, None], np.vstack([opposite.filled, np.zeros(len(FILLED_FEATURES))])[there], np.nan
+        )
+        for at, there, opposite in ((rows, others, pieces[1]), (others, rows, pieces[0]))
+    ]
 
     own_name, other_name = (
         np.append(blobs.table["name"].to_numpy(object), "")[index]
@@ -32,8 +41,13 @@ def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
         "name": pd.Series(np.where(own_name != "", own_name, other_name), dtype=str),
         "status": np.select([rows < 0, others < 0], ["reference only", "analyzed only"], "matched"),
     }
-    for feature in ("rt1_min", "rt2_s", "volume", "area", "height"):
-        a, r = _feature(analyzed, feature, rows), _feature(reference, feature, others)
+    for feature in ("rt1_min", "rt2_s", *FILLED_FEATURES):
+        a, r = _feature(analyzed, feature, rows, pieces[0]), _feature(reference, feature, others, pieces[1])
+        if feature in FILLED_FEATURES:
+            a, r = (
+                np.where(np.isnan(found := measured[:, FILLED_FEATURES.index(feature)]), values, found)
+                for values, measured in zip((a, r), filled, strict=True)
+            )
         columns |= {
             f"analyzed_{feature}": a,
             f"reference_{feature}": r,
@@ -46,16 +60,30 @@ def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
     registered = comparison._registered()._detected("table")
     times = []
     for feature in ("rt2_s", "rt1_min"):
-        moved = _feature(registered, feature, others)
+        moved = _feature(registered, feature, others, pieces[1])
         times.append(np.where(rows >= 0, columns[f"analyzed_{feature}"], moved))
-    columns |= {f"registered_{time}": _feature(registered, time, others) for time in ("rt1_min", "rt2_s")}
+    columns |= {
+        f"registered_{time}": _feature(registered, time, others, pieces[1]) for time in ("rt1_min", "rt2_s")
+    }
+    is_filled = ~np.isnan(filled[0][:, 0]) | ~np.isnan(filled[1][:, 0])
+    words = [
+        np.array([*pieces[0].flags_of(analyzed), ""], object)[rows],
+        np.array([*pieces[1].flags_of(reference), ""], object)[others],
+        np.where(is_filled, flags.FILLED, ""),
+    ]
+    columns["flags"] = pd.Series([flags.union(texts) for texts in zip(*words, strict=True)], dtype=str)
     order = np.lexsort(times)
     return pd.DataFrame(columns).iloc[order].reset_index(drop=True), rows[order], others[order]
 
 
-def _feature(blobs: BlobSet, feature: str, rows: Ints) -> Floats:
+def _feature(blobs: BlobSet, feature: str, rows: Ints, pieces: Pieces) -> Floats:
     """An absent peak, row -1, has no times, and zero of whatever else the run measures."""
     values = blobs.numbers(feature)
+    if feature in ("volume", "area"):
+        values = pieces.summed(values)
+    elif feature == "height":
+        values = np.array(values)
+        np.fmax.at(values, pieces.main, blobs.numbers(feature))
     unknown = feature.startswith("rt") or (len(values) and np.isnan(values).all())
     return np.append(values, np.nan if unknown else 0.0)[rows]
 

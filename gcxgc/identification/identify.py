@@ -13,7 +13,6 @@ from gcxgc.errors import DataError, choice, listing, note, plural, positive, war
 from gcxgc.identification.names import is_name, name_key
 from gcxgc.identification.placing import place
 from gcxgc.identification.search import Masses, scores, search
-from gcxgc.identification.similarity import unit_spectra
 from gcxgc.identification.template import entries_of, rules_of
 from gcxgc.objects import MODES
 from gcxgc.registration.constellation import Constellations
@@ -21,7 +20,7 @@ from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
 from gcxgc.rules import Rule, passes
 from gcxgc.run import Run
-from gcxgc.spectra import Matrix, totals, with_intensities
+from gcxgc.spectra import Matrix, totals, unit_spectra, with_intensities
 from gcxgc.tables import table
 
 

@@ -3,6 +3,10 @@
 import re
 from collections import defaultdict
 
+import numpy as np
+from numpy.typing import NDArray
+
+from gcxgc.arrays import Bools, Ints
 from gcxgc.blobs.blobset import BlobSet
 
 _PLACEHOLDER = re.compile(r"(?:(?:peak|unknown|analyte|blob|unidentified)[\s_#:.-]*\d*)?")
@@ -36,3 +40,14 @@ def shared_names(analyzed: BlobSet, reference: BlobSet) -> list[tuple[int, int]]
     """The pairs of rows that one name identifies in both runs."""
     others = identified(reference)
     return [(row, others[name]) for name, row in identified(analyzed).items() if name in others]
+
+
+def name_keys(blobs: BlobSet) -> NDArray[np.object_]:
+    """With "" for a blob that has no name."""
+    return np.array([name_key(name) * is_name(name) for name in blobs.texts("name")], object)
+
+
+def could_be_namesakes(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Bools:
+    """False for the pairs of rows that have two different names."""
+    ones, twos = name_keys(analyzed)[rows], name_keys(reference)[others]
+    return np.asarray((ones == twos) | (ones == "") | (twos == ""), bool)

@@ -4,15 +4,7 @@ import numpy as np
 
 from gcxgc.arrays import Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
-from gcxgc.spectra import Matrix, totals, with_intensities
-
-
-def unit_spectra(matrix: Matrix, width: int) -> Matrix:
-    """Rows of square-root intensities with length 1, whose products are cosines. Negative ions count as 0."""
-    positive = with_intensities(matrix, np.maximum(matrix.data, 0).astype(float))
-    sums = np.repeat(totals(positive), np.diff(matrix.indptr))
-    unit = with_intensities(matrix, np.sqrt(positive.data / np.where(sums > 0, sums, 1)))
-    return Matrix((unit.data, unit.indices, unit.indptr), shape=(matrix.shape[0], width))
+from gcxgc.spectra import Matrix, totals, unit_spectra
 
 
 def _units(one: BlobSet, other: BlobSet) -> tuple[Matrix, Matrix] | None:

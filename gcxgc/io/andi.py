@@ -31,6 +31,7 @@ class SavedRun:
     pixels: Ints
     noise: Floats | None
     baseline_removed: bool
+    bands_removed: bool
 
 
 def read_andi(file: InputFile, bin: float) -> tuple[str, Series | SavedRun | BlobSet]:
@@ -146,4 +147,11 @@ def _saved(dataset: Any, series: Series) -> SavedRun:
         raise DataError("its record of how it was folded is damaged")
     noise = numbers(dataset.variables["gcxgc_noise"]) if "gcxgc_noise" in dataset.variables else None
     grid = Grid(frozen(rt1_min), frozen(rt2_s), period_s, step_s, bool(wraps))
-    return SavedRun(series, grid, pixels.astype(np.int64), noise, bool(removed))
+    return SavedRun(
+        series,
+        grid,
+        pixels.astype(np.int64),
+        noise,
+        bool(removed),
+        attribute(dataset, "gcxgc_bands_removed") == 1,
+    )

@@ -52,6 +52,7 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_step_s": np.float64(grid.step_s),
         "gcxgc_wraps": np.int32(grid.wraps),
         "gcxgc_baseline_removed": np.int32(run._baseline_removed),
+        "gcxgc_bands_removed": np.int32(run._bands_removed),
     }
     large = sum(values.nbytes for _, values in variables.values()) > 2e9
     with netcdf_file(path, "w", version=2 if large else 1) as dataset:

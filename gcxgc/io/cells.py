@@ -103,7 +103,7 @@ def _delimiter(text: str) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         width, lines = widths.most_common(1)[0] if widths else (0, 0)
         headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
-        agreeing.append((lines, headed))
+        agreeing.append((lines, headed, sum(is_number(cell) for row in rows[-20:] for cell in row[:50])))
     tail = [line.split() for line in sample[len(sample) // 2 :][:20]]
     if (
         tail
@@ -111,9 +111,13 @@ def _delimiter(text: str) -> str:
         and not re.search("[\t;]|, ", "".join(sample[-20:]))
     ):
         return " "
-    most = max(lines for lines, _ in agreeing)
+    most = max(lines for lines, _, _ in agreeing)
     # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
-    likely = [(headed and lines >= 0.4 * most, lines >= 0.8 * most) for lines, headed in agreeing]
+    # Nor do lists of words, which can pass for a header, set numbers free.
+    likely = [
+        (headed and lines >= 0.4 * most, lines >= 0.8 * most, numbers > 0)
+        for lines, headed, numbers in agreeing
+    ]
     return _DELIMITERS[likely.index(max(likely))] if most else ","
 
 

@@ -29,7 +29,7 @@ def typed(cells: Cells, header: str, mark: str | None) -> "pd.Series[Any]":
     """Numbers, if every filled cell is one; else the text as it is. `007` is a label, and stays text."""
     column = cells.columns[header]
     filled = [cell for cell in column if not is_missing(cell)]
-    is_text = header.casefold() in _ALWAYS_TEXT or (not filled and any(column))
+    is_text = header.casefold() in _ALWAYS_TEXT or (not filled and (any(column) or header == "flags"))
     if not is_text and all(
         is_number(cell) and not re.fullmatch(r"0[0-9]+|[0-9]{16,}", cell) for cell in filled
     ):

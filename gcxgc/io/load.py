@@ -65,7 +65,9 @@ def load(
                 f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
             )
         refolded = fold(replace(content.series, period_s=grid.period_s), name, phase=phase, **folding)
-        return replace(refolded, _baseline_removed=content.baseline_removed)
+        return replace(
+            refolded, _baseline_removed=content.baseline_removed, _bands_removed=content.bands_removed
+        )
 
 
 def read_options(
@@ -88,7 +90,12 @@ def read_options(
 
 def _as_saved(saved: SavedRun, name: str) -> Run:
     run = place(saved.series, name, saved.grid, saved.pixels)
-    return replace(run, _known_noise=saved.noise, _baseline_removed=saved.baseline_removed)
+    return replace(
+        run,
+        _known_noise=saved.noise,
+        _baseline_removed=saved.baseline_removed,
+        _bands_removed=saved.bands_removed,
+    )
 
 
 def read(path: PathLike, *, sheet: str | float | None = None) -> pd.DataFrame:

@@ -119,7 +119,7 @@ def format_msp(blobs: BlobSet) -> str:
     if (spectra := blobs.peak_spectra) is None:
         raise DataError("an MSP file holds spectra, and these blobs have none")
     lines = []
-    for row, record in enumerate(blobs.table.to_dict("records")):
+    for row, record in enumerate(blobs.with_notes_last(blobs.table).to_dict("records")):
         lines.append(f"Name: {_one_line(record.pop('name'))}")
         filled = {key: value for key, value in record.items() if not pd.isna(value) and value != ""}
         lines += [f"{_one_line(key).replace(':', ' ')}: {_one_line(value)}" for key, value in filled.items()]

@@ -31,6 +31,11 @@ class Anchors:
     def shifts(self) -> Floats:
         return self.analyzed - self.reference
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether the runs have one dimension."""
+        return len(self) > 0 and not (self.analyzed[:, 1].any() or self.reference[:, 1].any())
+
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Anchors":
         try:
@@ -50,6 +55,9 @@ class Anchors:
         # A repeated row would be left in while its twin is left out, and flatter the error.
         times = times[np.sort(np.unique(times, axis=0, return_index=True)[1])]
         return cls(times[:, :2], times[:, 2:], "given")
+
+    def mirrored(self) -> "Anchors":
+        return Anchors(self.reference, self.analyzed, self.kind)
 
     def unwrapped(self, period_s: float | None) -> "Anchors":
         """With each analyzed peak that crossed the seam put back beside the others.

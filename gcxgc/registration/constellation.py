@@ -13,7 +13,7 @@ from gcxgc.identification.similarity import cosines
 from gcxgc.registration.drift import drift_features
 from gcxgc.registration.frames import Frame
 
-_LARGEST_SHIFT = 0.35
+LARGEST_SHIFT = 0.35
 """In the first dimension, as a share of the run."""
 
 
@@ -96,7 +96,7 @@ class Constellations:
     def seeds(self, count: int) -> list[tuple[int, int]]:
         """(reference, analyzed) pairs whose neighbours have partners under the same shift, of different shifts."""
         shifts = self.analyzed - self.reference[:, None]
-        rows, places = np.nonzero((np.abs(shifts[..., 0]) < _LARGEST_SHIFT) & (np.abs(shifts[..., 1]) <= 0.5))
+        rows, places = np.nonzero((np.abs(shifts[..., 0]) < LARGEST_SHIFT) & (np.abs(shifts[..., 1]) <= 0.5))
         shifts = shifts[rows, places]
         scaled = self.reference / self.blur
         near = np.asarray(KDTree(scaled).query(scaled, [*range(2, min(12, len(scaled)) + 1)])[1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,8 +23,14 @@ MODELS: dict[str, Polynomial | Local] = {
 }
 """From the simplest to the most flexible."""
 
+
+def model_for(name: str, anchors: Anchors) -> Polynomial | Local:
+    return replace(MODELS[name], dimensions=1 if anchors.is_flat else 2)
+
+
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
+_STRETCHES, _LEAST_IN_STRETCH = 8, 3
 _FOLDS_AT_ONCE = 256
 _QUICK_FOLDS = 30
 """The local model is fitted anew for each fold, so it gets no more than these while it is only a candidate."""
@@ -39,22 +45,14 @@ class Fit:
     kept: Bools
     errors: Floats
     """For each anchor, the error of a fit that did not see it; NaN if there are too few."""
+    typical_error: Floats
+    """As the RMSE, but a few wrong anchors do not inflate it. Zero if it is not known."""
     is_damped: bool = False
     """Whether the polynomial had to be kept from running wild. The errors are those of the free one."""
 
     @property
     def rmse(self) -> Floats:
         return np.sqrt(np.mean(self.errors**2, axis=0)) if len(self.errors) else np.full(2, np.nan)
-
-    @property
-    def typical_error(self) -> Floats:
-        """As the RMSE, but a few wrong anchors do not inflate it. Zero if it is not known."""
-        known = np.abs(self.errors[~np.isnan(self.errors[:, 0])])
-        if not len(known):
-            return np.zeros(2)
-        # Times come in whole modulations, so the median error is often 0.
-        usual = known <= 4 * np.quantile(known, 0.75, axis=0)
-        return np.asarray(np.sqrt((known**2 * usual).sum(axis=0) / usual.sum(axis=0)))
 
     def summary(self) -> str:
         text = f"model {self.model}"
@@ -68,43 +66,73 @@ class Fit:
         return text
 
 
-def fit(anchors: Anchors, model: str, trim: float, frame: Frame) -> Fit:
-    """Fit the named model, or for "auto" the simplest whose error is about the lowest."""
-    if model != "auto":
-        fitted = _fit(anchors, model, trim, frame)
-        if model == "local" and folds(fitted.transform, frame):
-            warn(
-                "the local model folds the image, since neighbouring anchors disagree: a polynomial is safer"
-            )
-        return fitted
+def fit(anchors: Anchors, model: str, trim: float, frame: Frame, *, is_quick: bool = False) -> Fit:
+    """Fit the named model, or for "auto" the simplest whose error is about the lowest.
+
+    With `is_quick`, the errors of the local model are those of a few folds, not of leaving each anchor out alone.
+    """
+    fitted = (
+        _best(anchors, trim, frame)
+        if model == "auto"
+        else _fit(anchors, model, trim, frame, _most_folds(model))
+    )
+    if model == "local" and folds(fitted.transform, frame):
+        warn("the local model folds the image, since neighbouring anchors disagree: a polynomial is safer")
+    if fitted.model == "local" and len(anchors) > _QUICK_FOLDS and not is_quick:
+        return replace(fitted, errors=_fit(anchors, "local", trim, frame).errors)
+    return fitted
+
+
+def _most_folds(model: str) -> int | None:
+    return _QUICK_FOLDS if model == "local" else None
+
+
+def _best(anchors: Anchors, trim: float, frame: Frame) -> Fit:
     fits = {"affine": _fit(anchors, "affine", trim, frame)}
     if np.isnan(fits["affine"].rmse).any():
         return fits["affine"]
     for name in ("none", "poly2", "poly3", "local"):
         with suppress(DataError):
-            other = _fit(anchors, name, trim, frame, _QUICK_FOLDS if name == "local" else len(anchors))
+            other = _fit(anchors, name, trim, frame, _most_folds(name))
             if not np.isnan(other.rmse).any() and not (name == "local" and folds(other.transform, frame)):
                 fits[name] = other
     names = [name for name in MODELS if name in fits]
     errors = np.array([_trimmed_error(fits[name], trim, frame) for name in names])
     scores = np.sqrt(((errors / errors.min(axis=0)) ** 2).mean(axis=1))
-    best = names[int(np.argmax(scores <= max(_ABOUT, 1 + len(anchors) ** -0.5) * scores.min()))]
-    return _fit(anchors, best, trim, frame) if best == "local" else fits[best]
+    return fits[names[int(np.argmax(scores <= max(_ABOUT, 1 + len(anchors) ** -0.5) * scores.min()))]]
 
 
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
     """The wrong anchors that trimming is there for would make all models look alike."""
     squares = np.sort(fit.errors**2, axis=0)[: len(fit.errors) - int(trim * len(fit.errors))]
-    return np.asarray(np.sqrt(squares.mean(axis=0) + (frame.pixel / 10) ** 2))
+    return np.asarray(np.sqrt(squares.mean(axis=0) + _bias(fit) ** 2 + (frame.pixel / 10) ** 2))
+
+
+def _bias(fit: Fit) -> Floats:
+    """The RMS over the stretches of the run of their median errors.
+
+    Trimming hides a model that misses a whole stretch where the anchors are few, as they are at the ends.
+    """
+    rt1_min = fit.anchors.reference[:, 0]
+    stretch = np.digitize(rt1_min, np.linspace(rt1_min.min(), rt1_min.max(), _STRETCHES + 1)[1:-1])
+    enough = np.flatnonzero(np.bincount(stretch) >= _LEAST_IN_STRETCH)
+    if len(enough) < _STRETCHES / 2:
+        return np.zeros(2)
+    medians = np.array([np.median(fit.errors[stretch == each], axis=0) for each in enough])
+    return np.asarray(np.sqrt((medians**2).mean(axis=0)))
 
 
 def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int | None = None) -> Fit:
-    model = MODELS[name]
+    model = model_for(name, anchors)
     if len(anchors) < model.fewest:
         raise DataError(
             f"too few anchors: the {name} model needs {model.fewest}, and there are {len(anchors)}"
         )
-    if model.fewest and (_on_a_line(anchors.reference, frame) or _on_a_line(anchors.analyzed, frame)):
+    if (
+        model.fewest
+        and not anchors.is_flat
+        and (_on_a_line(anchors.reference, frame) or _on_a_line(anchors.analyzed, frame))
+    ):
         raise DataError(
             f"the {len(anchors)} anchors are collinear: they lie on one line, and say nothing of the drift "
             "away from it. Add an anchor well off that line"
@@ -127,7 +155,16 @@ def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int
         for first in range(0, count, _FOLDS_AT_ONCE):
             left_out = np.arange(first, min(first + _FOLDS_AT_ONCE, count))[:, None] == fold
             errors[np.nonzero(left_out)[1]] = model.errors(anchors, ~left_out, trim, left_out)
-    return Fit(name, transform, anchors, kept, errors, transform is not fitted[0])
+    return Fit(name, transform, anchors, kept, errors, _typical(errors), transform is not fitted[0])
+
+
+def _typical(errors: Floats) -> Floats:
+    known = np.abs(errors[~np.isnan(errors[:, 0])])
+    if not len(known):
+        return np.zeros(2)
+    # Times come in whole modulations, so the median error is often 0.
+    usual = known <= 4 * np.quantile(known, 0.75, axis=0)
+    return np.asarray(np.sqrt((known**2 * usual).sum(axis=0) / usual.sum(axis=0)))
 
 
 def _on_a_line(times: Floats, frame: Frame) -> bool:

@@ -23,6 +23,11 @@ class Frame:
         """The run's length and its period."""
         return np.array([max(self.high[0] - self.low[0], 10 * self.pixel[0]), 60 * self.pixel[0]])
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether the run has one dimension."""
+        return not (self.low[1] or self.high[1])
+
     def to_square(self, times: Floats) -> Floats:
         return np.asarray((times - np.array([self.low[0], 0])) / self.square)
 
@@ -45,6 +50,8 @@ def peak_times(run: Run) -> Floats:
 
 def period_of(run: Run) -> float | None:
     """The period. A peak table tells it by its first-dimension times, which are whole modulations apart."""
+    if run._grid and run._grid.shape[1] == 1:
+        return None
     if run.modulation:
         return run.modulation
     rt1_min, rt2_s = peak_times(run).T

@@ -23,7 +23,8 @@ class LocalTransform:
 
     knots: Floats
     """Rows of a first-dimension time and its shift."""
-    mesh: Mesh
+    mesh: Mesh | None
+    """None for runs of one dimension."""
     shifts: Floats
     low: Floats
     extent: Floats
@@ -33,23 +34,30 @@ class LocalTransform:
     def __call__(self, times: Floats) -> Floats:
         if not (known := np.isfinite(times[:, 0] + times[:, 1])).all():
             return np.where(known[:, None], self(np.where(known[:, None], times, self.low)), np.nan)
-        weights = self.mesh.weights((times - self.low) / self.extent)
-        beyond = times - (weights @ self.mesh.delaunay.points * self.extent + self.low)
-        shift = weights @ self.shifts
+        shift = np.zeros(times.shape)
+        if self.mesh:
+            weights = self.mesh.weights((times - self.low) / self.extent)
+            beyond = times - (weights @ self.mesh.delaunay.points * self.extent + self.low)
+            shift += weights @ self.shifts
+            shift[:, 1] += beyond @ self.trend[:, 1]
         past_the_ends = times[:, 0] - np.clip(times[:, 0], self.knots[0, 0], self.knots[-1, 0])
         shift[:, 0] += np.interp(times[:, 0], *self.knots.T) + past_the_ends * self.trend[0, 0]
-        shift[:, 1] += beyond @ self.trend[:, 1]
         return np.asarray(times + shift)
 
 
+@dataclass(frozen=True)
 class Local:
-    fewest = 3
+    dimensions: int = 2
+
+    @property
+    def fewest(self) -> int:
+        return self.dimensions + 1
 
     def fit(self, anchors: Anchors, trim: float) -> tuple[LocalTransform, Bools] | None:
         """The affine model does the trimming, since this one leaves no residuals."""
         from scipy.optimize import isotonic_regression
 
-        if (affine := Polynomial(1).fit(anchors, trim)) is None:
+        if (affine := Polynomial(1, self.dimensions).fit(anchors, trim)) is None:
             return None
         points, same = np.unique(anchors.reference[affine[1]], axis=0, return_inverse=True)
         shifts = np.column_stack(
@@ -63,7 +71,7 @@ class Local:
         shifts[:, 0] -= line[column]
         low, extent = points.min(axis=0), np.ptp(points, axis=0)
         try:
-            mesh = Mesh(Delaunay((points - low) / extent))
+            mesh = Mesh(Delaunay((points - low) / extent)) if self.dimensions == 2 else None
         except QhullError:
             return None
         return LocalTransform(

@@ -13,6 +13,10 @@ from gcxgc.identification.similarity import PairedCosines
 
 _ENOUGH_FOR_SCATTER = 30
 _ROWS_AT_ONCE = 500
+_CHANCE = 0.4
+"""Distant pairs are kept unless chance would give this share of them."""
+_TWIN_VOLUME, _TWIN_COSINE = 2.0, 0.9
+"""Distant pairs that are this alike are judged on their own, since chance gives fewer of them."""
 LEAST_COSINE = 0.5
 """Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
 
@@ -98,19 +102,38 @@ def match_peaks(
     chosen = best(np.ones(len(free), bool), tolerance)
     if pixel is not None and len(chosen) >= _ENOUGH_FOR_SCATTER:
         usual = 3.3 * np.maximum(np.quantile(np.abs(offset[chosen]), 0.6, axis=0) / 0.84, 0.45 * pixel)
-        close = best(np.linalg.norm(offset[free] / usual, axis=1) <= 1, usual)
-        taken = np.concatenate([np.flatnonzero(named), close])
-        distant = best(~np.isin(rows[free], rows[taken]) & ~np.isin(others[free], others[taken]), tolerance)
-        lone = (
-            np.setdiff1d(np.arange(len(analyzed)), rows[taken]),
-            np.setdiff1d(np.arange(len(reference)), others[taken]),
-        )
-        # The lone peaks of one run, moved aside, show how many would meet by chance.
-        by_chance = 0.0
-        for aside in (-3, 3):
-            ones, twos, _ = neighbours(
-                analyzed.times[lone[0]], registered[lone[1]] + tolerance * [aside, 0], tolerance, period_s
+        chosen = best(np.linalg.norm(offset[free] / usual, axis=1) <= 1, usual)
+        sizes = [
+            np.log(np.where((volume := each.numbers("volume")) > 0, volume, np.nan))
+            for each in (analyzed, reference)
+        ]
+        ratios = (sizes[0][rows] - sizes[1][others])[chosen]
+        sizes[1] += np.median(ratios[~np.isnan(ratios)]) if not np.isnan(ratios).all() else np.nan
+
+        def are_twins(ones: Ints, twos: Ints) -> Bools:
+            return (np.abs(sizes[0][ones] - sizes[1][twos]) < np.log(_TWIN_VOLUME)) & ~(
+                cosines(ones, twos) < _TWIN_COSINE
             )
-            by_chance += len(np.unique(ones[~(cosines(lone[0][ones], lone[1][twos]) < LEAST_COSINE)])) / 2
-        chosen = close if by_chance > 0.4 * len(distant) else np.concatenate([close, distant])
+
+        def are_alike(ones: Ints, twos: Ints) -> Bools:
+            return ~(cosines(ones, twos) < LEAST_COSINE)
+
+        for could_match in (are_twins, are_alike):
+            taken = np.concatenate([np.flatnonzero(named), chosen])
+            lone = (
+                np.setdiff1d(np.arange(len(analyzed)), rows[taken]),
+                np.setdiff1d(np.arange(len(reference)), others[taken]),
+            )
+            among = np.isin(rows[free], lone[0]) & np.isin(others[free], lone[1])
+            among[among] = could_match(rows[free][among], others[free][among])
+            distant = best(among, tolerance)
+            # The lone peaks of one run, moved aside, show how many would meet by chance.
+            by_chance = 0.0
+            for aside in (-3, 3):
+                moved = registered[lone[1]] + tolerance * [aside, 0]
+                ones, twos, _ = neighbours(analyzed.times[lone[0]], moved, tolerance, period_s)
+                met = could_match(lone[0][ones], lone[1][twos])
+                by_chance += (len(np.unique(ones[met])) + len(np.unique(twos[met]))) / 4
+            if by_chance <= _CHANCE * len(distant):
+                chosen = np.concatenate([chosen, distant])
     return np.column_stack([rows, others])[np.sort(np.concatenate([np.flatnonzero(named), chosen]))]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
+from gcxgc.arrays import Bools, Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import DataError, warn
 from gcxgc.registration.anchors import Anchors
@@ -22,6 +22,8 @@ _SEARCHED, _REFINED = 350, 1200
 _SEEDS, _FEWEST, _MOST_ANCHORS = 12, 5, 300
 _SHAKE = np.array([0.04, 0.05])
 """How far a decoy's peaks are moved: the pattern is lost, but each class stays about where it is."""
+_BROAD, _BROADER = 3.0, 1.3
+"""Of a detected peak's volume over its height: against that of the usual anchor, and against its partner's."""
 _SHARED = 0.5
 """The share of the peaks that is expected to have a partner."""
 
@@ -120,7 +122,7 @@ def pattern_anchors(
             others,
         )
 
-    sky, _, others = constellations(_SEARCHED)
+    sky, rows, others = constellations(_SEARCHED)
     found = _search(sky)
     lead = _lead_over_chance(sky, found.evidence, seed)
     if len(found.rows) >= _FEWEST and 1 <= lead < 1.5:
@@ -132,9 +134,25 @@ def pattern_anchors(
         )
     if max(len(analyzed), len(reference)) > _SEARCHED:
         shifts = sky.analyzed[found.places] - sky.reference[found.rows]
-        sky, _, more = constellations(_REFINED)
+        sky, rows, more = constellations(_REFINED)
         found = _grown(sky, _paired(sky, np.searchsorted(more, others[found.rows]), shifts, found.scatter), 6)
         others = more
-    anchors = Anchors(frame.from_square(sky.analyzed[found.places]), reference.times[others[found.rows]])
-    matched = np.isin(np.arange(len(reference)), others[found.rows])
-    return anchors[np.argsort(found.rows)[prominent(reference.where(matched), _MOST_ANCHORS)]]
+    is_alike = _alike_in_shape(analyzed, reference, rows[sky.peak[found.places]], others[found.rows])
+    places, others = found.places[is_alike], others[found.rows[is_alike]]
+    anchors = Anchors(frame.from_square(sky.analyzed[places]), reference.times[others])
+    matched = np.isin(np.arange(len(reference)), others)
+    return anchors[np.argsort(others)[prominent(reference.where(matched), _MOST_ANCHORS)]]
+
+
+def _alike_in_shape(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Bools:
+    """False for a broad peak that is much broader in one run. Its top moves with its shape, not with the drift alone."""
+    if analyzed.notes is None or reference.notes is None or len(rows) < 4 * _FEWEST:
+        return np.ones(len(rows), bool)
+    sizes = np.array(
+        [
+            (each.numbers("volume") / each.numbers("height"))[at]
+            for each, at in ((analyzed, rows), (reference, others))
+        ]
+    )
+    sizes /= np.median(sizes, axis=1, keepdims=True)
+    return np.asarray((sizes.max(axis=0) < _BROAD) | (sizes.max(axis=0) < _BROADER * sizes.min(axis=0)))

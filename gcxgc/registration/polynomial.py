@@ -1,5 +1,6 @@
 """Polynomial transforms: affine (Hollingsworth et al. 2006), and degrees 2 and 3 (Rempe et al.)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,16 +21,19 @@ class Basis:
     degree: int
     low: Floats
     high: Floats
+    dimensions: int
 
     @classmethod
-    def over(cls, times: Floats, degree: int) -> "Basis":
+    def over(cls, times: Floats, degree: int, dimensions: int) -> "Basis":
         if not len(times):
-            return cls(degree, np.zeros(2), np.ones(2))
-        return cls(degree, times.min(axis=0), times.max(axis=0))
+            return cls(degree, np.zeros(2), np.ones(2), dimensions)
+        return cls(degree, times.min(axis=0), times.max(axis=0), dimensions)
 
     def __call__(self, times: Floats) -> Floats:
         x, y = ((2 * times - self.low - self.high) / np.maximum(self.high - self.low, _EXACT)).T
         xs, ys = (np.vander(axis, self.degree + 1, increasing=True) for axis in (x, y))
+        if self.dimensions == 1:
+            return xs
         powers = [xs[:, total - j] * ys[:, j] for total in range(self.degree + 1) for j in range(total + 1)]
         return np.column_stack(powers) if powers else np.zeros((len(times), 0))
 
@@ -54,27 +58,28 @@ class PolynomialTransform:
 @dataclass(frozen=True)
 class Polynomial:
     degree: int
+    dimensions: int = 2
 
     @property
     def fewest(self) -> int:
-        return (self.degree + 1) * (self.degree + 2) // 2
+        return math.comb(self.degree + self.dimensions, self.dimensions)
 
     def fit(self, anchors: Anchors, trim: float) -> tuple[PolynomialTransform, Bools] | None:
         """The transform and the anchors that it kept, or None if they do not determine one."""
-        basis = Basis.over(anchors.reference, self.degree)
+        basis = Basis.over(anchors.reference, self.degree, self.dimensions)
         design = basis(anchors.reference)
         coefficients, kept = _trimmed(design, anchors.shifts, np.ones((1, len(anchors)), bool), trim)
         if np.isnan(coefficients).any():
             return None
         trend = np.zeros((2, 2))
         if self.degree > 0:
-            slopes = _least_squares(design[:, :3], anchors.shifts, kept)[0, 1:]
-            trend = slopes * 2 / (basis.high - basis.low)[:, None]
+            slopes = _least_squares(design[:, : 1 + self.dimensions], anchors.shifts, kept)[0, 1:]
+            trend[: self.dimensions] = slopes * 2 / (basis.high - basis.low)[: self.dimensions, None]
         return PolynomialTransform(basis, coefficients[0], trend), kept[0]
 
     def errors(self, anchors: Anchors, training: Bools, trim: float, asked: Bools) -> Floats:
         """Fit on each row of `training`, and give the error at each true cell of `asked`, in order."""
-        design = Basis.over(anchors.reference, self.degree)(anchors.reference)
+        design = Basis.over(anchors.reference, self.degree, self.dimensions)(anchors.reference)
         coefficients, _ = _trimmed(design, anchors.shifts, training, trim)
         return np.asarray((design @ coefficients - anchors.shifts)[asked])
 

@@ -6,13 +6,17 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
+from gcxgc.comparison.quant_masses import doubt_quant_masses
 from gcxgc.errors import choice, note, positive, share, warn, whole
-from gcxgc.registration.fit import MODELS, fit
-from gcxgc.registration.frames import frame_of, peak_times, period_of
-from gcxgc.registration.matching import match_peaks
+from gcxgc.registration.fit import MODELS, Fit, fit
+from gcxgc.registration.frames import frame_of
+from gcxgc.registration.pairing import paired
 from gcxgc.registration.resample import resampled
 from gcxgc.registration.sources import AnchorSource, find_anchors
 from gcxgc.run import Run
+
+USUAL_TRIM = 0.25
+"""After Hollingsworth et al. 2006, section 2.1."""
 
 
 def register(
@@ -30,59 +34,64 @@ def register(
 
     `trim` is the share of the anchors, those that fit worst, which the second fit leaves out
     (Hollingsworth et al. 2006, section 2.1): 0.25 by default, but 0 for a table of anchors. Matched
-    peaks lie within `tolerance1` minutes and `tolerance2` seconds: by default two modulations and
-    5 % of the period, or four times the fit's typical error if that is more.
+    peaks lie within `tolerance1` minutes and `tolerance2` seconds, which by default follow from the fit's error
+    and the widths of the peaks.
     """
     model = choice("model", model, ("auto", *MODELS))
-    trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else 0.25) if trim is None else trim)
-    frame = frame_of(analyzed)
-    fitted = fit(
-        find_anchors(analyzed, reference, anchors, model != "none", whole("seed", seed)),
-        model,
-        trim,
-        frame_of(reference),
+    trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else USUAL_TRIM) if trim is None else trim)
+    given = np.array(
+        [
+            np.nan if each is None else positive(f"tolerance{axis}", each)
+            for axis, each in enumerate((tolerance1, tolerance2), 1)
+        ]
     )
-
-    period_s = 60 * frame.pixel[0]
-    tolerance = np.maximum([2 * period_s / 60, 0.05 * period_s], 4 * fitted.typical_error)
-    for axis, given in enumerate((tolerance1, tolerance2)):
-        if given is not None:
-            tolerance[axis] = positive(f"tolerance{axis + 1}", given)
+    fitted = fit_runs(analyzed, reference, model, anchors, trim, whole("seed", seed))
     if fitted.is_damped:
         warn(
             f"the anchors leave parts of the run uncovered, where {fitted.model} would swing wildly. It was "
             "damped, but there its error can be much larger than stated: add anchors"
         )
-
-    pairs = None
-    if analyzed._blobs is not None and reference._blobs is not None:
-        if tolerance1 is None and tolerance[0] > 20 * frame.pixel[0]:
-            warn(
-                f"the fit is so poor that peaks up to {tolerance[0]:.2g} min apart are matched: many will be wrong"
-            )
-        registered = fitted.transform(peak_times(reference))
-        pairs = match_peaks(
-            analyzed._blobs,
-            reference._blobs,
-            registered,
-            tolerance,
-            period_of(analyzed),
-            frame.pixel if tolerance1 is None and tolerance2 is None else None,
-        )
-
-    pixel_ratio = 1.0
-    if analyzed._grid and reference._grid:
-        if analyzed._baseline_removed != reference._baseline_removed:
-            warn("only one of the two runs has had its baseline removed")
-        pixel_ratio = float(frame.pixel.prod() / frame_of(reference).pixel.prod())
-        reference = resampled(reference, fitted.transform, analyzed._grid)
-    elif reference._grid:
-        # A peak table has no pixels to draw the reference on.
-        reference = Run(name=reference.name, _blobs=reference._blobs, _mz_range=reference._mz_range)
-    comparison = Comparison(analyzed=analyzed, reference=reference, _fit=fitted, _pairs=pairs)
-    if abs(pixel_ratio - 1) > 0.01:
-        comparison = replace(comparison, _pixel_ratio=pixel_ratio)
-    note(
-        f"registered with {fitted.summary()}" + ("" if pairs is None else f"; peaks matched: {len(pairs):,}")
+    comparison = Comparison(
+        analyzed=analyzed,
+        reference=on_pixels_of(analyzed, reference, fitted),
+        _fit=fitted,
+        _pairs=None,
+        _pixel_ratio=pixel_ratio(analyzed, reference),
     )
+    matched = ""
+    if analyzed._blobs is not None and reference._blobs is not None:
+        pairs, pieces = paired(analyzed, reference, fitted, model, trim, given)
+        doubt_quant_masses(analyzed._blobs, reference._blobs, pairs)
+        comparison, matched = (
+            replace(comparison, _pairs=pairs, _pieces=pieces),
+            f"; peaks matched: {len(pairs):,}",
+        )
+    note(f"registered with {fitted.summary()}{matched}")
     return comparison
+
+
+def fit_runs(analyzed: Run, reference: Run, model: str, anchors: AnchorSource, trim: float, seed: int) -> Fit:
+    return fit(
+        find_anchors(analyzed, reference, anchors, model != "none", seed), model, trim, frame_of(reference)
+    )
+
+
+def on_pixels_of(analyzed: Run, reference: Run, fitted: Fit) -> Run:
+    """The reference, whose blobs keep their times."""
+    if reference._grid is None:
+        return reference
+    if analyzed._grid is None:
+        # A peak table has no pixels to draw the reference on.
+        return Run(name=reference.name, _blobs=reference._blobs, _mz_range=reference._mz_range)
+    if analyzed._baseline_removed != reference._baseline_removed:
+        warn("only one of the two runs has had its baseline removed")
+    return resampled(reference, fitted.transform, analyzed._grid)
+
+
+def pixel_ratio(analyzed: Run, reference: Run) -> float:
+    """The area of an analyzed pixel over that of a reference pixel; 1 if they hardly differ."""
+    if analyzed._grid is None or reference._grid is None:
+        return 1.0
+    frames = frame_of(analyzed), frame_of(reference)
+    ratio = float((frames[0].pixel / frames[1].pixel)[: 1 if frames[0].is_flat else 2].prod())
+    return ratio if abs(ratio - 1) > 0.01 else 1.0

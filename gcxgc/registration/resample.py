@@ -31,7 +31,7 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
             rt2_s = transform(times)[:, 1]
             outside[across] = (rt2_s > -grid.step_s / 2) & (rt2_s < grid.period_s - 1.5 * grid.step_s)
 
-    total, weights = np.zeros(grid.shape), np.zeros(grid.shape)
+    total, under, weights = np.zeros((3, *grid.shape))
     nearest, heaviest = np.full(grid.shape, -1), np.zeros(grid.shape)
     for column in (np.floor(m), np.floor(m) + 1):
         for row in (np.floor(n), np.floor(n) + 1):
@@ -41,6 +41,8 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
             value = signal.ravel()[pixel]
             weight[(pixel < 0) | np.isnan(value)] = 0
             total += weight * np.nan_to_num(value)
+            if reference._ground is not None:
+                under += weight * np.nan_to_num(reference._ground.ravel()[pixel])
             weights += weight
             nearest = np.where(weight > heaviest, pixel, nearest)
             heaviest = np.maximum(heaviest, weight)
@@ -48,32 +50,64 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
     if not reached.any():
         raise DataError("the two runs do not overlap: the reference reaches no pixel of the analyzed run")
     nearest[~reached] = -1
-    labels = reference._labels
+    labels, ground = reference._labels, reference._ground
     return replace(
         reference,
         signal=total / np.where(reached, weights, np.nan),
         _grid=grid,
         _spectra=reference._spectra and reference._spectra.at(nearest),
         _labels=None if labels is None else np.where(reached, labels.ravel()[nearest], 0),
+        _ground=None if ground is None else np.where(reached, under / np.where(reached, weights, 1), 0),
         _known_noise=np.interp(m[:, grid.shape[1] // 2], np.arange(len(signal)), reference._noise),
         _unselected=None,
     )
 
 
+def with_moved_blobs(run: Run, transform: Callable[[Floats], Floats], grid: Grid | None) -> Run:
+    """With the blobs at the times that the transform gives them, which wrap around the seam of that grid."""
+    if run._blobs is None:
+        return run
+    rt1_min, rt2_s = transform(run._blobs.times).T
+    if grid and grid.wraps and grid.shape[1] > 1:
+        turns = np.floor((rt2_s + grid.step_s / 2) / grid.period_s)
+        rt1_min, rt2_s = rt1_min + turns * grid.period_s / 60, rt2_s - turns * grid.period_s
+    return replace(run, _blobs=run._blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s}))
+
+
 def _flat(column: Floats, row: Floats, grid: Grid) -> Ints:
     modulations, scans = grid.shape
     pixel = column * scans + row
-    inside = (column >= 0) & (pixel < modulations * scans) & (grid.wraps | ((row >= 0) & (row < scans)))
+    inside = (
+        (column >= 0)
+        & (pixel >= 0)
+        & (pixel < modulations * scans)
+        & (grid.wraps | ((row >= 0) & (row < scans)))
+    )
     return np.where(inside, pixel, -1).astype(np.int64)
 
 
 def source_times(transform: Callable[[Floats], Floats], grid: Grid) -> tuple[Floats, Floats]:
     """The reference times that the transform sends to each pixel."""
+    pixel = np.array([grid.period_s / 60, grid.step_s])
+    return moved_times(lambda times: inverse(transform, times, pixel), grid)
+
+
+def nearest_pixels(transform: Callable[[Floats], Floats], grid: Grid, other: Grid) -> Ints:
+    """For each pixel of the grid, the flat index of the other grid's that the transform sends it to; or -1."""
+    m, n = other.position(*moved_times(transform, grid))
+    if other.wraps:
+        scans = other.period_s / other.step_s
+        turns = np.floor((n + 0.5) / scans)
+        m, n = m + turns, np.minimum(n - turns * scans, other.shape[1] - 1)
+    return _flat(np.rint(m), np.rint(n), other)
+
+
+def moved_times(transform: Callable[[Floats], Floats], grid: Grid) -> tuple[Floats, Floats]:
+    """The times to which the transform sends each pixel."""
     axes = (grid.rt1_min, grid.rt2_s)
     nodes = [np.linspace(x[0], x[-1], min(len(x), most)) for x, most in zip(axes, _NODES, strict=True)]
     wanted = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
-    pixel = np.array([grid.period_s / 60, grid.step_s])
-    shift = inverse(transform, wanted.reshape(-1, 2), pixel).reshape(wanted.shape) - wanted
+    shift = transform(wanted.reshape(-1, 2)).reshape(wanted.shape) - wanted
     first, second = (
         np.column_stack([np.interp(times, at, unit) for unit in np.eye(len(at))])
         for times, at in zip(axes, nodes, strict=True)

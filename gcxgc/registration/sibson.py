@@ -51,6 +51,8 @@ class Mesh:
         step = max(1, _PAIRS_AT_ONCE // len(self.delaunay.simplices))
         for first in range(0, len(inside), step):
             rows, columns, areas = self._stolen(queries[inside[first : first + step]])
+            # Inside a sliver of the mesh, rounding can leave a query no area at all.
+            areas[np.bincount(rows, areas)[rows] == 0] = 1
             parts.append((inside[first + rows], columns, areas / np.bincount(rows, areas)[rows]))
         rows, columns, shares = map(np.concatenate, zip(*parts, strict=True))
         return csr_array((shares, (rows, columns)), shape=(len(queries), len(self.delaunay.points)))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.arrays import Bools, Ints
+from gcxgc.blobs import flags
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.errors import DataError, nearest
 from gcxgc.identification.names import name_key, rows_by_name, shared_names
@@ -14,6 +15,7 @@ from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.frames import Frame, frame_of, peak_times, period_of
 from gcxgc.registration.matching import match_peaks
 from gcxgc.registration.pattern import pattern_anchors
+from gcxgc.registration.sequence import sequence_anchors
 from gcxgc.rules import Rule, passes
 from gcxgc.run import Run
 
@@ -21,12 +23,16 @@ AnchorSource: TypeAlias = str | Iterable[str] | pd.DataFrame | Rule
 
 _FEW = 25
 """So few peaks may show no pattern, and are paired by nearness if a rule chose them."""
+_MOST_NAMES = 0.8
+"""The share of the shared names that must agree on one drift, for the pattern not to be searched."""
+_NEIGHBOURS, _STRAY = 5, 8
+"""A name strays if its shift is this many times as far as usual from that of its nearest few."""
 
 
 def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bool, seed: int) -> Anchors:
     """`needed` is false for the model "none", where anchors only measure the drift."""
     if isinstance(source, pd.DataFrame):
-        return Anchors.from_table(source).unwrapped(analyzed.modulation)
+        return Anchors.from_table(source).unwrapped(analyzed.modulation and period_of(analyzed))
     if isinstance(source, str) and source.strip().lower() != "auto":
         raise DataError(f'anchors is "auto", a list of names, a rule or a table, not "{source}"')
     if isinstance(source, str) and not needed and (analyzed._blobs is None or reference._blobs is None):
@@ -35,16 +41,23 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
         peak_times(run)
     one, other = analyzed._detected("register"), reference._detected("register")
     frame, period_s = frame_of(analyzed), period_of(analyzed)
-    if isinstance(source, str):
-        return (
-            _automatic(one, other, frame, period_s, seed)
-            if needed
-            else _pairs(one, other, shared_names(one, other), period_s)
+    if frame.is_flat != frame_of(reference).is_flat and needed and len(one) and len(other):
+        raise DataError(
+            f"{(analyzed if frame.is_flat else reference).name} has one dimension, and the other run two"
         )
-    if not callable(source):
+    if not (isinstance(source, str) or callable(source)):
         names = {name_key(name): name for name in source}.values()
         return _pairs(
             one, other, [(_by_name(analyzed, name), _by_name(reference, name)) for name in names], period_s
+        )
+    if isinstance(source, str):
+        if needed:
+            return _automatic(one, other, (analyzed, reference), seed)
+        named = _pairs(one, other, shared_names(one, other), period_s)
+        return (
+            named[agree]
+            if (agree := _agreeing(named, frame, seed)).sum() >= _MOST_NAMES * len(named)
+            else named
         )
 
     one, other = (
@@ -56,7 +69,7 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
             f"too few anchors: no peak of {(reference if len(one) else analyzed).name} passes the rule"
         )
     try:
-        return _automatic(one, other, frame, period_s, seed)
+        return _automatic(one, other, (analyzed, reference), seed)
     except DataError:
         if max(len(one), len(other)) > _FEW:
             raise
@@ -67,6 +80,15 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
         else other.times
     )
     return _pairs(one, other, match_peaks(one, other, moved, frame.square / 4, period_s), period_s, "chosen")
+
+
+def _order(blobs: BlobSet) -> tuple[float, ...]:
+    """The run whose peaks stay longer on the second column comes first, since it is those that cross the seam."""
+    return (
+        tuple(np.median(blobs.times, axis=0)[::-1]) + (len(blobs), float(blobs.times.sum()))
+        if len(blobs)
+        else ()
+    )
 
 
 def _pairs(
@@ -80,15 +102,17 @@ def _pairs(
     return Anchors(analyzed.times[rows], reference.times[others], kind).unwrapped(period_s)
 
 
-def _automatic(
-    analyzed: BlobSet, reference: BlobSet, frame: Frame, period_s: float | None, seed: int
-) -> Anchors:
+def _automatic(analyzed: BlobSet, reference: BlobSet, runs: tuple[Run, Run], seed: int) -> Anchors:
+    frame, period_s = frame_of(runs[0]), period_of(runs[0])
     named = _pairs(analyzed, reference, shared_names(analyzed, reference), period_s)
     agree = _agreeing(named, frame, seed)
-    if len(named) >= 5 and agree.mean() >= 0.8:
-        return named
+    if len(named) >= 5 and agree.mean() >= _MOST_NAMES:
+        return named[agree]
     try:
-        return pattern_anchors(analyzed, reference, frame, period_s, seed)
+        # The search is not symmetric. Always made one way round, it finds the same pairs whichever run comes first.
+        if _order(analyzed) < _order(reference):
+            return _by_pattern(reference, analyzed, runs[1], seed).mirrored()
+        return _by_pattern(analyzed, reference, runs[0], seed)
     except DataError:
         # Any three pairs agree, so three prove nothing unless there are no others.
         if len(named) in (3, 4) and agree.all():
@@ -96,6 +120,14 @@ def _automatic(
         if agree.sum() >= 4 and agree.mean() >= 0.5:
             return named[agree]
         raise
+
+
+def _by_pattern(analyzed: BlobSet, reference: BlobSet, run: Run, seed: int) -> Anchors:
+    if (frame := frame_of(run)).is_flat:
+        return sequence_anchors(analyzed, reference, frame, seed)
+    # The highest pixel of a streak can be anywhere.
+    one, other = (blobs.where(~flags.has_any(blobs.flags, flags.STREAK)) for blobs in (analyzed, reference))
+    return pattern_anchors(one, other, frame, period_of(run), seed)
 
 
 def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
@@ -109,7 +141,19 @@ def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
     leeway = np.maximum([0.025, 0.06], 3 * frame.pixel / frame.square)
     agree = (np.abs(design @ drifts - shifts) / leeway).max(axis=2) <= 1
     agree &= np.abs(drifts[:, :2]).max(axis=(1, 2))[:, None] < 0.6
-    return np.asarray(agree[agree.sum(axis=1).argmax()])
+    best = int(agree.sum(axis=1).argmax())
+    kept: Bools = agree[best]
+    # A drift that bends leaves the plane, and a wrong name can lie close to it. The neighbours tell both.
+    misfit = shifts - design @ drifts[best]
+    for _ in range(3 if kept.sum() >= 2 * _NEIGHBOURS else 0):
+        apart = np.abs(design[:, None, :2] - design[:, :2]) @ [1, 0.2] + np.where(kept, 0, np.inf)
+        np.fill_diagonal(apart, np.inf)
+        away = np.abs(
+            misfit - np.median(misfit[np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]], axis=1)
+        )
+        limit = np.clip(_STRAY * np.median(away[kept], axis=0), 3 * frame.pixel / frame.square, leeway)
+        kept = (away <= np.maximum(limit, leeway / 4)).all(axis=1)
+    return kept
 
 
 def _by_name(run: Run, name: str) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from gcxgc.comparison.pair import Comparison
 from gcxgc.errors import DataError, whole
 from gcxgc.registration.anchors import Anchors
-from gcxgc.registration.fit import MODELS
+from gcxgc.registration.fit import MODELS, model_for
 
 ERRORS = ("train_rmse1_min", "train_rmse2_s", "test_rmse1_min", "test_rmse2_s")
 FLOORS = ("benchmark_rmse1_min", "benchmark_rmse2_s")
@@ -34,8 +34,8 @@ def validate(
     rows: list[tuple[Any, ...]] = []
     for size in sorted({*sizes, *larger}):
         training = rng.permuted(np.tile(np.arange(count) < size, (trials, 1)), axis=1)
-        for name, model in MODELS.items():
-            if size < model.fewest:
+        for name in MODELS:
+            if size < (model := model_for(name, anchors)).fewest:
                 continue
             directions = (anchors, Anchors(anchors.reference, anchors.analyzed))
             errors = [

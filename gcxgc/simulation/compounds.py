@@ -13,6 +13,8 @@ class Compound:
     rt2_s: float
     volume: float
     spectrum: dict[int, float]
+    slant_s: float = 0.0
+    """How much more it slants than the instrument's other peaks do."""
 
 
 RESPONSE = 4e6
@@ -45,6 +47,29 @@ def calibration_mix(analyzed: bool) -> list[Compound]:
     return [
         Compound(name, "calibration", rt1_min, rt2_s, RESPONSE * amounts[0 if analyzed else 1], spectrum)
         for name, rt1_min, rt2_s, spectrum, *amounts in _CALIBRATION
+    ]
+
+
+def difficult_peaks() -> list[Compound]:
+    """One that is far too large for the detector, and one that slants steeply."""
+    return [
+        Compound(
+            "Diethyl phthalate",
+            "contaminant",
+            23.0,
+            4.3,
+            60 * RESPONSE,
+            {149: 100, 177: 25, 150: 12, 65: 8, 76: 7},
+        ),
+        Compound(
+            "Pyrene",
+            "aromatic",
+            16.0,
+            4.2,
+            0.3 * RESPONSE,
+            {202: 100, 200: 21, 203: 17, 101: 15, 201: 14},
+            0.1,
+        ),
     ]
 
 

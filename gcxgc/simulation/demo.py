@@ -1,12 +1,18 @@
 """The simulated pair of runs that the demo compares."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from gcxgc.arrays import Floats
 from gcxgc.run import Run
-from gcxgc.simulation.compounds import calibration_mix, fuel, weathered
+from gcxgc.simulation.artefacts import Band, Hump, Streak
+from gcxgc.simulation.compounds import calibration_mix, difficult_peaks, fuel, weathered
 from gcxgc.simulation.instrument import Instrument
+
+HARD = Instrument(artefacts=(Band(4000, 1.8, 0.2), Streak(20_000, 4.45), Hump(1500, 27, 2.7)), ceiling=4e6)
+"""An instrument with the faults of real ones."""
 
 
 def _aged_column(rt1_min: Floats, rt2_s: Floats) -> tuple[Floats, Floats]:
@@ -17,15 +23,16 @@ def demo_pair(seed: int = 0) -> dict[str, tuple[Run, pd.DataFrame]]:
     """The runs "analyzed" and "reference", each with its truth.
 
     The calibration mix stands among 260 other compounds, of which a tenth changed. The reference
-    drifted, and a fifth less of it was injected.
+    drifted, and a fifth less of it was injected. Both runs have a band of bleed, a streak of solvent, a hump, a
+    saturated peak and a steeply slanting one.
     """
     rng = np.random.default_rng(seed)
-    others = fuel(260, rng, (5.0, 33.0), avoid=calibration_mix(analyzed=True))
-    analyzed = calibration_mix(analyzed=True) + weathered(others, rng, 0.1)
-    reference = calibration_mix(analyzed=False) + others
+    others = fuel(260, rng, (5.0, 33.0), avoid=calibration_mix(analyzed=True) + difficult_peaks())
+    analyzed = calibration_mix(analyzed=True) + weathered(others, rng, 0.1) + difficult_peaks()
+    reference = calibration_mix(analyzed=False) + others + difficult_peaks()
     return {
-        "analyzed": Instrument().measure(analyzed, 2 * seed + 1, "analyzed"),
-        "reference": Instrument(injection=0.8, drift=_aged_column).measure(
+        "analyzed": HARD.measure(analyzed, 2 * seed + 1, "analyzed"),
+        "reference": replace(HARD, injection=0.8, drift=_aged_column).measure(
             reference, 2 * seed + 2, "reference"
         ),
     }

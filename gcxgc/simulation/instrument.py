@@ -11,6 +11,7 @@ from scipy.special import erfc
 from gcxgc.arrays import Floats
 from gcxgc.grid import Grid
 from gcxgc.run import Run
+from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound
 from gcxgc.spectra import Matrix, PixelSpectra, sealed, totals
 
@@ -42,6 +43,9 @@ class Instrument:
     """How many random ions a scan has, on average."""
     injection: float = 1.0
     drift: Drift | None = None
+    artefacts: tuple[Band | Hump | Streak, ...] = ()
+    ceiling: float = np.inf
+    """The largest total intensity that the detector can give."""
 
     def measure(
         self, compounds: list[Compound], seed: int, name: str = "simulated"
@@ -50,28 +54,27 @@ class Instrument:
         rng = np.random.default_rng(seed)
         shape = (self.modulations, self.scans)
         grid = Grid.regular(self.start_s, self.period_s, self.period_s / self.scans, shape)
-        truth = pd.DataFrame(compounds, columns=["name", "group", "rt1_min", "rt2_s", "volume", "spectrum"])
+        truth = pd.DataFrame(compounds, columns=["name", "group", "rt1_min", "rt2_s", "volume"])
         rt1_min, rt2_s = truth["rt1_min"].to_numpy(float), truth["rt2_s"].to_numpy(float)
         if self.drift:
             rt1_min, rt2_s = self.drift(rt1_min, rt2_s)
         truth["volume"] *= self.injection
-        profiles = self._profiles(grid, rt1_min, rt2_s)
-        spectra = np.zeros((len(compounds), _MZ[1] + 1))
-        for row, (compound, volume) in enumerate(zip(compounds, truth["volume"], strict=True)):
-            heights = np.array(list(compound.spectrum.values()), float)
-            spectra[row, list(compound.spectrum)] = volume * heights / heights.sum()
+        profiles = self._profiles(grid, rt1_min, rt2_s, np.array([each.slant_s for each in compounds]))
+        spectra = _spectra([each.spectrum for each in compounds], truth["volume"].to_numpy(float))
 
-        ions = sealed(csr_array(profiles.T @ csr_array(spectra) + self._background(rng)))
+        ions = sealed(csr_array(profiles.T @ spectra + self._background(rng) + self._artefacts(grid)))
+        too_high = np.repeat(np.maximum(totals(ions) / self.ceiling, 1), np.diff(ions.indptr))
+        ions.data = ions.data / too_high
         counts = ions.data + rng.normal(0, 1, ions.nnz) * np.sqrt(self.noise**2 + 0.25 * ions.data)
         ions.data = np.maximum(np.rint(counts), 0).astype(np.float32)
         ions.eliminate_zeros()
 
         m, n = np.divmod(np.asarray(profiles.argmax(axis=1)) if compounds else np.zeros(0, int), self.scans)
-        truth = truth.drop(columns="spectrum").assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
+        truth = truth.assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
         signal, pixels = totals(ions).reshape(shape), PixelSpectra.of(sealed(ions), shape)
         return Run(name=name, signal=signal, _grid=grid, _spectra=pixels, _mz_range=_MZ), truth
 
-    def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats) -> Matrix:
+    def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats, slants_s: Floats | float = 0.0) -> Matrix:
         """A row for each compound, with its share of each scan. Tails run on into the next modulation."""
         centre1, centre2 = grid.position(rt1_min, rt2_s)
         sigma1, sigma2, tail = (
@@ -80,7 +83,8 @@ class Instrument:
             self.tail_s / grid.step_s,
         )
         m = np.rint(centre1)[:, None] + np.arange(-int(5 * sigma1) - 1, int(5 * sigma1) + 2)
-        centres = (centre2[:, None] - (m - centre1[:, None]) * self.slant_s / grid.step_s)[:, :, None]
+        slant = np.reshape(self.slant_s + slants_s, (-1, 1)) / grid.step_s
+        centres = (centre2[:, None] - (m - centre1[:, None]) * slant)[:, :, None]
         n = np.rint(centres) + np.arange(-int(5 * sigma2) - 1, int(5 * sigma2 + 12 * tail) + 2)
         first = np.exp(-0.5 * ((m - centre1[:, None]) / sigma1) ** 2)
         late = n - centres
@@ -91,6 +95,18 @@ class Instrument:
         size = self.modulations * self.scans
         inside = (scan >= 0) & (scan < size)
         return csr_array((share[inside], (np.nonzero(inside)[0], scan[inside])), shape=(len(m), size))
+
+    def _artefacts(self, grid: Grid) -> Matrix:
+        """They drift as the compounds do. Bleed alone does not grow with the injection."""
+        times = np.array(np.meshgrid(grid.rt1_min, grid.rt2_s, indexing="ij")).reshape(2, -1)
+        if self.drift:
+            times = 2 * times - self.drift(*times)
+        signals = np.array([each.signal(*times) for each in self.artefacts]).reshape(-1, times.shape[1])
+        amounts = np.array([1 if isinstance(each, Band) else self.injection for each in self.artefacts])
+        return csr_array(
+            csr_array(signals * (signals > 0.5)).T
+            @ _spectra([each.spectrum for each in self.artefacts], amounts)
+        )
 
     def _background(self, rng: np.random.Generator) -> Matrix:
         """Air throughout, column bleed that rises with the oven's temperature, and stray ions."""
@@ -103,3 +119,11 @@ class Instrument:
         mz = np.concatenate([np.repeat([*_AIR, *_BLEED], size), rng.integers(_MZ[0], _MZ[1] + 1, strays)])
         intensity = np.concatenate([*levels, np.full(strays, 1.5 * self.noise)])
         return csr_array((intensity, (scan, mz)), shape=(size, _MZ[1] + 1))
+
+
+def _spectra(sketches: list[dict[int, float]], sums: Floats) -> Matrix:
+    spectra = np.zeros((len(sketches), _MZ[1] + 1))
+    for row, (sketch, total) in enumerate(zip(sketches, sums, strict=True)):
+        heights = np.array(list(sketch.values()), float)
+        spectra[row, list(sketch)] = total * heights / heights.sum()
+    return csr_array(spectra)

@@ -5,13 +5,12 @@ from dataclasses import replace
 from gcxgc.errors import DataError, choice, listing, note, plural, warn, whole, withheld
 from gcxgc.io.options import chosen
 from gcxgc.registration.fit import MODELS
-from gcxgc.registration.register import register
+from gcxgc.registration.pairing import doubt_fit
+from gcxgc.registration.register import USUAL_TRIM, fit_runs, on_pixels_of, pixel_ratio
+from gcxgc.registration.resample import with_moved_blobs
 from gcxgc.run import Run
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Study
-
-_ROUTINE = ("not matched by name", "the anchors leave parts")
-"""Warnings that many good registrations give."""
 
 
 def align(
@@ -44,7 +43,7 @@ def aligned_to(study: Study, target: Sample, model: str = "auto", seed: int = 0)
         if sample is not target:
             try:
                 moved, doubt = _moved(sample.open(), fixed, model, seed)
-                sample = Sample.of(moved)
+                sample = replace(Sample.of(moved), is_aligned=True)
                 doubted |= {sample.name: doubt} if doubt else {}
             except DataError as error:
                 failed[sample.name] = str(error)
@@ -63,9 +62,11 @@ def aligned_to(study: Study, target: Sample, model: str = "auto", seed: int = 0)
 
 def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None]:
     with withheld() as said:
-        pair = register(fixed, run, model=model, seed=seed)
-    moved = pair._registered()
-    if moved.signal is not None and pair._pixel_ratio != 1:
+        fitted = fit_runs(fixed, run, model, "auto", USUAL_TRIM, seed)
+        doubt_fit(fitted, fixed, run)
+        moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, fixed._grid)
+    if moved.signal is not None and (ratio := pixel_ratio(fixed, run)) != 1:
         # The same peak must keep its volume on pixels of another size.
-        moved = replace(moved, signal=moved.signal * pair._pixel_ratio)
-    return moved, next((message for message in said if not message.startswith(_ROUTINE)), None)
+        ground = None if moved._ground is None else moved._ground * ratio
+        moved = replace(moved, signal=moved.signal * ratio, _ground=ground)
+    return moved, next(iter(said), None)

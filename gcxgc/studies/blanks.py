@@ -42,7 +42,10 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
     is_blank = study._blanks(blanks)
     own, samples = _own_blanks(study, is_blank, by), study._where(~is_blank)
     cleaned = [
-        Sample.of(_without(sample.open(), [study._samples[at] for at in np.flatnonzero(mine)]))
+        replace(
+            Sample.of(_without(sample.open(), [study._samples[at] for at in np.flatnonzero(mine)])),
+            is_aligned=sample.is_aligned or sample is study._reference,
+        )
         for sample, mine in zip(samples._samples, own, strict=True)
     ]
     note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
@@ -50,7 +53,7 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
 
 
 def _without(run: Run, blanks: list[Sample]) -> Run:
-    signal, blobs = run.signal, run._blobs
+    signal, ground, blobs = run.signal, run._ground, run._blobs
     volumes = np.zeros(0) if blobs is None else blobs.numbers("volume").copy()
     for sample in blanks:
         blank = sample.open()
@@ -58,11 +61,12 @@ def _without(run: Run, blanks: list[Sample]) -> Run:
             rows, others = matched(blobs, blank._detected("subtract"), run).T
             volumes[rows] -= sample.peaks[others, 2] / len(blanks)
         if signal is not None and run._grid:
-            background = resampled(blank, lambda times: times, run._grid)._image("subtract")[0]
-            signal = signal - np.nan_to_num(background) / len(blanks)
+            blank = resampled(blank, lambda times: times, run._grid)
+            signal = signal - np.nan_to_num(blank._image("subtract")[0]) / len(blanks)
+            ground = None if ground is None or blank._ground is None else ground - blank._ground / len(blanks)
     if blobs is not None:
         blobs = blobs.with_columns({"volume": volumes}).where(volumes > 1e-9 * blobs.numbers("volume"))
-    return replace(run, signal=signal, _blobs=blobs)
+    return replace(run, signal=signal, _ground=ground, _blobs=blobs)
 
 
 @dataclass(frozen=True, eq=False)

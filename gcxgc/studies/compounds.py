@@ -1,10 +1,11 @@
 """Matching the peaks of all the runs of a study, and its tables."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import vstack
+from scipy.sparse import csr_array, vstack
 
 from gcxgc.arrays import Floats, Ints
 from gcxgc.blobs.blobset import BlobSet
@@ -13,8 +14,10 @@ from gcxgc.identification.names import is_name
 from gcxgc.identification.similarity import PairedCosines
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.matching import match_peaks, neighbours
+from gcxgc.registration.pairing import usual_tolerance
 from gcxgc.run import Run
 from gcxgc.spectra import Matrix, sealed
+from gcxgc.studies.regions import like_with_like
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Study
 
@@ -53,9 +56,9 @@ def _place(rt1_min: float, rt2_s: float) -> str:
 
 def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
     """Pairs of rows of two sets on one time scale, within the default tolerances for that run."""
-    pixel = frame_of(run).pixel
+    tolerance, jitter = usual_tolerance(np.zeros(2), (run, run))
     with withheld():
-        return match_peaks(blobs, others, others.times, pixel[0] * np.array([2, 3]), period_of(run), pixel)
+        return match_peaks(blobs, others, others.times, tolerance, period_of(run), jitter)
 
 
 def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
@@ -86,7 +89,17 @@ def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
     volumes = np.zeros((len(study), len(known)))
     for row, sample in enumerate(study._samples):
         volumes[row, columns[sample]] = sample.peaks[:, 2]
-    _mend_splits(known, volumes, counts, reference)
+    mended = _mend_splits(known, volumes, counts, reference)
+    if reference._grid and reference._ground is not None:
+        named = known.with_columns({"name": [each.most_common(1)[0][0] if each else "" for each in names]})
+        compounds = [mended[columns[sample]] for sample in study._samples]
+        samples = [
+            replace(each, is_aligned=True) if each is study._reference else each for each in study._samples
+        ]
+        whole, filled = like_with_like(samples, compounds, volumes, named, reference._grid)
+        joining = csr_array((np.ones(len(known)), (np.arange(len(known)), whole)), shape=(len(known),) * 2)
+        volumes, filled = volumes @ joining, filled @ joining
+        counts, volumes = np.count_nonzero(volumes, axis=0), np.where(volumes > 0, volumes, filled)
     order = np.lexsort(known.times.T[::-1])
     order = order[counts[order] >= study._min_samples]
     usual = [names[at].most_common(1)[0][0] if names[at] else "" for at in order]
@@ -98,8 +111,12 @@ def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
     return volumes[:, order], headers
 
 
-def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) -> None:
-    """Where some runs are aligned less well, one compound becomes two neighbours of one size that no run has both of."""
+def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) -> Ints:
+    """Where some runs are aligned less well, one compound becomes two neighbours of one size that no run has both of.
+
+    This moves their volumes and counts to one of them, and gives the compound that each has become.
+    """
+    mended = np.arange(len(known))
     tolerance = frame_of(reference).pixel[0] * np.array([2, 1.2])
     ones, others, offset = neighbours(known.times, known.times, tolerance, period_of(reference))
     is_alike = ~(PairedCosines(known, known)(ones, others) < _LEAST_COSINE_TO_MEND)
@@ -115,6 +132,8 @@ def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) 
             if size < 3 * other and other < 3 * size:
                 volumes[:, kept] += volumes[:, lost]
                 counts[kept], counts[lost] = counts[kept] + counts[lost], 0
+                volumes[:, lost], mended[mended == lost] = 0, kept
+    return mended
 
 
 def _light(blobs: BlobSet) -> BlobSet:

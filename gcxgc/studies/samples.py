@@ -29,6 +29,8 @@ class Sample:
     """The lowest and the highest (minutes, seconds); infinite the wrong way round without peaks."""
     _peaks: Floats | None
     _held: Run | _Shelf
+    is_aligned: bool = False
+    """Whether it lies on the times and the pixels of its study's reference."""
 
     @classmethod
     def of(cls, run: Run) -> "Sample":
@@ -51,7 +53,13 @@ class Sample:
                 peaks,
                 run,
             )
-        light = replace(run, _spectra=None, _labels=None, _unselected=None, _known_noise=run._noise)
+        # Outlines serve only to measure a run where it has no blob, which needs its ground.
+        labels, ground = (
+            (None, None) if run._ground is None else (run._labels, run._ground.astype(np.float32))
+        )
+        light = replace(
+            run, _spectra=None, _labels=labels, _ground=ground, _unselected=None, _known_noise=run._noise
+        )
         try:
             shelf = _Shelf()
             (shelf.folder / "run").write_bytes(pickle.dumps(light, pickle.HIGHEST_PROTOCOL))

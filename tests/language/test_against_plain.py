@@ -14,7 +14,7 @@ import gcxgc
 from clic.compiler.render import render
 from clic.compiler.rule import build_rule
 from clic.runtime import index, ions
-from gcxgc.blobs.detect import measured
+from gcxgc.blobs.level import measured
 
 MZ = [1, 43, 50, 55, 57, 59, 71, 91]
 SHAPE = (10, 8)

@@ -1,0 +1,100 @@
+"""Taking a signal apart into ground, riders and hills."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs import helix
+from gcxgc.blobs.canvas import Canvas
+from gcxgc.blobs.ground import Ground, estimate_ground
+from gcxgc.blobs.ground_spectra import scans_of
+from gcxgc.blobs.hills import find_hills
+from gcxgc.blobs.riders import Riders, skim
+from gcxgc.blobs.saturation import plateaus
+from gcxgc.blobs.settings import Settings
+from gcxgc.blobs.shapes import Shapes
+from gcxgc.blobs.watershed import apexes, renumbered
+from gcxgc.spectra import Matrix, paired_cosines
+
+_FAR, _NEAR = 4.0, 1.0
+"""In peak widths before a top: where no peak has begun, and where a peak that does not front has not."""
+_LOW = 0.3
+"""As a share of a rider's height."""
+_REMNANT_SNR = 4
+"""A skim is undone if it leaves a remnant of this many times the noise. Less is rough ground."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """Each array is shaped as the canvas."""
+
+    canvas: Canvas
+    ground: Ground
+    plateaus: Ints
+    riders: Riders
+    rest: Floats
+    """What is neither ground nor a rider's."""
+    hills: Ints
+    """The hills of the rest that are peaks. They reach under their riders."""
+
+    @classmethod
+    def of(cls, canvas: Canvas, spectra: Matrix | None, settings: Settings) -> "Relief":
+        flat_tops = plateaus(canvas)
+        ground = estimate_ground(canvas, flat_tops > 0)
+
+        def likeness(ones: Ints, others: Ints) -> Floats:
+            if spectra is None:
+                return np.full(len(ones), np.nan)
+            return paired_cosines(scans_of(spectra, canvas, ones), scans_of(spectra, canvas, others))
+
+        def landscape(signal: Floats) -> tuple[Floats, Ints]:
+            surface = helix.smoothed(signal, *settings.sigma)
+            return surface, find_hills(surface, ground.noise, flat_tops, canvas, likeness)
+
+        above = np.where(canvas.gaps, 0, canvas.signal - ground.level)
+        surface, hills = landscape(above)
+        riders = skim(above, surface, hills, helix.highest(flat_tops > 0, 1, canvas.width2), canvas, ground)
+        if riders.feet:
+            whole = surface, hills
+            surface, hills = landscape(above - riders.signal)
+            if len(wrong := _cut_off(surface, hills, riders, canvas, ground)):
+                riders = riders.without(wrong)
+                surface, hills = landscape(above - riders.signal) if riders.feet else whole
+        rest = above - riders.signal
+
+        tops = apexes(rest, hills)
+        # One noisy scan can reach the height; a peak also stands out after smoothing.
+        is_peak = np.minimum(rest, 2 * surface).ravel()[tops] >= settings.snr * ground.noise.ravel()[tops]
+        hills = renumbered(hills, np.flatnonzero(is_peak) + 1)
+        hills.flat[Shapes.of(hills, surface).beyond_feet(surface / ground.noise)] = 0
+        return cls(canvas, ground, flat_tops, riders, rest, hills)
+
+
+def _cut_off(surface: Floats, hills: Ints, riders: Riders, canvas: Canvas, ground: Ground) -> Ints:
+    """The riders that were skimmed off their own feet or their own tail.
+
+    What they leave is a hill with its top at the rider. Something else can have its top there by chance, but starts
+    earlier: far earlier as a streak does, or a little if it is low.
+    """
+    tops, shapes, scans = apexes(surface, hills), Shapes.of(hills, surface), hills.shape[1]
+    reach = 0 if canvas.is_flat else 1 + round(canvas.width2 / 4)
+    around = np.add.outer(scans * np.arange(-1, 2), np.arange(-reach, reach + 1)).ravel()
+    peaks = np.append(0, apexes(riders.signal, riders.labels))
+    heights = riders.signal.ravel()[peaks] * (np.arange(len(peaks)) > 0)
+    near = riders.labels.take(tops[:, None] + around, mode="clip")
+    rider = near[np.arange(len(tops)), heights[near].argmax(axis=1)]
+
+    hill, height = shapes.hill[shapes.in_body], surface.ravel()[tops]
+    m, n = helix.apart(shapes.pixels[shapes.in_body] - peaks[rider][hill], scans)
+    lead = np.maximum(-m / canvas.width1, -n / canvas.widths[1])
+
+    def share_before(widths: float) -> Floats:
+        return np.asarray(
+            np.bincount(hill, lead > widths, len(tops)) / np.bincount(hill, minlength=len(tops))
+        )
+
+    is_foreign = (share_before(_FAR) > 0.1) | (
+        (share_before(_NEAR) > 0.25) & (height < _LOW * heights[rider])
+    )
+    return np.unique(rider[(rider > 0) & ~is_foreign & (height > _REMNANT_SNR * ground.noise.ravel()[tops])])

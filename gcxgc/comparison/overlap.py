@@ -1,0 +1,58 @@
+"""What one run holds within the outlines of another's blobs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gcxgc.arrays import Floats, Ints
+from gcxgc.blobs.blobset import BlobSet
+from gcxgc.run import Run
+from gcxgc.spectra import Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Outlined:
+    """The blobs of a run that were measured above their ground, pixel by pixel. The arrays are flat."""
+
+    blobs: BlobSet
+    row: Ints
+    """Of each pixel's blob; -1 for none, and -2 for a blob that has left the table."""
+    above: Floats
+    """The signal above the ground; NaN without data."""
+
+    @classmethod
+    def of(cls, run: Run) -> "Outlined | None":
+        if run._blobs is None or run._labels is None or run._ground is None or run.signal is None:
+            return None
+        row_of_id = np.full(max(run._labels.max(), run._blobs.ids.max(initial=0)) + 1, -2)
+        row_of_id[0], row_of_id[run._blobs.ids] = -1, np.arange(len(run._blobs))
+        return cls(run._blobs, row_of_id[run._labels.ravel()], (run.signal - run._ground).ravel())
+
+    @property
+    def totals(self) -> Floats:
+        """The signal in each blob's pixels: its volume, and for a rider the tail under it."""
+        return np.bincount(self.row[self.row >= 0], self.above[self.row >= 0], len(self.blobs)).astype(float)
+
+    def within(self, pixels: Ints, outlines: Ints, count: int) -> "Within":
+        """This run's signal in `count` outlines, each of which is some of these flat pixels."""
+        above, row = self.above[pixels], self.row[pixels]
+        is_owned, is_free = row >= 0, (row == -1) & ~np.isnan(above)
+        shared = csr_array(
+            (above[is_owned].clip(0), (outlines[is_owned], row[is_owned])), shape=(count, len(self.blobs))
+        )
+        height = np.zeros(count)
+        np.maximum.at(height, outlines[is_free], above[is_free])
+        volume = np.bincount(outlines[is_free], above[is_free], count).clip(0)
+        area = np.bincount(outlines[is_free], minlength=count)
+        return Within(shared, np.column_stack([volume, area, height]).astype(float))
+
+
+@dataclass(frozen=True, eq=False)
+class Within:
+    """A row for each outline."""
+
+    shared: Matrix
+    """With a column for each of the run's blobs: its signal there."""
+    free: Floats
+    """The volume, the area and the height of what belongs to no blob."""

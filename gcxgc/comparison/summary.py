@@ -1,0 +1,80 @@
+"""A few lines that say what a comparison found, and how far to trust it."""
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.blobs import flags
+from gcxgc.comparison.pair import Comparison
+from gcxgc.comparison.peak_table import table_with_rows
+from gcxgc.errors import plural, warn
+
+_LEAST_MATCHED = 0.75
+"""A warning comes below this share of the volume. Real pairs of like samples reach 0.85 to 0.98."""
+_LONGEST_NAME = 28
+
+
+def summary(comparison: Comparison, changes: int = 10) -> list[str]:
+    """Streaks are no compounds, and are only counted. It warns if much of the volume is unmatched."""
+    table = table_with_rows(comparison)[0]
+    is_streak = flags.has_any(table["flags"], flags.STREAK)
+    table = table[~is_streak]
+    status = table["status"].value_counts()
+    counts = ", ".join(
+        f"{status.get(each, 0):,} {each}" for each in ("matched", "analyzed only", "reference only")
+    )
+    lines = [
+        f"Registration: {comparison._fit.summary()}",
+        f"Peaks: {counts}"
+        + f"; not counted: {plural(int(is_streak.sum()), 'streak')}" * bool(is_streak.any()),
+    ]
+    volume = table["analyzed_volume"] + table["reference_volume"]
+    if volume.sum() > 0:
+        matched = volume[table["status"] == "matched"].sum() / volume.sum()
+        lines.append(f"Matched: {100 * matched:.1f} % of the volume")
+        if matched < _LEAST_MATCHED:
+            warn(
+                f"{100 * (1 - matched):.0f} % of the volume is unmatched. Either the samples differ that much or the "
+                "registration is wrong: look at both runs before you trust the table"
+            )
+    if comparison._standards:
+        lines.append(f"Factor: {comparison.scale:.4g} × the reference, from {comparison._standards}")
+    largest = table[table["diff_volume"].abs() > 0].sort_values(
+        "diff_volume", key=np.abs, ascending=False, kind="stable"
+    )
+    if len(largest):
+        lines += ["Largest changes in volume:", *_changes(largest.head(changes))]
+    return lines
+
+
+def _changes(rows: pd.DataFrame) -> list[str]:
+    cells = [["min", "s", "analyzed", "reference", "change", ""]]
+    for row in rows.to_dict("records"):
+        run = "registered" if row["status"] == "reference only" else "analyzed"
+        name = " ".join(row["name"].split())
+        remarks = [
+            name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…",
+            "" if row["status"] == "matched" else row["status"],
+            row["flags"] and f"({row['flags']})",
+        ]
+        cells.append(
+            [
+                f"{row[f'{run}_rt1_min']:.2f}",
+                f"{row[f'{run}_rt2_s']:.2f}",
+                *(_volume(row[f"{each}_volume"]) for each in ("analyzed", "reference")),
+                _change(row["analyzed_volume"], row["reference_volume"], row["status"]),
+                " ".join(filter(None, remarks)),
+            ]
+        )
+    widths = [max(len(line[column]) for line in cells) for column in range(5)]
+    return [("  " + "  ".join([*map(str.rjust, line, widths), line[-1]])).rstrip() for line in cells]
+
+
+def _volume(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
+
+
+def _change(analyzed: float, reference: float, status: str) -> str:
+    """A ratio to what may be noise is no figure to give."""
+    if status != "matched" and min(analyzed, reference) < 0.1 * max(analyzed, reference):
+        return "new" if analyzed > reference else "gone"
+    return f"{100 * (analyzed / reference - 1):+,.0f} %" if reference > 0 else ""
