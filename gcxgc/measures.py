@@ -22,7 +22,14 @@ def image(run: Run, expression: Rule) -> Run:
     result = values(expression, run, "pixel").astype(float)
     result[np.isnan(signal) | ~np.isfinite(result)] = np.nan
     return replace(
-        run, signal=result, _blobs=None, _labels=None, _ground=None, _known_noise=None, _unselected=None
+        run,
+        signal=result,
+        _blobs=None,
+        _labels=None,
+        _ground=None,
+        _known_widths=None,
+        _known_noise=None,
+        _unselected=None,
     )
 
 

@@ -40,6 +40,7 @@ class Run:
     """What in each pixel is no peak's signal; None unless the blobs were measured above it."""
     _table_period_s: float | None = None
     _known_noise: Floats | None = None
+    _known_widths: tuple[float, float] | None = None
     _baseline_removed: bool = False
     _bands_removed: bool = False
     _unselected: "tuple[Run, np.ndarray] | None" = None
@@ -103,7 +104,7 @@ class Run:
     @cached_property
     def _peak_widths(self) -> tuple[float, float]:
         """At half height, in modulations and in scans."""
-        return peak_widths(self._image("the widths of peaks")[0], self._noise)
+        return self._known_widths or peak_widths(self._image("the widths of peaks")[0], self._noise)
 
     def objects(self, mode: str) -> PixelObjects | BlobObjects:
         """The pixels or the blobs, as a compiled rule reads them."""

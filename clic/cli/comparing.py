@@ -68,6 +68,7 @@ def _print_summary(session: "Session") -> None:
     from clic.script.interpreter import data_faults
     from gcxgc.comparison.summary import summary
 
+    session._context.span = None
     with data_faults(session._context):
         lines = summary(session["pair"])
     print(*map(printable, lines), sep="\n")
@@ -86,6 +87,7 @@ def _prepared(
     loading: LoadOptions,
     model: Model,
     standards: list[str] | None,
+    hides_bands: bool = False,
 ) -> tuple["Session", str]:
     """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
     from clic.compiler.render import literal
@@ -99,18 +101,29 @@ def _prepared(
         f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
     )
     load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
-    if "reference" in files:
-        register = f"model: {literal(model.value)}" + (
-            ", anchors: read(anchors)" if "anchors" in files else ""
-        )
-        normalize = f"(standards: {literal(standards)})" if standards else ""
-        text += f"\nlet pair = register(load(analyzed{load}), load(reference{load}), {register}) |> normalize{normalize}"
-    else:
-        text += f"\nlet run = load(analyzed{load})"
+    runs = {"one": "analyzed", "other": "reference"} if "reference" in files else {"run": "analyzed"}
+    text += "\n" + "".join(f"let {run} = load({name}{load})\n" for run, name in runs.items())
     text = formatted(Source(str(script), text))
     session = talking_session()
     # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
     session._run(Source(str(script), text, folder), files)
+    if "reference" in files:
+        is_raw = {run: session[run].blobs is None for run in runs}
+        rest = ""
+        if any(is_raw.values()):
+            rest = (
+                f"let prepare(run) = run |> baseline |> detect{' |> baseline(bands: true)' * hides_bands}\n"
+            )
+        arguments = [f"prepare({run})" if is_raw[run] else run for run in runs] + [
+            f"model: {literal(model.value)}"
+        ]
+        arguments += ["anchors: read(anchors)"] * ("anchors" in files)
+        normalize = f"(standards: {literal(standards)})" if standards else ""
+        rest = formatted(
+            Source(str(script), f"{rest}let pair = register({', '.join(arguments)}) |> normalize{normalize}")
+        )
+        session._run(Source(str(script), "\n" * text.count("\n") + rest, folder))
+        text += rest
     session._context.texts[:] = [text]
     return session, text
 
@@ -132,7 +145,12 @@ def compare(
 
     script = out / "compare.clic"
     session, text = _prepared(
-        script, {"analyzed": analyzed, "reference": reference, "anchors": anchors}, loading, model, standard
+        script,
+        {"analyzed": analyzed, "reference": reference, "anchors": anchors},
+        loading,
+        model,
+        standard,
+        hides_bands=True,
     )
     outputs = {
         "fuzzydiff.png": "fuzzydiff |> colorize |> save",

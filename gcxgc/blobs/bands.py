@@ -19,8 +19,12 @@ _PARENT = 20
 _SIGNIFICANT = 3.5
 """In standard deviations."""
 _PEAK_SHARE = 0.4
-"""What rises above a band by this share of it is a peak, however rough the band is. Homologues do so
-down to a resolution of 0.9."""
+"""What rises above a band by this share of it is a peak, however rough the band is."""
+_VALLEYS, _ROW_SHARE = 1.5, 0.3
+"""How far a peak's valleys are looked for, in peak widths; and by what share of them it must rise. Equal homologues
+do so down to a resolution of 0.85."""
+_GAP = 0.5
+"""Half the shortest quiet stretch, in peak widths."""
 _RIPPLE_SHARE = 0.02
 """A lower bump is a ripple of the band, however little noise there is."""
 _MOST_OVER_USUAL = 3
@@ -56,9 +60,15 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
         np.maximum(-ripple, 0), helix.window(LONG * width1)
     )
     is_high = smooth - usual > _SIGNIFICANT * noise + _PEAK_SHARE * crest
+    # In a row of peaks the median is half their height, and they are its roughness. Their valleys give them away.
+    valleys = ndimage.grey_opening(smooth, (1, helix.window(_VALLEYS * width1)), mode="nearest")
+    floor = ndimage.maximum_filter1d(np.abs(valleys), helix.window(width2), axis=0)
+    is_high |= smooth - valleys > (_SIGNIFICANT + 2) * noise + _ROW_SHARE * floor
     is_sharp = ripple > _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest + is_hump * cap
     margin = (helix.window(_MARGIN[1] * width2), helix.window(_MARGIN[0] * width1))
-    return np.asarray(ndimage.maximum_filter(is_high | is_sharp | is_saturated, margin))
+    peaks = ndimage.maximum_filter(is_high | is_sharp | is_saturated, margin)
+    # A short gap between two peaks holds their feet.
+    return np.asarray(ndimage.grey_closing(peaks, (1, helix.window(_GAP * width1)), mode="nearest"))
 
 
 def _humps(smooth: Floats, broad: Floats, width1: float) -> tuple[Bools, Floats]:

@@ -7,6 +7,7 @@ from gcxgc.blobs.canvas import Canvas
 from gcxgc.blobs.level import detect_above_level
 from gcxgc.blobs.local import detect_above_ground
 from gcxgc.blobs.settings import Settings
+from gcxgc.blobs.widths import peak_widths
 from gcxgc.errors import choice, note, plural, warn
 from gcxgc.run import Run
 
@@ -31,7 +32,7 @@ def detect(
     is_level = choice("ground", ground, ("local", "level")) == "level"
     doubt_baseline(run, "will count in the volumes" if is_level else "will be taken for a band")
     if is_level:
-        widths = run._peak_widths
+        widths = peak_widths(signal, run._noise, with_bands=True)
         return detect_above_level(
             run, widths[1], Settings.of(snr, min_area, (smooth1, smooth2), widths, grid.shape)
         )

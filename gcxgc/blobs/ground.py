@@ -13,6 +13,8 @@ from gcxgc.blobs.tracks import Tracks, along_tracks, band_slopes
 
 _LEAST_NOISE_SHARE = 0.01
 """Of a band's level. No band is followed more closely than that."""
+_OVERFIT = 1.15
+"""A ground that was drawn through the quiet pixels has taken up part of their noise."""
 _STRONG = 50
 """A band this many times the noise shows the error of interpolating it twice."""
 _WANDER = 5
@@ -40,11 +42,15 @@ class Ground:
 def estimate_ground(canvas: Canvas, is_saturated: Bools) -> Ground:
     """Bands are long in the first dimension and wander is slow in the second, so each is found without the other."""
     width1, width2, slopes = canvas.width1, canvas.width2, band_slopes(canvas)
+    if canvas.is_flat:
+        # In one dimension a band is the baseline, which is gone.
+        nothing = np.zeros(canvas.signal.shape)
+        return Ground(nothing, nothing, slopes, canvas.present, canvas.noise)
     bands, quiet = _bands(canvas.signal, slopes, is_saturated, canvas)
     if (wander := _wander(canvas.signal - bands, canvas)).any():
         bands, quiet = _bands(canvas.signal - wander, slopes, is_saturated, canvas)
         wander = _wander(canvas.signal - bands, canvas)
-    misfit = np.abs(canvas.signal - bands - wander) * quiet
+    misfit = np.abs(canvas.signal - bands - wander) * quiet * np.where(bands + wander == 0, 1, _OVERFIT)
 
     def roughness(tracks: Tracks) -> list[Floats]:
         size = (helix.window(0.15 * width2), helix.window(LONG * width1))
@@ -87,8 +93,6 @@ def _evidence(bands: Floats, canvas: Canvas) -> Floats:
 
 def _wander(rest: Floats, canvas: Canvas) -> Floats:
     """What the detector's level does within a modulation, which `baseline` does not follow."""
-    if canvas.is_flat:
-        return np.zeros(rest.shape)
     width2, present = canvas.width2, canvas.present
     smooth = helix.smoothed(rest, 0, 0.3 * width2)
     usual = helix.running_median(smooth.reshape(1, -1), 6 * width2).reshape(rest.shape)

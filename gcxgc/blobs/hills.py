@@ -16,10 +16,13 @@ _DULL_VALLEY = 0.3
 """A dull top is a compound of its own only beyond a valley of this share of its height."""
 _TAIL_RIPPLE = 6
 """In times the noise: a valley this deep is enough along the first dimension, where isomers follow one another closely."""
-_SAME, _OTHER = 0.9, 0.7
-"""Two slices are surely one compound above the first cosine of their spectra, and surely two below the second."""
+_SAME, _OTHER = 0.97, 0.7
+"""Two slices are surely one compound above the first cosine of their spectra, and surely two below the second.
+Members of one class reach 0.95."""
 _STEEPEST, _STEEPEST_BY_SPECTRA = 1.0, 2.0
 """How far a compound may move from one modulation to the next, in its own widths at half height."""
+_SAMPLED = 2.0
+"""Where the usual peak is this many modulations wide, a lone slice is no compound, and the steeper limit holds too."""
 
 Likeness = Callable[[Ints, Ints], Floats]
 """The cosines of the spectra of pairs of pixels; NaN where there are none."""
@@ -39,7 +42,7 @@ def find_hills(surface: Floats, noise: Floats, plateaus: Ints, canvas: Canvas, l
     is_alike = ~(likeness(tops[ones], tops[others]) < _OTHER)
     pairs = [np.column_stack([ones, others])[is_alike]]
     if not canvas.is_flat:
-        pairs.append(_slices(surface, hills, tops, valley, noise, likeness))
+        pairs.append(_slices(surface, hills, tops, valley, noise, likeness, canvas.widths[0] >= _SAMPLED))
     return np.append(0, linked(len(tops), *np.concatenate(pairs).T) + 1)[hills]
 
 
@@ -60,7 +63,13 @@ def _valleys(surface: Floats, noise: Floats, canvas: Canvas) -> Floats:
 
 
 def _slices(
-    surface: Floats, hills: Ints, tops: Ints, valley: Floats, noise: Floats, likeness: Likeness
+    surface: Floats,
+    hills: Ints,
+    tops: Ints,
+    valley: Floats,
+    noise: Floats,
+    likeness: Likeness,
+    is_sampled: bool,
 ) -> Ints:
     """Pairs of hills, from 0, of which the first goes on as a higher slice of the second in the next or the last modulation.
 
@@ -112,7 +121,7 @@ def _slices(
             differs |= is_there & (moved < 0.4 * shift)
         cosine = np.full(len(own), np.nan)
         cosine[is_next] = likeness(start[is_next], place[is_next])
-        by_shape = (shift <= _STEEPEST * width) & agrees & ~differs & ~(cosine < _OTHER)
+        by_shape = (is_sampled | (shift <= _STEEPEST * width)) & agrees & ~differs & ~(cosine < _OTHER)
         by_spectrum = (cosine >= _SAME) & (agrees | (~differs & (shift <= _STEEPEST * width)))
         pairs.append(np.column_stack([own, other])[is_next & (by_shape | by_spectrum)])
     return np.concatenate(pairs)

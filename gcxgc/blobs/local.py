@@ -65,6 +65,7 @@ def detect_above_ground(run: Run, canvas: Canvas, settings: Settings) -> Run:
         _labels=frozen(canvas.as_image(labels.astype(np.int32))),
         _ground=frozen(canvas.as_image(np.where(labels > 0, relief.ground.level, under))),
         _known_noise=run._noise,
+        _known_widths=canvas.widths,
     )
 
 

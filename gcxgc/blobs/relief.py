@@ -19,8 +19,12 @@ from gcxgc.spectra import Matrix, paired_cosines
 
 _FAR, _NEAR = 4.0, 1.0
 """In peak widths before a top: where no peak has begun, and where a peak that does not front has not."""
-_LOW = 0.3
-"""As a share of a rider's height."""
+_BROAD, _LONG = 3.5, 4.5
+"""In peak widths: a body that is no usual peak's feet in both dimensions, and no usual peak in one."""
+_PARENT = 10
+"""A usual peak has riders only if it is this many times as high: the rule of thumb of integrators."""
+_LOW = (0.3, 1.5)
+"""How high that may be against its rider: of the usual width, and broad."""
 _REMNANT_SNR = 4
 """A skim is undone if it leaves a remnant of this many times the noise. Less is rough ground."""
 
@@ -72,14 +76,14 @@ class Relief:
 
 
 def _cut_off(surface: Floats, hills: Ints, riders: Riders, canvas: Canvas, ground: Ground) -> Ints:
-    """The riders that were skimmed off their own feet or their own tail.
+    """The riders that were skimmed off their own feet or their own tail, or off a peer.
 
-    What they leave is a hill with its top at the rider. Something else can have its top there by chance, but starts
+    What the former leave is a hill with its top at the rider. Something else can have its top there by chance, but starts
     earlier: far earlier as a streak does, or a little if it is low.
     """
     tops, shapes, scans = apexes(surface, hills), Shapes.of(hills, surface), hills.shape[1]
-    reach = 0 if canvas.is_flat else 1 + round(canvas.width2 / 4)
-    around = np.add.outer(scans * np.arange(-1, 2), np.arange(-reach, reach + 1)).ravel()
+    reach1, reach2 = (int(np.ceil(0.4 * width)) for width in (canvas.width1, canvas.width2))
+    around = np.add.outer(scans * np.arange(-reach1, reach1 + 1), np.arange(-reach2, reach2 + 1)).ravel()
     peaks = np.append(0, apexes(riders.signal, riders.labels))
     heights = riders.signal.ravel()[peaks] * (np.arange(len(peaks)) > 0)
     near = riders.labels.take(tops[:, None] + around, mode="clip")
@@ -94,7 +98,16 @@ def _cut_off(surface: Floats, hills: Ints, riders: Riders, canvas: Canvas, groun
             np.bincount(hill, lead > widths, len(tops)) / np.bincount(hill, minlength=len(tops))
         )
 
-    is_foreign = (share_before(_FAR) > 0.1) | (
-        (share_before(_NEAR) > 0.25) & (height < _LOW * heights[rider])
+    widths = np.array([[canvas.width1], [canvas.widths[1]]])
+    is_broad = (shapes.lengths > _BROAD * widths).all(axis=0)
+    is_foreign = (share_before(_NEAR) > 0.25) & (
+        height < np.where(is_broad, _LOW[1], _LOW[0]) * heights[rider]
     )
-    return np.unique(rider[(rider > 0) & ~is_foreign & (height > _REMNANT_SNR * ground.noise.ravel()[tops])])
+    is_foreign |= share_before(_FAR) > 0.1
+    is_clear = height > _REMNANT_SNR * ground.noise.ravel()[tops]
+    # Among peaks of like size, a skim only moves volume from one to the next. The valley parts those better.
+    is_peer = np.append(False, is_clear & (shapes.lengths < _LONG * widths).all(axis=0))[
+        under := hills.ravel()[peaks[1:]]
+    ]
+    is_peer &= np.append(0, height)[under] < _PARENT * heights[1:]
+    return np.union1d(rider[(rider > 0) & ~is_foreign & is_clear], np.flatnonzero(is_peer) + 1)

@@ -15,10 +15,12 @@ _LEAST_SNR = 3.5
 """Of a rider, after smoothing. It does not follow `snr:`, so that the volumes do not either."""
 _MATTERS_NOISE, _MATTERS_SHARE = 1.5, 0.01
 """Ground below this many times the noise, or this share of the peak's height, is not worth the error of skimming."""
-_LEAST_SHOULDER = 0.2
-"""The least height of a shoulder, as a share of what it stands on. Real tails ripple."""
+_LEAST_SHARE = 0.2
+"""The least height of a rider, as a share of what it stands on. Real tails ripple."""
 _TAIL_GOES_ON = 0.03
 """Behind a shoulder the tail has at least this share of its height before it. Else a threshold cut it off there."""
+_STEADY, _SAG = 2.5, 0.6
+"""For how many peak widths before a rider its ground must keep that share of its level."""
 _LEEWAY = 1.5
 """How much higher and broader than its Gaussian a rider's signal may be. The rest is a neighbour's."""
 
@@ -55,12 +57,12 @@ def skim(rest: Floats, surface: Floats, hills: Ints, barred: Bools, canvas: Canv
     last = cuts[-1]
     is_shoulder = (last.under >= under / 2) & (last.levels[:, 1] > _TAIL_GOES_ON * last.levels[:, 0])
     is_shoulder &= ~_is_within(summits[hill] - tops, (canvas.width1, 2 * canvas.width2), canvas)
-    is_shoulder &= height > _LEAST_SHOULDER * under + 2 * _LEAST_SNR * noise
     is_rider = (
         np.all([each.is_compact for each in cuts], axis=0)
-        & ((is_hill & (height > _LEAST_SNR * noise)) | is_shoulder)
+        & (is_hill | is_shoulder)
+        & (height > _LEAST_SHARE * under + _LEAST_SNR * noise * np.where(is_hill, 1, 2))
         & (
-            _support(surface, tops, cuts, canvas)
+            _support(surface, tops, cuts, noise, canvas)
             > np.maximum(_MATTERS_NOISE * noise, _MATTERS_SHARE * height)
         )
     )
@@ -97,10 +99,10 @@ def _is_within(offsets: Ints, reach: tuple[float, float], canvas: Canvas) -> Boo
 
 def _bulges(surface: Floats, canvas: Canvas, ground: Ground, barred: Bools) -> Ints:
     """Where the signal is most concave in time. A peak on a steep tail has such a place, even if it has no top."""
-    lag, series = max(1, round(0.75 * (canvas.width2 or canvas.width1))), surface.ravel()
+    lag, series = max(1, round(0.5 * (canvas.width2 or canvas.width1))), surface.ravel()
     bulge = (series - (np.roll(series, lag) + np.roll(series, -lag)) / 2).reshape(surface.shape)
     is_most = bulge == helix.highest(bulge, lag if canvas.is_flat else 1, lag)
-    return np.flatnonzero(is_most & (bulge > 0.7 * _LEAST_SNR * ground.noise) & canvas.present & ~barred)
+    return np.flatnonzero(is_most & (bulge > 0.6 * _LEAST_SNR * ground.noise) & canvas.present & ~barred)
 
 
 def _sections(surface: Floats, tops: Ints, stride: Floats, noise: Floats, canvas: Canvas) -> list[Sections]:
@@ -119,17 +121,29 @@ def _sections(surface: Floats, tops: Ints, stride: Floats, noise: Floats, canvas
     return [first, sections(profiles(canvas.width2, 1), canvas.width2, noise, must_persist=False)]
 
 
-def _support(surface: Floats, tops: Ints, cuts: list[Sections], canvas: Canvas) -> Floats:
-    """How far from zero the ground is under each peak, or half of that under its flanks."""
-    support = [each.under for each in cuts]
-    if not canvas.is_flat:
-        feet = tops[:, None] + cuts[1].feet * [-1, 1]
-        # As under the top, the ground must be there before the leading foot too.
-        probes = np.column_stack([feet, tops - np.rint(1.5 * cuts[1].feet[:, 0]).astype(int)])
-        support.append(-surface.take(feet, mode="clip").max(axis=1))
-        for side in (-2, -1, 1, 2):
-            beside = surface.take(probes + side * surface.shape[1], mode="clip").min(axis=1)
-            support.append(beside / (1 + abs(side) / 2) * ~cuts[1].is_crowded.any(axis=1))
+def _support(surface: Floats, tops: Ints, cuts: list[Sections], noise: Floats, canvas: Canvas) -> Floats:
+    """How far from zero the ground is under each peak, or less of that under its flanks.
+
+    A tail or a streak stays level or rises for a good way before the peak. In a crowd of peaks the signal goes up and down.
+    """
+    if canvas.is_flat:
+        return cuts[0].under
+    lead, trail = cuts[1].feet.T
+    before = tops[:, None] - np.rint(lead[:, None] + canvas.width2 * np.linspace(0, _STEADY, 6)).astype(int)
+    support = [cuts[0].under]
+    for side in (0, -1, 1, -2, 2):
+        earlier, after = (
+            surface.take(at + side * surface.shape[1], mode="clip") for at in (before, tops + trail)
+        )
+        is_steady = (earlier >= _SAG * np.maximum.accumulate(earlier, axis=1) - noise[:, None]).all(axis=1)
+        # Or it falls away slowly, as a hump or a broad peak does.
+        is_steady |= (np.diff(earlier, axis=1) <= noise[:, None]).all(axis=1) & (
+            earlier[:, 2] >= _SAG * earlier[:, 0]
+        )
+        level = (
+            cuts[1].under if not side else np.minimum(earlier[:, :3].min(axis=1), after) / (1 + abs(side) / 2)
+        )
+        support += [level * is_steady, -np.maximum(earlier[:, 0], after) * (not side)]
     return np.asarray(np.max(support, axis=0))
 
 

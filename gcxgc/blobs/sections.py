@@ -11,6 +11,8 @@ REACH = 8
 """How far a section goes to each side, in peak widths."""
 FOOT = 3.1
 """In the peak's own standard deviations, where a Gaussian has fallen below 1 %."""
+_ON_TAIL = 1.25
+"""How much further out the feet are put on a tail."""
 _BROADEST = 3
 """In peak widths. A broader peak has no feet near enough to tell its ground."""
 _CLEAR = 30
@@ -92,6 +94,13 @@ def sections(profiles: Floats, width: float, noise: Floats, *, must_persist: boo
         & (sides.max(axis=2, where=steps > feet[..., None], initial=0) < _PARENT * sides[..., 0])
     )
     is_rising &= ~is_peer
+    # A tail is convex, which brings the points of inflection together.
+    is_on_tail = is_rising[:, :1] & ~is_crowded
+    feet = np.where(
+        is_on_tail, np.minimum(np.ceil(_ON_TAIL * feet).astype(int), np.maximum(neighbour - lag, feet)), feet
+    )
+    feet = feet.clip(max=reach)
+    level = at(sides, feet)
     for _ in range(2):
         further = lowest(feet, np.minimum(2 * feet, neighbour))
         is_tail = (at(sides, further) < _FALLING * level) & (level > 2 * (noise + level[:, ::-1]))

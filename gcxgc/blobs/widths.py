@@ -3,16 +3,17 @@
 import numpy as np
 from scipy import ndimage
 
-from gcxgc.arrays import Floats, Ints
+from gcxgc.arrays import Bools, Floats, Ints
 
 _USUAL = (3.0, 5.0)
 _MOST_PEAKS = 400
 
 
-def peak_widths(signal: Floats, noise: Floats) -> tuple[float, float]:
+def peak_widths(signal: Floats, noise: Floats, *, with_bands: bool = False) -> tuple[float, float]:
     """The median full width at half height of the strong, well separated peaks, in pixels.
 
-    `noise` has a value for each modulation. A run without such peaks gets usual widths.
+    `noise` has a value for each modulation. A run without such peaks gets usual widths. Only `with_bands` does a
+    top on a sloping band count, which looks like a peak that is long in the first dimension.
     """
     image = np.nan_to_num(signal)
     tops = (image == ndimage.maximum_filter(image, (3, 5))) & (image > 10 * noise[:, None])
@@ -22,9 +23,24 @@ def peak_widths(signal: Floats, noise: Floats) -> tuple[float, float]:
     first = _width(image, m, n, reach=40)
     second = _width(image.T, n, m, reach=image.shape[1] // 2) if image.shape[1] > 1 else np.ones(len(m))
     clean = ~np.isnan(first + second)
+    if not with_bands and image.shape[1] > 1:
+        clean[clean] = ~_goes_on(image, m[clean], n[clean], first[clean], second[clean])
     if not clean.any():
         return _USUAL
     return float(np.median(first[clean])), float(np.median(second[clean]))
+
+
+def _goes_on(image: Floats, m: Ints, n: Ints, first: Floats, second: Floats) -> Bools:
+    """Whether there is a crest nearly as high, a width away to both sides and not far above or below."""
+    rows = (
+        np.rint(n[:, None] + second[:, None] * np.linspace(-1.5, 1.5, 13))
+        .astype(int)
+        .clip(0, image.shape[1] - 1)
+    )
+    columns = [(m + side * np.ceil(first).astype(int)).clip(0, len(image) - 1) for side in (-1, 1)]
+    return np.asarray(
+        np.min([image[each[:, None], rows].max(axis=1) for each in columns], axis=0) > 0.7 * image[m, n]
+    )
 
 
 def _width(image: Floats, along: Ints, across: Ints, reach: int) -> Floats:

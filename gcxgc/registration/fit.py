@@ -31,6 +31,8 @@ def model_for(name: str, anchors: Anchors) -> Polynomial | Local:
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
 _STRETCHES, _LEAST_IN_STRETCH = 8, 3
+_BIAS_WEIGHT = 3
+"""Scatter is mostly the rounding of times to pixels, which no model can help. A bias misplaces every peak there."""
 _FOLDS_AT_ONCE = 256
 _QUICK_FOLDS = 30
 """The local model is fitted anew for each fold, so it gets no more than these while it is only a candidate."""
@@ -105,7 +107,9 @@ def _best(anchors: Anchors, trim: float, frame: Frame) -> Fit:
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
     """The wrong anchors that trimming is there for would make all models look alike."""
     squares = np.sort(fit.errors**2, axis=0)[: len(fit.errors) - int(trim * len(fit.errors))]
-    return np.asarray(np.sqrt(squares.mean(axis=0) + _bias(fit) ** 2 + (frame.pixel / 10) ** 2))
+    return np.asarray(
+        np.sqrt(squares.mean(axis=0) + (_BIAS_WEIGHT * _bias(fit)) ** 2 + (frame.pixel / 10) ** 2)
+    )
 
 
 def _bias(fit: Fit) -> Floats:
@@ -119,7 +123,8 @@ def _bias(fit: Fit) -> Floats:
     if len(enough) < _STRETCHES / 2:
         return np.zeros(2)
     medians = np.array([np.median(fit.errors[stretch == each], axis=0) for each in enough])
-    return np.asarray(np.sqrt((medians**2).mean(axis=0)))
+    by_chance = np.pi / 2 * fit.typical_error**2 / np.bincount(stretch)[enough, None]
+    return np.asarray(np.sqrt(np.maximum((medians**2 - 2 * by_chance).mean(axis=0), 0)))
 
 
 def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int | None = None) -> Fit:

@@ -59,6 +59,7 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
         _labels=None if labels is None else np.where(reached, labels.ravel()[nearest], 0),
         _ground=None if ground is None else np.where(reached, under / np.where(reached, weights, 1), 0),
         _known_noise=np.interp(m[:, grid.shape[1] // 2], np.arange(len(signal)), reference._noise),
+        _known_widths=None,
         _unselected=None,
     )
 
