@@ -101,14 +101,18 @@ class Context:
     def detected(self, run: "Run", mode: str = "blob-peak") -> "Run":
         """The run, with blobs if the mode needs them."""
         import gcxgc
+        from gcxgc.blobs import flags
 
         if mode == "pixel" or run._blobs is not None:
             return run
         if run not in self._detected:
             self._detected[run] = gcxgc.detect(gcxgc.baseline(run))
+            words = self._detected[run]._detected("detect").flags
+            saturated = int(flags.has_any(words, flags.SATURATED).sum())
             self.say(
                 "note",
-                f"applied baseline |> detect to {run.name}; blobs found: {gcxgc.count(self._detected[run]):,}",
+                f"applied baseline |> detect to {run.name}; blobs found: {len(words):,}"
+                + f"; saturated, and so too small: {saturated:,}" * bool(saturated),
             )
         return self._detected[run]
 

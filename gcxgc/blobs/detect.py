@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from gcxgc.blobs import flags
 from gcxgc.blobs.canvas import Canvas
 from gcxgc.blobs.level import detect_above_level
 from gcxgc.blobs.local import detect_above_ground
 from gcxgc.blobs.settings import Settings
 from gcxgc.blobs.widths import peak_widths
-from gcxgc.errors import choice, note, plural, warn
+from gcxgc.errors import choice, warn
 from gcxgc.run import Run
 
 
@@ -37,16 +36,9 @@ def detect(
             run, widths[1], Settings.of(snr, min_area, (smooth1, smooth2), widths, grid.shape)
         )
     canvas = Canvas.of(signal, run._noise, grid)
-    run = detect_above_ground(
+    return detect_above_ground(
         run, canvas, Settings.of(snr, min_area, (smooth1, smooth2), canvas.widths, grid.shape)
     )
-    blobs = run._detected("detect")
-    if len(times := blobs.times[flags.has_any(blobs.flags, flags.SATURATED)]):
-        note(
-            f"{run.name} has {plural(len(times), 'saturated peak')}, from {times[0, 0]:.2f} min: "
-            "the volume of such a peak is too low"
-        )
-    return run
 
 
 def doubt_baseline(run: Run, harm: str = "will count in the volumes") -> None:

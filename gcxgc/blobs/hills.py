@@ -48,15 +48,14 @@ def find_hills(surface: Floats, noise: Floats, plateaus: Ints, canvas: Canvas, l
 
 def _valleys(surface: Floats, noise: Floats, canvas: Canvas) -> Floats:
     """As `valley_levels`, but deeper for dull tops."""
+    if canvas.is_flat:
+        return valley_levels(surface, noise)
     along = ndimage.grey_opening(
         helix.highest(surface, 0, canvas.width2 / 2), (helix.window(3 * canvas.width1), 1)
     )
     depth = (along > _DULL * surface) * np.minimum(_DULL_VALLEY * surface, _TAIL_RIPPLE * noise)
-    if not canvas.is_flat:
-        across = ndimage.grey_opening(surface.ravel(), helix.window(1.5 * canvas.width2)).reshape(
-            surface.shape
-        )
-        depth = np.where(across > _DULL * surface, _DULL_VALLEY * surface, depth)
+    across = ndimage.grey_opening(surface.ravel(), helix.window(1.5 * canvas.width2)).reshape(surface.shape)
+    depth = np.where(across > _DULL * surface, _DULL_VALLEY * surface, depth)
     return np.minimum(
         valley_levels(surface, noise), np.where(depth > 0, np.maximum(surface - depth, noise), np.inf)
     )

@@ -30,7 +30,7 @@ def model_for(name: str, anchors: Anchors) -> Polynomial | Local:
 
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
-_STRETCHES, _LEAST_IN_STRETCH = 8, 3
+_STRETCHES, _LEAST_IN_STRETCH, _ENOUGH_FOR_BIAS = 8, 3, 60
 _BIAS_WEIGHT = 3
 """Scatter is mostly the rounding of times to pixels, which no model can help. A bias misplaces every peak there."""
 _FOLDS_AT_ONCE = 256
@@ -120,11 +120,11 @@ def _bias(fit: Fit) -> Floats:
     rt1_min = fit.anchors.reference[:, 0]
     stretch = np.digitize(rt1_min, np.linspace(rt1_min.min(), rt1_min.max(), _STRETCHES + 1)[1:-1])
     enough = np.flatnonzero(np.bincount(stretch) >= _LEAST_IN_STRETCH)
-    if len(enough) < _STRETCHES / 2:
+    if len(enough) < _STRETCHES / 2 or len(rt1_min) < _ENOUGH_FOR_BIAS:
         return np.zeros(2)
     medians = np.array([np.median(fit.errors[stretch == each], axis=0) for each in enough])
     by_chance = np.pi / 2 * fit.typical_error**2 / np.bincount(stretch)[enough, None]
-    return np.asarray(np.sqrt(np.maximum((medians**2 - 2 * by_chance).mean(axis=0), 0)))
+    return np.asarray(np.sqrt(np.maximum((medians**2 - by_chance).mean(axis=0), 0)))
 
 
 def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int | None = None) -> Fit:

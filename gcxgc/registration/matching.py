@@ -17,6 +17,8 @@ _CHANCE = 0.4
 """Distant pairs are kept unless chance would give this share of them."""
 _TWIN_VOLUME, _TWIN_COSINE = 2.0, 0.9
 """Distant pairs that are this alike are judged on their own, since chance gives fewer of them."""
+_SLIVER, _SIZE_COST = 5.0, 0.4
+"""A detected blob that is this many times smaller is no distant partner, and among near ones it comes last."""
 LEAST_COSINE = 0.5
 """Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
 
@@ -89,51 +91,71 @@ def match_peaks(
             f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})"
         )
 
-    cosines = PairedCosines(analyzed, reference)
+    likeness = _Likeness(analyzed, reference)
     free = np.flatnonzero(~np.isin(rows, rows[named]) & ~np.isin(others, others[named]))
-    cosine = cosines(rows[free], others[free])
-    free, unlike = free[~(cosine < LEAST_COSINE)], np.nan_to_num(1 - cosine[~(cosine < LEAST_COSINE)])
+    cosine = likeness.cosines(rows[free], others[free])
+    free, unlike = free[~(cosine < LEAST_COSINE)], 3 * np.nan_to_num(1 - cosine[~(cosine < LEAST_COSINE)])
 
     def best(among: Bools, unit: Floats) -> Ints:
         pairs = free[among]
-        cost = np.linalg.norm(offset[pairs] / unit, axis=1) + 3 * unlike[among]
+        cost = np.linalg.norm(offset[pairs] / unit, axis=1) + unlike[among]
         return pairs[one_to_one(rows[pairs], others[pairs], cost, 3)]
 
     chosen = best(np.ones(len(free), bool), tolerance)
+    likeness.level(rows[chosen], others[chosen])
+    if likeness.has_slivers:
+        unlike += _SIZE_COST * np.minimum(likeness.size_gap(rows[free], others[free]), np.log(_SLIVER))
+        chosen = best(np.ones(len(free), bool), tolerance)
     if pixel is not None and len(chosen) >= _ENOUGH_FOR_SCATTER:
         usual = 3.3 * np.maximum(np.quantile(np.abs(offset[chosen]), 0.6, axis=0) / 0.84, 0.45 * pixel)
         chosen = best(np.linalg.norm(offset[free] / usual, axis=1) <= 1, usual)
-        sizes = [
-            np.log(np.where((volume := each.numbers("volume")) > 0, volume, np.nan))
-            for each in (analyzed, reference)
-        ]
-        ratios = (sizes[0][rows] - sizes[1][others])[chosen]
-        sizes[1] += np.median(ratios[~np.isnan(ratios)]) if not np.isnan(ratios).all() else np.nan
-
-        def are_twins(ones: Ints, twos: Ints) -> Bools:
-            return (np.abs(sizes[0][ones] - sizes[1][twos]) < np.log(_TWIN_VOLUME)) & ~(
-                cosines(ones, twos) < _TWIN_COSINE
-            )
-
-        def are_alike(ones: Ints, twos: Ints) -> Bools:
-            return ~(cosines(ones, twos) < LEAST_COSINE)
-
-        for could_match in (are_twins, are_alike):
+        for could_match in (likeness.are_twins, likeness.are_alike):
             taken = np.concatenate([np.flatnonzero(named), chosen])
-            lone = (
-                np.setdiff1d(np.arange(len(analyzed)), rows[taken]),
-                np.setdiff1d(np.arange(len(reference)), others[taken]),
-            )
-            among = np.isin(rows[free], lone[0]) & np.isin(others[free], lone[1])
+            ones = np.setdiff1d(np.arange(len(analyzed)), rows[taken])
+            twos = np.setdiff1d(np.arange(len(reference)), others[taken])
+            among = np.isin(rows[free], ones) & np.isin(others[free], twos)
             among[among] = could_match(rows[free][among], others[free][among])
             distant = best(among, tolerance)
             # The lone peaks of one run, moved aside, show how many would meet by chance.
             by_chance = 0.0
             for aside in (-3, 3):
-                moved = registered[lone[1]] + tolerance * [aside, 0]
-                ones, twos, _ = neighbours(analyzed.times[lone[0]], moved, tolerance, period_s)
-                met = could_match(lone[0][ones], lone[1][twos])
-                by_chance += (len(np.unique(ones[met])) + len(np.unique(twos[met]))) / 4
+                moved = registered[twos] + tolerance * [aside, 0]
+                one, two, _ = neighbours(analyzed.times[ones], moved, tolerance, period_s)
+                met = could_match(ones[one], twos[two])
+                by_chance += (len(np.unique(one[met])) + len(np.unique(two[met]))) / 4
             if by_chance <= _CHANCE * len(distant):
                 chosen = np.concatenate([chosen, distant])
     return np.column_stack([rows, others])[np.sort(np.concatenate([np.flatnonzero(named), chosen]))]
+
+
+class _Likeness:
+    """How alike pairs of blobs of two runs are, in spectrum and in size."""
+
+    def __init__(self, analyzed: BlobSet, reference: BlobSet) -> None:
+        self.cosines = PairedCosines(analyzed, reference)
+        # In a vendor's table, the size of a peak also depends on its quant mass.
+        self.has_slivers = analyzed.notes is not None and reference.notes is not None
+        volumes = [each.numbers("volume") for each in (analyzed, reference)]
+        self._sizes = [np.log(np.where(each > 0, each, np.nan)) for each in volumes]
+
+    def level(self, rows: Ints, others: Ints) -> None:
+        """Take the usual ratio of these pairs for no difference in size."""
+        gaps = self._sizes[0][rows] - self._sizes[1][others]
+        if len(gaps := gaps[~np.isnan(gaps)]):
+            self._sizes[1] += np.median(gaps)
+
+    def size_gap(self, rows: Ints, others: Ints) -> Floats:
+        """Infinite without volumes."""
+        return np.nan_to_num(np.abs(self._sizes[0][rows] - self._sizes[1][others]), nan=np.inf)
+
+    def are_twins(self, rows: Ints, others: Ints) -> Bools:
+        return (self.size_gap(rows, others) < np.log(_TWIN_VOLUME)) & ~(
+            self.cosines(rows, others) < _TWIN_COSINE
+        )
+
+    def are_alike(self, rows: Ints, others: Ints) -> Bools:
+        cosine = self.cosines(rows, others)
+        is_sliver = (
+            self.has_slivers & (self.size_gap(rows, others) > np.log(_SLIVER)) & ~(cosine >= _TWIN_COSINE)
+        )
+        return np.asarray(~(cosine < LEAST_COSINE) & ~is_sliver)

@@ -151,8 +151,8 @@ def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
         away = np.abs(
             misfit - np.median(misfit[np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]], axis=1)
         )
-        limit = np.clip(_STRAY * np.median(away[kept], axis=0), 3 * frame.pixel / frame.square, leeway)
-        kept = (away <= np.maximum(limit, leeway / 4)).all(axis=1)
+        limit = np.clip(_STRAY * np.median(away[kept], axis=0), 4.5 * frame.pixel / frame.square, leeway)
+        kept = (away <= np.maximum(limit, leeway / 2)).all(axis=1)
     return kept
 
 

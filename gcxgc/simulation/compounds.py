@@ -15,6 +15,8 @@ class Compound:
     spectrum: dict[int, float]
     slant_s: float = 0.0
     """How much more it slants than the instrument's other peaks do."""
+    ceiling: float = np.inf
+    """The height at which it saturates the ion source."""
 
 
 RESPONSE = 4e6
@@ -58,8 +60,9 @@ def difficult_peaks() -> list[Compound]:
             "contaminant",
             23.0,
             4.3,
-            60 * RESPONSE,
+            10 * RESPONSE,
             {149: 100, 177: 25, 150: 12, 65: 8, 76: 7},
+            ceiling=9e5,
         ),
         Compound(
             "Pyrene",

@@ -11,7 +11,7 @@ from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import calibration_mix, difficult_peaks, fuel, weathered
 from gcxgc.simulation.instrument import Instrument
 
-HARD = Instrument(artefacts=(Band(4000, 1.8, 0.2), Streak(20_000, 4.45), Hump(1500, 27, 2.7)), ceiling=4e6)
+HARD = Instrument(artefacts=(Band(4000, 1.8, 0.2), Streak(20_000, 4.45), Hump(1500, 27, 2.7)))
 """An instrument with the faults of real ones."""
 
 

@@ -44,8 +44,6 @@ class Instrument:
     injection: float = 1.0
     drift: Drift | None = None
     artefacts: tuple[Band | Hump | Streak, ...] = ()
-    ceiling: float = np.inf
-    """The largest total intensity that the detector can give."""
 
     def measure(
         self, compounds: list[Compound], seed: int, name: str = "simulated"
@@ -60,16 +58,17 @@ class Instrument:
             rt1_min, rt2_s = self.drift(rt1_min, rt2_s)
         truth["volume"] *= self.injection
         profiles = self._profiles(grid, rt1_min, rt2_s, np.array([each.slant_s for each in compounds]))
+        peaks = profiles.argmax(axis=1) if compounds else np.zeros(0, int)
+        most = np.array([each.ceiling for each in compounds]) / truth["volume"].to_numpy(float).clip(1e-300)
+        profiles.data = np.minimum(profiles.data, np.repeat(most, np.diff(profiles.indptr)))
         spectra = _spectra([each.spectrum for each in compounds], truth["volume"].to_numpy(float))
 
         ions = sealed(csr_array(profiles.T @ spectra + self._background(rng) + self._artefacts(grid)))
-        too_high = np.repeat(np.maximum(totals(ions) / self.ceiling, 1), np.diff(ions.indptr))
-        ions.data = ions.data / too_high
         counts = ions.data + rng.normal(0, 1, ions.nnz) * np.sqrt(self.noise**2 + 0.25 * ions.data)
         ions.data = np.maximum(np.rint(counts), 0).astype(np.float32)
         ions.eliminate_zeros()
 
-        m, n = np.divmod(np.asarray(profiles.argmax(axis=1)) if compounds else np.zeros(0, int), self.scans)
+        m, n = np.divmod(np.asarray(peaks), self.scans)
         truth = truth.assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
         signal, pixels = totals(ions).reshape(shape), PixelSpectra.of(sealed(ions), shape)
         return Run(name=name, signal=signal, _grid=grid, _spectra=pixels, _mz_range=_MZ), truth

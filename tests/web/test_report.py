@@ -68,7 +68,8 @@ def test_the_table_and_the_image_follow_each_other(viewer):
     with page.expect_download() as download:
         page.click("#csv")
     expected = pd.read_csv("table.csv").set_index("name").loc[viewer.column(0)]
-    pd.testing.assert_frame_equal(pd.read_csv(download.value.path()).set_index("name"), expected)
+    downloaded = pd.read_csv(download.value.path(), dtype={"flags": str}).set_index("name")
+    pd.testing.assert_frame_equal(downloaded, expected)
 
     page.click("td:text-is('Benzene')")
     assert np.nanmean(np.array(viewer.traces()[0]["x"], float)) == pytest.approx(5.5, abs=0.1)
