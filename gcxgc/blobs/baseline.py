@@ -17,6 +17,8 @@ from gcxgc.run import Run
 from gcxgc.spectra import Matrix, PixelSpectra, parts, with_intensities
 
 _LEAST_QUIET = 8
+_NO_BAND = 3
+"""In times the noise. If `detect` found no higher ground anywhere, there are no bands to look for again."""
 
 
 def baseline(run: Run, *, bands: bool = False) -> Run:
@@ -61,7 +63,7 @@ def _without_level(run: Run) -> Run:
 
 def _without_bands(run: Run) -> Run:
     signal, grid = run._image("baseline")
-    if run._ground is not None and np.abs(run._ground).max() < run.noise:
+    if run._ground is not None and np.abs(run._ground).max() < _NO_BAND * run.noise:
         return replace(run, _bands_removed=True)
     canvas = Canvas.of(signal, run._noise, grid)
     ground = estimate_ground(canvas, plateaus(canvas) > 0)

@@ -54,7 +54,7 @@ class Canvas:
     @property
     def is_flat(self) -> bool:
         """Whether the run has one dimension."""
-        return self.signal.shape[1] == 1
+        return bool(self.signal.shape[1] == 1)
 
     @property
     def width1(self) -> float:

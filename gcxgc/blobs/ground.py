@@ -108,4 +108,4 @@ def _wander(rest: Floats, canvas: Canvas) -> Floats:
     level = helix.bridged(rest.reshape(1, -1), quiet.reshape(1, -1), 2 * width2).reshape(rest.shape)
     # Where that is no more than smoothed noise, taking it off would only add to the noise.
     seen = helix.lower_scatter((level - np.median(level[quiet]))[quiet] / canvas.noise[quiet])
-    return level * np.clip(seen / helix.noise_left(2 * width2) - 2, 0, 1)
+    return np.asarray(level * np.clip(seen / helix.noise_left(2 * width2) - 2, 0, 1))

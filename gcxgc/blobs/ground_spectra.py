@@ -13,7 +13,7 @@ _CELL, _REACH = 3, 20
 """In peak widths along a band: the length that shares one spectrum, and how far its scans are looked for."""
 _SCANS = 12
 """How many quiet scans make up that spectrum."""
-_LEAST_BAND = 0.5
+_LEAST_BAND = 1.0
 """In times the noise. Under a lower band the spectra stay as they are."""
 
 
@@ -23,7 +23,7 @@ def scans_of(spectra: Matrix, canvas: Canvas, pixels: Ints) -> Matrix:
 
 
 def on_bands(canvas: Canvas, ground: Ground) -> Bools:
-    return np.abs(helix.highest(ground.bands, 0, 1)) > _LEAST_BAND * canvas.noise
+    return np.abs(ground.bands) > _LEAST_BAND * canvas.noise
 
 
 def without_bands(spectra: Matrix, pixels: Ints, canvas: Canvas, ground: Ground) -> Matrix:

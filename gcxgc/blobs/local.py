@@ -8,13 +8,13 @@ from gcxgc.arrays import Bools, Floats, Ints, frozen
 from gcxgc.blobs import flags, helix
 from gcxgc.blobs.blobset import BlobSet
 from gcxgc.blobs.canvas import Canvas
-from gcxgc.blobs.ground_spectra import without_bands, without_tails
+from gcxgc.blobs.ground_spectra import on_bands, without_bands, without_tails
 from gcxgc.blobs.relief import Relief
 from gcxgc.blobs.settings import Settings
 from gcxgc.blobs.shapes import Shapes
 from gcxgc.blobs.watershed import apexes, renumbered
 from gcxgc.run import Run
-from gcxgc.spectra import Matrix, summed, take
+from gcxgc.spectra import Matrix, sealed, summed, take
 
 _STANDS_ON, _CLEAR = 0.1, 3
 """A blob is on a band or a tail if that holds this share of its volume, and is this many times the noise."""
@@ -27,7 +27,7 @@ _BODY_WIDTH = 1.41
 
 
 def detect_above_ground(run: Run, canvas: Canvas, settings: Settings) -> Run:
-    spectra = run._spectra and run._spectra.matrix
+    spectra = run._spectra.matrix if run._spectra else None
     relief = Relief.of(canvas, spectra, settings)
     hills, riders = relief.hills * canvas.present, relief.riders.labels * canvas.present
     # A hill keeps the tail under its riders, but not their pixels.
@@ -98,7 +98,10 @@ def _spectra(
 ) -> tuple[Matrix, Matrix]:
     """Of each blob's highest pixel, and summed over all its pixels."""
     canvas, ground, riders = relief.canvas, relief.ground, relief.riders
-    pixels = np.flatnonzero(labels)
+    is_clear = ~on_bands(canvas, ground) & (riders.labels == 0)
+    is_clear.flat[apex] = False
+    # Most pixels stand on nothing, and are summed without a copy of their ions.
+    clear, pixels = np.flatnonzero(is_clear & (labels > 0)), np.flatnonzero(~is_clear & (labels > 0))
     own = without_bands(spectra, pixels, canvas, ground)
     if riders.feet:
         feet = np.concatenate(riders.feet)
@@ -111,7 +114,8 @@ def _spectra(
             np.array([len(each) for each in riders.feet]),
         )
     whole = summed(own, np.arange(len(pixels)), labels.ravel()[pixels] - 1, len(apex))
-    return take(own, np.searchsorted(pixels, apex)), whole
+    rest = summed(spectra, canvas.pixels.ravel()[clear], labels.ravel()[clear] - 1, len(apex))
+    return take(own, np.searchsorted(pixels, apex)), sealed(Matrix(whole + rest))
 
 
 def _flags(labels: Ints, own: Floats, volume: Floats, beneath: Floats, relief: Relief) -> list[str]:

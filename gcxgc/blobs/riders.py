@@ -73,7 +73,9 @@ def skim(rest: Floats, surface: Floats, hills: Ints, barred: Bools, canvas: Canv
         if labels[tops[at]]:
             continue
         offsets = [np.arange(-each.feet[at, 0], each.feet[at, 1] + 1) for each in cuts]
-        pixels = np.rint(tops[at] + offsets[0] * stride[at]).astype(int)[:, None] + (offsets[1:] or [0])[0]
+        pixels = np.rint(tops[at] + offsets[0] * stride[at]).astype(int)[:, None] + (
+            0 if canvas.is_flat else offsets[1]
+        )
         patch = left.take(pixels, mode="clip")
         level, edges = _ground_in(patch, pixels, cuts, at, noise[at])
         radius = _radius(offsets, cuts, at).reshape(patch.shape)
@@ -154,7 +156,8 @@ def _ground_in(
 
     It goes from edge to edge in each modulation, or along the bands where the tail of the first dimension is higher.
     """
-    level, edges = np.zeros(patch.shape), np.zeros(0, np.int64)
+    level: Floats = np.zeros(patch.shape)
+    edges: Ints = np.zeros(0, np.int64)
     for axis in reversed(range(len(cuts))):
         cut, is_main = cuts[axis], axis == len(cuts) - 1
         if cut.is_crowded[at].all() or not (is_main or cut.under[at] > 2 * max(cuts[1].under[at], noise)):

@@ -65,4 +65,4 @@ class Shapes:
                 self.hill, is_next, count
             ).clip(1)
             is_kept |= (level > _TAILING)[self.hill] & (along > 0)
-        return self.pixels[~is_kept]
+        return np.asarray(self.pixels[~is_kept])

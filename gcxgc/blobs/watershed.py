@@ -20,7 +20,9 @@ _VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.005
 
 def valley_levels(surface: Floats, noise: Floats) -> Floats:
     """For a top at each pixel, how low the way to a higher one must lead for it to be a hill of its own."""
-    return np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
+    return np.asarray(
+        np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
+    )
 
 
 def hills_of(surface: Floats, noise: Floats, valley: Floats, width2: float, wraps: bool) -> Ints:
@@ -30,8 +32,11 @@ def hills_of(surface: Floats, noise: Floats, valley: Floats, width2: float, wrap
 def apexes(signal: Floats, labels: Ints) -> Ints:
     """The flat index of the highest pixel of each label in use; the earliest in a tie."""
     pixels = np.flatnonzero(labels)
-    pixels = pixels[np.lexsort((-signal.ravel()[pixels], labels.ravel()[pixels]))]
-    return pixels[np.flatnonzero(np.diff(labels.ravel()[pixels], prepend=0))]
+    label, height = labels.ravel()[pixels], signal.ravel()[pixels]
+    highest = np.full(label.max(initial=0) + 1, -np.inf)
+    np.fmax.at(highest, label, height)
+    is_top = height == highest[label]
+    return np.asarray(pixels[is_top][np.unique(label[is_top], return_index=True)[1]])
 
 
 def renumbered(labels: Ints, kept: Ints) -> Ints:

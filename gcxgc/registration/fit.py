@@ -33,6 +33,8 @@ _ABOUT = 1.1
 _STRETCHES, _LEAST_IN_STRETCH, _ENOUGH_FOR_BIAS = 8, 3, 60
 _BIAS_WEIGHT = 3
 """Scatter is mostly the rounding of times to pixels, which no model can help. A bias misplaces every peak there."""
+_AT_PIXEL = 0.6
+"""In pixels. Rounding the times alone gives an error of 0.4, so the slow local model has nothing to gain below this."""
 _FOLDS_AT_ONCE = 256
 _QUICK_FOLDS = 30
 """The local model is fitted anew for each fold, so it gets no more than these while it is only a candidate."""
@@ -94,12 +96,19 @@ def _best(anchors: Anchors, trim: float, frame: Frame) -> Fit:
     if np.isnan(fits["affine"].rmse).any():
         return fits["affine"]
     for name in ("none", "poly2", "poly3", "local"):
+        if name == "local" and any((each.rmse <= _AT_PIXEL * frame.pixel).all() for each in fits.values()):
+            break
         with suppress(DataError):
             other = _fit(anchors, name, trim, frame, _most_folds(name))
             if not np.isnan(other.rmse).any() and not (name == "local" and folds(other.transform, frame)):
                 fits[name] = other
     names = [name for name in MODELS if name in fits]
-    errors = np.array([_trimmed_error(fits[name], trim, frame) for name in names])
+    biases = {name: _bias(fits[name]) for name in names if name != "local"}
+    # The local model has no bias because it follows even the rounding of the times, which is no merit.
+    biases["local"] = np.min(list(biases.values()), axis=0)
+    errors = np.array(
+        [np.hypot(_trimmed_error(fits[name], trim, frame), _BIAS_WEIGHT * biases[name]) for name in names]
+    )
     scores = np.sqrt(((errors / errors.min(axis=0)) ** 2).mean(axis=1))
     return fits[names[int(np.argmax(scores <= max(_ABOUT, 1 + len(anchors) ** -0.5) * scores.min()))]]
 
@@ -107,9 +116,7 @@ def _best(anchors: Anchors, trim: float, frame: Frame) -> Fit:
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
     """The wrong anchors that trimming is there for would make all models look alike."""
     squares = np.sort(fit.errors**2, axis=0)[: len(fit.errors) - int(trim * len(fit.errors))]
-    return np.asarray(
-        np.sqrt(squares.mean(axis=0) + (_BIAS_WEIGHT * _bias(fit)) ** 2 + (frame.pixel / 10) ** 2)
-    )
+    return np.asarray(np.sqrt(squares.mean(axis=0) + (frame.pixel / 10) ** 2))
 
 
 def _bias(fit: Fit) -> Floats:

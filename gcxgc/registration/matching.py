@@ -146,12 +146,11 @@ class _Likeness:
 
     def size_gap(self, rows: Ints, others: Ints) -> Floats:
         """Infinite without volumes."""
-        return np.nan_to_num(np.abs(self._sizes[0][rows] - self._sizes[1][others]), nan=np.inf)
+        return np.asarray(np.nan_to_num(np.abs(self._sizes[0][rows] - self._sizes[1][others]), nan=np.inf))
 
     def are_twins(self, rows: Ints, others: Ints) -> Bools:
-        return (self.size_gap(rows, others) < np.log(_TWIN_VOLUME)) & ~(
-            self.cosines(rows, others) < _TWIN_COSINE
-        )
+        is_one_size = self.size_gap(rows, others) < np.log(_TWIN_VOLUME)
+        return np.asarray(is_one_size & ~(self.cosines(rows, others) < _TWIN_COSINE))
 
     def are_alike(self, rows: Ints, others: Ints) -> Bools:
         cosine = self.cosines(rows, others)

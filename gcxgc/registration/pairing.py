@@ -66,9 +66,8 @@ def usual_tolerance(error: Floats, runs: tuple[Run, Run]) -> tuple[Floats, Float
     """With the least distance that two tops of one compound can be expected to have."""
     pixel = np.max([frame_of(run).pixel for run in runs], axis=0)
     width = np.max([_peak_size(run) for run in runs], axis=0)
-    tolerance = np.max(
-        [[_MODULATIONS * pixel[0], _PERIOD_SHARE * 60 * pixel[0]], _ERRORS * error, width], axis=0
-    )
+    least = np.array([_MODULATIONS * pixel[0], _PERIOD_SHARE * 60 * pixel[0]])
+    tolerance = np.max([least, _ERRORS * error, width], axis=0)
     return tolerance, np.maximum(pixel, _TOP_JITTER * width)
 
 

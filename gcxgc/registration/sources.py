@@ -84,11 +84,7 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
 
 def _order(blobs: BlobSet) -> tuple[float, ...]:
     """The run whose peaks stay longer on the second column comes first, since it is those that cross the seam."""
-    return (
-        tuple(np.median(blobs.times, axis=0)[::-1]) + (len(blobs), float(blobs.times.sum()))
-        if len(blobs)
-        else ()
-    )
+    return (*np.median(blobs.times, axis=0)[::-1], len(blobs), blobs.times.sum()) if len(blobs) else ()
 
 
 def _pairs(

@@ -98,7 +98,7 @@ def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
         ]
         whole, filled = like_with_like(samples, compounds, volumes, named, reference._grid)
         joining = csr_array((np.ones(len(known)), (np.arange(len(known)), whole)), shape=(len(known),) * 2)
-        volumes, filled = volumes @ joining, filled @ joining
+        volumes, filled = np.asarray(volumes @ joining), np.asarray(filled @ joining)
         counts, volumes = np.count_nonzero(volumes, axis=0), np.where(volumes > 0, volumes, filled)
     order = np.lexsort(known.times.T[::-1])
     order = order[counts[order] >= study._min_samples]
