@@ -147,7 +147,8 @@ def main(data):
         for ground in ("level", "local"):
             table, forth, back = compared(data, name, ground)
             print(
-                f"{name}, {ground}: bleed {bleed_among_changes(table)} of 20; unmatched {100 * unmatched_share(table):.1f} %; "
+                f"{name}, {ground}: bleed {bleed_among_changes(table)} of 20; "
+                f"unmatched {100 * unmatched_share(table):.1f} %; "
                 f"factor {forth.scale:.4f} and {1 / back.scale:.4f}; matches {forth.matches} and {back.matches}"
             )
     for name, options in FIRST.items():

@@ -54,10 +54,10 @@ FIELDS = tuple(
     option(
         "tolerance1",
         TIME,
-        "How many minutes apart matched peaks may lie; two modulations by default.",
+        "How many minutes apart matched peaks may lie; by default at least two modulations, and more if the fit's error is large.",
         unit="min",
     ),
-    option("tolerance2", TIME, "The same in seconds; 5 % of the period by default.", unit="s"),
+    option("tolerance2", TIME, "The same in seconds; by default at least 5 % of the period.", unit="s"),
     SEED,
     gives=Kind.COMPARISON,
     example='register(run, other, anchors: ["Benzene", "2-Hexanone", "Ethylbenzene"])',
@@ -89,7 +89,7 @@ def validate(context: Context, comparison: Any, **options: Any) -> Any:
     option(
         "standards",
         (Kind.NAMES, Kind.TEXT, Kind.RULE),
-        "Names, or a rule on the analyzed peaks; by default every matched pair.",
+        "Names, or a rule on the analyzed peaks; by default the matched pairs that are whole.",
     ),
     option(
         "trim", Kind.NUMBER, "The share of the standards that the second estimate drops; 0.25 by default."

@@ -27,9 +27,16 @@ _GAP = 0.5
 """Half the shortest quiet stretch, in peak widths."""
 _RIPPLE_SHARE = 0.02
 """A lower bump is a ripple of the band, however little noise there is."""
+_PIER = 1.5
+"""In peak widths: the smoothing of the quiet pixels at the two ends of a bridge."""
+_ARCH, _ARCH_SNR, _ARCH_T = 6.0, 10.0, 8.0
+"""A bridge bends as its line does within this many peak widths, where the line is this many times the noise and the
+bend this many standard errors. Rough bands do not reach that."""
+_STEADY = 2.5
+"""In peak widths: the reach of the last running median."""
 _MOST_OVER_USUAL = 3
 """The top of the narrowest hump is twice the median around it."""
-_MARGIN = (0.8, 0.6)
+_MARGIN = (0.55, 0.5)
 """How far a peak's feet reach beyond where it is significant, in peak widths of each dimension."""
 
 
@@ -64,7 +71,8 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
     valleys = ndimage.grey_opening(smooth, (1, helix.window(_VALLEYS * width1)), mode="nearest")
     floor = ndimage.maximum_filter1d(np.abs(valleys), helix.window(width2), axis=0)
     is_high |= smooth - valleys > (_SIGNIFICANT + 2) * noise + _ROW_SHARE * floor
-    is_sharp = ripple > _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest + is_hump * cap
+    least = _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest
+    is_sharp = ripple > least + is_hump * cap
     margin = (helix.window(_MARGIN[1] * width2), helix.window(_MARGIN[0] * width1))
     peaks = ndimage.maximum_filter(is_high | is_sharp | is_saturated, margin)
     # A short gap between two peaks holds their feet.
@@ -102,11 +110,19 @@ def band_level(
     quiet = quiet & (lines < _MOST_OVER_USUAL * np.maximum(usual, 0) + leeway)
     # Nor does a modulation from before the detector was on, or the band began, tell what lies under a peak.
     quiet &= (lines > usual / _MOST_OVER_USUAL) | (lines > usual - leeway)
-    filled = np.where(quiet, lines, helix.bridged(lines, quiet, 1.5 * width1))
+    chords = helix.bridged(lines, quiet, _PIER * width1)
+    # Under the top of a hump a straight bridge is too low.
+    reach = _ARCH * max(width1, 2)
+    arches = helix.arched(lines, quiet, ~quiet & (chords > _ARCH_SNR * noise), reach, _ARCH_T)
+    filled = np.where(quiet, lines, np.fmax(chords, arches))
     smooth = ndimage.uniform_filter1d(lines, helix.window(0.1 * width1))
     valleys = ndimage.grey_opening(smooth, (1, helix.window(2 * width1)), mode="nearest")
     highest = valleys + 3 * noise + _PEAK_SHARE / 2 * crest(valleys)
-    return np.minimum(helix.running_median(filled, 2.5 * width1), highest), quiet
+    level = helix.running_median(filled, _STEADY * width1)
+    # A running median also cuts the top off a hump, which the parabola gives back.
+    is_top = ndimage.maximum_filter(~np.isnan(arches), (1, helix.window(_STEADY * width1)))
+    level = np.fmax(level, helix.arched(lines, quiet, is_top, reach, _ARCH_T))
+    return np.minimum(level, highest), quiet
 
 
 def _median_of_quiet(lines: Floats, quiet: Bools, reach: float) -> Floats:

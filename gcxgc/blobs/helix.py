@@ -125,6 +125,31 @@ def bridged(lines: Floats, quiet: Bools, sigma: float) -> Floats:
     return np.asarray(values * quiet.any(axis=1, keepdims=True))
 
 
+def arched(lines: Floats, quiet: Bools, wanted: Bools, reach: float, least_t: float) -> Floats:
+    """At the `wanted` pixels, a parabola through the quiet pixels of the row within `reach`.
+
+    It is NaN elsewhere, and unless it bends down by `least_t` standard errors and rests on both sides.
+    """
+    rows, columns = np.nonzero(wanted)
+    steps = np.arange(-round(reach), round(reach) + 1)
+    near = columns[:, None] + steps
+    weights = quiet[rows[:, None], near.clip(0, lines.shape[1] - 1)] & (near >= 0) & (near < lines.shape[1])
+    rests = np.minimum(weights[:, steps < 0].mean(axis=1), weights[:, steps > 0].mean(axis=1)) > 0.3
+    rows, columns, weights = rows[rests], columns[rests], weights[rests]
+    values = lines[rows[:, None], near[rests].clip(0, lines.shape[1] - 1)] * weights
+    powers = (steps / steps[-1])[:, None] ** np.arange(5)
+    inverse = np.linalg.inv((weights @ powers)[:, np.add.outer(range(3), range(3))] + 1e-9 * np.eye(3))
+    terms = np.einsum("pij,pj->pi", inverse, values @ powers[:, :3])
+    variance = ((values - terms @ powers[:, :3].T * weights) ** 2).sum(axis=1) / (
+        weights.sum(axis=1) - 3
+    ).clip(1)
+    result = np.full(lines.shape, np.nan)
+    result[rows, columns] = np.where(
+        -terms[:, 2] > least_t * np.sqrt(variance * inverse[:, 2, 2]), terms[:, 0], np.nan
+    )
+    return result
+
+
 def lower_scatter(values: Floats) -> float:
     """The standard deviation about zero, from the lower tail alone, since peaks only add."""
     return -float(np.quantile(values, 0.1)) / 1.2816 if values.size else 0.0

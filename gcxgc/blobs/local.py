@@ -37,9 +37,8 @@ def detect_above_ground(run: Run, canvas: Canvas, settings: Settings) -> Run:
     apex = apexes(own, labels)
     label = labels.ravel()[apex]
     size = relief.hills.max() + riders.max() + 1
-    volume = (
-        np.bincount(labels.ravel(), own.ravel(), size) + np.bincount(hills.ravel(), beneath.ravel(), size)
-    )[label]
+    volume = np.bincount(labels.ravel(), own.ravel(), size).astype(float)[label]
+    volume += np.bincount(hills.ravel(), beneath.ravel(), size)[label]
 
     height, area = own.ravel()[apex], np.bincount(labels.ravel())[label]
     apex = _centred(apex, label, labels, relief.plateaus)
@@ -52,7 +51,11 @@ def detect_above_ground(run: Run, canvas: Canvas, settings: Settings) -> Run:
 
     _, grid = run._image("detect")
     m, n = np.divmod(canvas.pixels.ravel()[apex], grid.shape[1])
-    columns = {"rt1_min": grid.rt1_min[m], "rt2_s": grid.rt2_s[n], "volume": volume[kept]}
+    columns: dict[str, Floats | Ints] = {
+        "rt1_min": grid.rt1_min[m],
+        "rt2_s": grid.rt2_s[n],
+        "volume": volume[kept],
+    }
     columns |= {"area": area[kept], "height": height[kept], "snr": snr[kept]}
     blobs = BlobSet.of(
         len(kept), columns, *_spectra(spectra, labels, apex, beneath, relief) if spectra is not None else ()

@@ -21,8 +21,12 @@ _FAR, _NEAR = 4.0, 1.0
 """In peak widths before a top: where no peak has begun, and where a peak that does not front has not."""
 _BROAD, _LONG = 3.5, 4.5
 """In peak widths: a body that is no usual peak's feet in both dimensions, and no usual peak in one."""
+_BESIDE = 3.0
+"""In peak widths: how near the top of a peer is."""
 _PARENT = 10
 """A usual peak has riders only if it is this many times as high: the rule of thumb of integrators."""
+_FAR_PARENT = 2
+"""The same for a rider further off, on its tail."""
 _LOW = (0.3, 1.5)
 """How high that may be against its rider: of the usual width, and broad."""
 _REMNANT_SNR = 4
@@ -58,7 +62,9 @@ class Relief:
 
         above = np.where(canvas.gaps, 0, canvas.signal - ground.level)
         surface, hills = landscape(above)
-        riders = skim(above, surface, hills, helix.highest(flat_tops > 0, 1, canvas.width2), canvas, ground)
+        riders = skim(
+            above, surface, hills, helix.highest(flat_tops > 0, 1, canvas.width2), canvas, ground, likeness
+        )
         if riders.feet:
             whole = surface, hills
             surface, hills = landscape(above - riders.signal)
@@ -106,8 +112,10 @@ def _cut_off(surface: Floats, hills: Ints, riders: Riders, canvas: Canvas, groun
     is_foreign |= share_before(_FAR) > 0.1
     is_clear = height > _REMNANT_SNR * ground.noise.ravel()[tops]
     # Among peaks of like size, a skim only moves volume from one to the next. The valley parts those better.
-    is_peer = np.append(False, is_clear & (shapes.lengths < _LONG * widths).all(axis=0))[
-        under := hills.ravel()[peaks[1:]]
-    ]
-    is_peer &= np.append(0, height)[under] < _PARENT * heights[1:]
+    under = hills.ravel()[peaks[1:]]
+    is_peer = np.append(False, is_clear & (shapes.lengths < _LONG * widths).all(axis=0))[under]
+    is_beside = (np.abs(helix.apart(peaks[1:] - np.append(0, tops)[under], scans)) < _BESIDE * widths).all(
+        axis=0
+    )
+    is_peer &= np.append(0, height)[under] < np.where(is_beside, _PARENT, _FAR_PARENT) * heights[1:]
     return np.union1d(rider[(rider > 0) & ~is_foreign & is_clear], np.flatnonzero(is_peer) + 1)

@@ -9,6 +9,7 @@ from gcxgc.blobs import helix
 from gcxgc.blobs.canvas import Canvas
 from gcxgc.blobs.ground import Ground
 from gcxgc.blobs.sections import FOOT, REACH, Sections, between, sections
+from gcxgc.blobs.slices import SAME, Likeness
 from gcxgc.blobs.watershed import apexes, renumbered
 
 _LEAST_SNR = 3.5
@@ -21,6 +22,8 @@ _TAIL_GOES_ON = 0.03
 """Behind a shoulder the tail has at least this share of its height before it. Else a threshold cut it off there."""
 _STEADY, _SAG = 2.5, 0.6
 """For how many peak widths before a rider its ground must keep that share of its level."""
+_OVER_TOP = 1.25
+"""How much higher than its top a shoulder may be anywhere. A peak between two modulations needs some leeway."""
 _LEEWAY = 1.5
 """How much higher and broader than its Gaussian a rider's signal may be. The rest is a neighbour's."""
 
@@ -40,7 +43,15 @@ class Riders:
         return Riders(labels, self.signal * (labels > 0), [self.feet[each - 1] for each in kept])
 
 
-def skim(rest: Floats, surface: Floats, hills: Ints, barred: Bools, canvas: Canvas, ground: Ground) -> Riders:
+def skim(
+    rest: Floats,
+    surface: Floats,
+    hills: Ints,
+    barred: Bools,
+    canvas: Canvas,
+    ground: Ground,
+    likeness: Likeness,
+) -> Riders:
     """`rest` is the signal above the ground, `surface` the same smoothed, and `hills` its watershed.
 
     A rider is a hill, or a shoulder on a tail or a streak in time. None has its top where `barred`.
@@ -57,6 +68,7 @@ def skim(rest: Floats, surface: Floats, hills: Ints, barred: Bools, canvas: Canv
     last = cuts[-1]
     is_shoulder = (last.under >= under / 2) & (last.levels[:, 1] > _TAIL_GOES_ON * last.levels[:, 0])
     is_shoulder &= ~_is_within(summits[hill] - tops, (canvas.width1, 2 * canvas.width2), canvas)
+    is_shoulder[is_shoulder] = ~(likeness(tops[is_shoulder], summits[hill[is_shoulder]]) >= SAME)
     is_rider = (
         np.all([each.is_compact for each in cuts], axis=0)
         & (is_hill | is_shoulder)
@@ -87,7 +99,8 @@ def skim(rest: Floats, surface: Floats, hills: Ints, barred: Bools, canvas: Canv
             summits[owner] - tops[at], (reach[0], reach[-1]), canvas
         )
         mine &= (labels.take(pixels, mode="clip") == 0) & ~(is_neighbours & (owner > 0))
-        if mine.any():
+        # A shoulder that is higher beside its top than at it is the edge of a slanting peak, which the box has cut.
+        if mine.any() and (is_hill[at] or (patch - level)[mine].max() < _OVER_TOP * height[at] + noise[at]):
             feet.append(edges[(edges >= 0) & (edges < rest.size)])
             pixels, level = pixels[mine], level[mine]
             labels[pixels], own[pixels], left[pixels] = len(feet), rest.ravel()[pixels] - level, level

@@ -21,6 +21,8 @@ _NEIGHBOUR = 0.15
 """Another bulge of this share of the peak's own is another peak."""
 _PARENT = 3
 """A peak is skimmed off one that is this many times as high. Others are parted at the valley, as integrators do."""
+_FLANK = 1.5
+"""In peak widths. Further from a peak's top than this is its tail, which anything may be skimmed off."""
 _PERSISTS = 5
 """In peak widths: how far back a tail of the first dimension must reach. Nearer its peak, the valley parts the two."""
 _FALLING = 0.6
@@ -89,11 +91,9 @@ def sections(profiles: Floats, width: float, noise: Floats, *, must_persist: boo
     feet = np.where(is_crowded, np.minimum(feet, lowest(np.ones_like(feet), neighbour)), feet)
     level = at(sides, feet)
     is_rising = (at(sides, feet + np.ceil(sigma).astype(int)) > 1.05 * level + noise) & ~is_crowded
-    is_crowded |= (
-        is_peer := is_rising
-        & (sides.max(axis=2, where=steps > feet[..., None], initial=0) < _PARENT * sides[..., 0])
-    )
-    is_rising &= ~is_peer
+    is_peer = is_rising & (neighbour <= feet + _FLANK * width)
+    is_peer &= sides.max(axis=2, where=steps > feet[..., None], initial=0) < _PARENT * sides[..., 0]
+    is_crowded, is_rising = is_crowded | is_peer, is_rising & ~is_peer
     # A tail is convex, which brings the points of inflection together.
     is_on_tail = is_rising[:, :1] & ~is_crowded
     feet = np.where(

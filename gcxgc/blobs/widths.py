@@ -25,6 +25,11 @@ def peak_widths(signal: Floats, noise: Floats, *, with_bands: bool = False) -> t
     clean = ~np.isnan(first + second)
     if not with_bands and image.shape[1] > 1:
         clean[clean] = ~_goes_on(image, m[clean], n[clean], first[clean], second[clean])
+        # A ragged top is one peak, however many tops it has.
+        within = [
+            np.abs(at[clean, None] - at[clean]) <= width[clean] / 2 for at, width in ((m, first), (n, second))
+        ]
+        clean[clean] = ~np.tril(within[0] & within[1], -1).any(axis=1)
     if not clean.any():
         return _USUAL
     return float(np.median(first[clean])), float(np.median(second[clean]))

@@ -123,11 +123,12 @@ def _bias(fit: Fit) -> Floats:
     """The RMS over the stretches of the run of their median errors.
 
     Trimming hides a model that misses a whole stretch where the anchors are few, as they are at the ends.
+    Only automatic anchors are judged so: wrong names and mistyped times can fill a stretch.
     """
     rt1_min = fit.anchors.reference[:, 0]
     stretch = np.digitize(rt1_min, np.linspace(rt1_min.min(), rt1_min.max(), _STRETCHES + 1)[1:-1])
     enough = np.flatnonzero(np.bincount(stretch) >= _LEAST_IN_STRETCH)
-    if len(enough) < _STRETCHES / 2 or len(rt1_min) < _ENOUGH_FOR_BIAS:
+    if len(enough) < _STRETCHES / 2 or len(rt1_min) < _ENOUGH_FOR_BIAS or fit.anchors.kind != "automatic":
         return np.zeros(2)
     medians = np.array([np.median(fit.errors[stretch == each], axis=0) for each in enough])
     by_chance = np.pi / 2 * fit.typical_error**2 / np.bincount(stretch)[enough, None]

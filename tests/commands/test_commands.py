@@ -28,6 +28,13 @@ def test_the_demo_gives_the_papers_differences(demo):
     assert dict(zip(table["name"], table["relative_diff"], strict=True)) == pytest.approx(EXPECTED, abs=0.005)
 
 
+def test_the_demo_has_the_faults_of_real_runs_and_sums_up(demo):
+    words = set(pd.read_csv("table.csv")["flags"].dropna().str.split("; ").sum())
+    assert {"saturated", "streak", "on_band", "filled"} <= words
+    lines = command("demo", ".").out.splitlines()
+    assert len(lines) < 20 and max(map(len, lines)) < 100 and lines[6].endswith("Toluene")
+
+
 def test_the_internal_standard_vanishes(demo):
     pair = gcxgc.crop(clic.run_script("demo.clic")["pair"], rt1=(9.5, 10.5), rt2=(3.6, 4.4))
     fuzzy = np.abs(gcxgc.fuzzydiff(pair).values)

@@ -84,7 +84,7 @@ def main():
             else:
                 shutil.copy(path, release / "files")
         dump({path.name: contents(path) for path in paths}, release / "contents.json")
-        blobs = gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf"))).blobs
+        blobs = gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf")), ground="level").blobs
         dump(of_table(blobs), release / "detected.json")
         dump(batch_record(), release / "batch-record.json")
 

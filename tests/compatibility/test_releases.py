@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 from compatibility.interface import interface
-from compatibility.stored import contents
+from compatibility.stored import contents, of_table
 from helpers import ROOT, command, run, write
 
+import gcxgc
 from clic.batch import record
 from gcxgc.simulation.study import simulated_study
 
@@ -110,6 +111,13 @@ def test_stored_files(path):
     unpack(release_of(path))
     name = path.name.removesuffix(".gz")
     assert_holds(contents(Path(name)), frozen(release_of(path) / "contents.json")[name])
+
+
+@each("detected.json")
+def test_the_blobs_of_the_first_release_can_still_be_had(path):
+    unpack(release_of(path))
+    blobs = gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf")), ground="level").blobs
+    assert_holds(of_table(blobs), frozen(path))
 
 
 @each("batch-record.json")
