@@ -54,7 +54,7 @@ FIELDS = tuple(
     option(
         "tolerance1",
         TIME,
-        "How many minutes apart matched peaks may lie; by default at least two modulations, and more if the fit's error is large.",
+        "How many minutes apart matched peaks may lie; by default at least two modulations, and more if the fit is poor.",
         unit="min",
     ),
     option("tolerance2", TIME, "The same in seconds; by default at least 5 % of the period.", unit="s"),

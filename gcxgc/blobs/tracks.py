@@ -27,7 +27,7 @@ _WINDOW = (21, 5)
 _LEAST_GAIN = 0.08
 """A slope is believed where it lowers the mismatch by more than this share, which noise alone can reach."""
 _BROAD, _DISSENT = 2.5, 0.25
-"""Where the signal is raised for this many peak widths on either side in the second dimension, no slope is believed
+"""Where the signal is raised for this many peak widths on every side, no slope is believed
 if this share of the evidence nearby is for one of the other sign."""
 _STRETCH = 40
 """The peak widths of the first dimension that one set of tracks serves. Bands converge, so the tracks start anew."""
@@ -68,10 +68,11 @@ def band_slopes(canvas: Canvas) -> Floats:
     # The contours of a hump fan out, and tracks that followed them would leave its crest bare. Bands go one way.
     up, down = (spread(np.maximum(sign * votes, 0), _WINDOW[1]) for sign in (1, -1))
     dissent = np.clip(np.minimum(up, down) / (_DISSENT * (up + down) + 1e-9), 0, 1)
-    is_broad = ndimage.grey_opening(series, (helix.window(_BROAD * canvas.width2),)) > 1
-    dissent *= np.minimum(
-        2 * spread(is_broad[(columns[:, None] + lag // 2) * scans + rows + cell // 2] * 1.0), 1
-    )
+    box = helix.window(_BROAD * canvas.width1), helix.window(_BROAD * canvas.width2)
+    is_broad = ndimage.grey_opening(series.reshape(smooth.shape) > 1, box)[
+        np.ix_(columns + lag // 2, rows + cell // 2)
+    ]
+    dissent *= np.minimum(2 * spread(is_broad * 1.0), 1)
     coarse = (1 - dissent) * spread(votes) / (spread(weight) + 1e-3)
     at_rows = np.array([np.interp(np.arange(scans), rows + cell / 2, each, period=scans) for each in coarse])
     place = np.interp(np.arange(modulations), columns + lag / 2, np.arange(len(columns)))

@@ -10,6 +10,8 @@ from gcxgc.errors import plural, warn
 
 _LEAST_MATCHED = 0.75
 """A warning comes below this share of the volume. Real pairs of like samples reach 0.85 to 0.98."""
+_LEAST_FREE = 0.5
+"""Where other blobs take more than this share of a lone peak's place, they may hide it."""
 _LONGEST_NAME = 28
 
 
@@ -51,9 +53,13 @@ def _changes(rows: pd.DataFrame) -> list[str]:
     for row in rows.to_dict("records"):
         run = "registered" if row["status"] == "reference only" else "analyzed"
         name = " ".join(row["name"].split())
+        areas = sorted([row["analyzed_area"], row["reference_area"]])
+        is_covered = flags.FILLED in row["flags"] and areas[0] < _LEAST_FREE * areas[1]
         remarks = [
             name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…",
-            "" if row["status"] == "matched" else row["status"],
+            ""
+            if row["status"] == "matched"
+            else row["status"] + ", under a peak in the other run" * is_covered,
             row["flags"] and f"({row['flags']})",
         ]
         cells.append(
@@ -61,7 +67,9 @@ def _changes(rows: pd.DataFrame) -> list[str]:
                 f"{row[f'{run}_rt1_min']:.2f}",
                 f"{row[f'{run}_rt2_s']:.2f}",
                 *(_volume(row[f"{each}_volume"]) for each in ("analyzed", "reference")),
-                _change(row["analyzed_volume"], row["reference_volume"], row["status"]),
+                "?"
+                if is_covered
+                else _change(row["analyzed_volume"], row["reference_volume"], row["status"]),
                 " ".join(filter(None, remarks)),
             ]
         )

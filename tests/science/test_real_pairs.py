@@ -6,6 +6,7 @@ from helpers import command
 
 import clic
 import gcxgc
+from gcxgc.comparison.summary import summary
 
 pytestmark = pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")
 
@@ -83,3 +84,15 @@ def test_a_run_of_one_dimension_matches_itself(data):
     outcome = command("compare", path, path, "--modulation", "none", "--out", "out", "--no-report")
     count = gcxgc.count(ground.detected(gcxgc.load(path, modulation="none")))
     assert count > 20 and f"Peaks: {count} matched, 0 analyzed only, 0 reference only" in outcome.out
+
+
+def test_a_peak_whose_place_is_covered_is_not_called_gone(pairs):
+    lone = {
+        line.split()[0]: line
+        for line in summary(pairs["zushi-ms"][1], 15)
+        if "reference only " in line or "only, under" in line
+    }
+    covered = [float(at) for at, line in lone.items() if "?" in line and "under a peak" in line]
+    gone = [float(at) for at, line in lone.items() if "gone" in line]
+    # In the analyzed run, a broad peak lies at 31 min, and nothing at 43.6 min.
+    assert pytest.approx(31, abs=0.2) in covered and pytest.approx(43.6, abs=0.3) in gone
