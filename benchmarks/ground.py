@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import ndimage
 
 import gcxgc
+from gcxgc.model.run import parts_of
 
 COLUMN = {"modulation": 4, "points": 101, "start": 420}
 FIRST = {
@@ -40,7 +41,7 @@ def plant(raw, seed, count=16):
     """
     plain, rng = gcxgc.baseline(raw), np.random.default_rng(seed)
     signal = np.nan_to_num(plain.signal)
-    sigma = np.maximum(np.array(plain._peak_widths) / 2.355, [0.7, 1.2]) * rng.uniform(1, 1.5)
+    sigma = np.maximum(np.array(parts_of(plain).image.widths) / 2.355, [0.7, 1.2]) * rng.uniform(1, 1.5)
     reach = np.ceil(3 * sigma).astype(int)
     band = ndimage.median_filter(signal, (21, 1))
     crest = ndimage.maximum_filter1d(band, 2 * round(1.5 * sigma[1]) + 1)
@@ -50,7 +51,7 @@ def plant(raw, seed, count=16):
     for attempt in range(3000):
         place = rng.uniform(reach + 3, np.array(signal.shape) - reach - 3)
         pixel = tuple(np.rint(place).astype(int))
-        noise = plain._noise[pixel[0]]
+        noise = parts_of(plain).image.noise[pixel[0]]
         on_band, height = band[pixel] > 5 * noise, max(50 * noise, 2 * crest[pixel])
         is_free = all((np.abs(place - row[:2]) > 14 * sigma).any() for row in rows)
         if is_free and rise[pixel] < height / 2 and (on_band == (len(rows) % 2 == 0) or attempt > 2500):

@@ -5,7 +5,6 @@ import sys
 import time
 import tracemalloc
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +12,10 @@ from registration import nameless
 
 import clic
 import gcxgc
-from gcxgc.blobs.blobset import BlobSet
 from gcxgc.identification.search import scores
-from gcxgc.spectra import with_intensities
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import Parts, parts_of, with_parts
+from gcxgc.model.spectra import with_intensities
 
 CLASSES = ("trimethylsilyl", "benzoyl", "benzyl", "acetate")
 
@@ -33,7 +33,7 @@ def share_first(library, replicates):
 
 def search(library, replicates):
     print(f"The right compound comes first for {100 * share_first(library, replicates):.1f} %")
-    table = scores(replicates._blobs.peak_spectra, library._blobs.peak_spectra, (1, np.inf))
+    table = scores(parts_of(replicates).blobs.peak_spectra, parts_of(library).blobs.peak_spectra, (1, np.inf))
     same = replicates.blobs["Skeleton"].to_numpy()[:, None] == library.blobs["Skeleton"].to_numpy()
     own, other = (table * same).max(axis=1), (table * ~same).max(axis=1)
     for least in (700, 800, 900):
@@ -45,9 +45,9 @@ def large_search(library):
     rng = np.random.default_rng(0)
 
     def copies(count):
-        spectra = library._blobs.peak_spectra[rng.integers(len(library._blobs), size=count)]
+        spectra = parts_of(library).blobs.peak_spectra[rng.integers(len(parts_of(library).blobs), size=count)]
         spectra = with_intensities(spectra, spectra.data * rng.lognormal(0, 0.3, spectra.nnz))
-        return gcxgc.Run(_blobs=BlobSet.of(count, {"name": [f"c{n}" for n in range(count)]}, spectra))
+        return gcxgc.Run(Parts(blobs=BlobSet.of(count, {"name": [f"c{n}" for n in range(count)]}, spectra)))
 
     run, large = copies(2000), copies(100_000)
     tracemalloc.start()
@@ -128,7 +128,9 @@ def templates(data, count=30):
             names = source.blobs.merge(known.reset_index(), how="left", on=["rt1_min", "rt2_s"])[
                 "name_y"
             ].fillna("")
-            source = replace(source, _blobs=source._blobs.with_columns({"name": names, "group": ""}))
+            source = with_parts(
+                source, blobs=parts_of(source).blobs.with_columns({"name": names, "group": ""})
+            )
             found = gcxgc.identify(run, gcxgc.template(source, landmarks=landmarks)).blobs.set_index("name")
             shared = known.index.intersection(truth.index)
             named = shared.intersection(found.index)

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import AsinhNorm
 
 import gcxgc
+from gcxgc.model.run import parts_of
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound, difficult_peaks, fuel
 from gcxgc.simulation.instrument import Instrument
@@ -35,7 +36,12 @@ def main(path):
         run = gcxgc.detect(plain, ground=ground)
         axes.pcolormesh(run.rt1, run.rt2, run.signal.T, norm=AsinhNorm(300, vmin=0, vmax=2e5), cmap="Greys")
         axes.add_collection(
-            LineCollection(start + pixel * list(borders(run._labels)), colors="C3", linewidths=0.7)
+            LineCollection(
+                start
+                + pixel * list(borders(parts_of(run).blobs.footprints.owners.reshape(run.signal.shape) + 1)),
+                colors="C3",
+                linewidths=0.7,
+            )
         )
         axes.set(title=f'ground: "{ground}", {len(run.blobs)} blobs', xlabel="First dimension (min)")
     for blob in run.blobs.query("flags != ''").drop_duplicates("flags").itertuples():

@@ -3,12 +3,13 @@
 import itertools
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import gcxgc
+from gcxgc.comparison.pair import pair_of
+from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.tables import table_pair
 
 
@@ -36,7 +37,7 @@ def nameless(path):
     )
     standards = blobs[is_standard & (blobs["Library Match Factor"] >= 800)].sort_values("volume")
     standards = standards.drop_duplicates("name", keep="last").set_index("name")[["rt1_min", "rt2_s"]]
-    return replace(run, _blobs=run._blobs.with_columns({"name": ""})), standards
+    return with_parts(run, blobs=parts_of(run).blobs.with_columns({"name": ""})), standards
 
 
 def standard_errors(analyzed, reference):
@@ -76,7 +77,7 @@ def simulated(drift, spectra):
     right = made = possible = 0
     for seed in range(10):
         truth = table_pair(drift=drift, spectra=spectra, seed=seed)
-        rows, others = gcxgc.register(truth.analyzed, truth.reference)._pairs.T
+        rows, others = pair_of(gcxgc.register(truth.analyzed, truth.reference)).matches.pairs.T
         right += np.sum(truth.compounds[0][rows] == truth.compounds[1][others])
         made, possible = made + len(rows), possible + len(np.intersect1d(*truth.compounds))
     print(

@@ -20,8 +20,9 @@ from standard_run import MZ, compounds, write_run
 
 import clic
 import gcxgc
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.spectra import Matrix
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import Parts
+from gcxgc.model.spectra import Matrix
 
 ALKANE = "Ordinal(57) <= 2 & Ordinal(71) <= 2"
 AROMATIC = "Relative(91) > 15 & Relative(77) > 5 & Relative(128) > 10"
@@ -199,7 +200,7 @@ def scaling(folder):
         )
         matrix = Matrix(np.pad(spectra, ((0, 0), (MZ[0], 0))))
         tables = [
-            gcxgc.Run(_blobs=BlobSet.of(len(rt2_s), each, matrix), _table_period_s=5.0) for each in jittered
+            gcxgc.Run(Parts(blobs=BlobSet.of(len(rt2_s), each, matrix, period_s=5.0))) for each in jittered
         ]
 
         def blobs(_=None, tables=tables):

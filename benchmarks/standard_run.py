@@ -6,7 +6,7 @@ import numpy as np
 from netCDF4 import Dataset
 from scipy.sparse import csr_array
 
-from gcxgc.grid import Grid
+from gcxgc.model.grid import Grid
 from gcxgc.simulation.compounds import fuel
 from gcxgc.simulation.instrument import Instrument
 

@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 import gcxgc
+from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.compounds import fuel
 from gcxgc.simulation.instrument import Instrument
 from gcxgc.simulation.study import simulated_study
+from gcxgc.studies.study import cohort_of
 
 
 def timed(what, work):
@@ -27,7 +29,7 @@ def timed(what, work):
 def shuffled_within_days(study, seed):
     rng = np.random.default_rng(seed)
     labels = study.sheet.groupby("run_day")["daytime"].transform(lambda day: rng.permutation(day.to_numpy()))
-    return replace(study, _sheet=study.sheet.assign(daytime=labels))
+    return gcxgc.Study(replace(cohort_of(study), sheet=study.sheet.assign(daytime=labels)))
 
 
 def seascape(data):
@@ -77,9 +79,11 @@ def simulated(folder):
     for count in (5, 500):
         tracemalloc.start()
         sheet = pd.DataFrame({"file": [str(folder / "raw.cdf")] * count})
-        gcxgc.tile(
-            gcxgc.study(sheet, each=lambda path: replace(gcxgc.load(path), _blobs=one._blobs))
-        )._tiles.sum()
+        cohort_of(
+            gcxgc.tile(
+                gcxgc.study(sheet, each=lambda path: with_parts(gcxgc.load(path), blobs=parts_of(one).blobs))
+            )
+        ).tiles.sum()
         print(f"{count} raw runs: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at most")
         tracemalloc.stop()
 

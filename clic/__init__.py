@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from clic import hooks
+from clic.late import Late
+
 if TYPE_CHECKING:
     from clic.compiler.rule import Rule
     from clic.diagnostics import CompileError, Diagnostic, Error, RunError
@@ -24,6 +27,8 @@ __all__ = [
     "spectra",
 ]
 __version__ = "0.2.0"
+
+hooks.viewer = Late("clic.web.viewer")
 
 # Imported on first use, so that `clic --help` waits for neither numpy nor the grammar.
 _MODULES = ("clic.diagnostics", "clic.runtime.objects", "clic.runtime.sources", "clic.script.session")

@@ -26,21 +26,25 @@ class Diagnostic:
     column: int | None = None
     _excerpt: tuple[str, str, str] | None = None
     """The source line before, within and after the marked part."""
+    code: str = ""
+    """Names a warning's cause, and stays the same when the wording changes."""
 
     def __str__(self) -> str:
         return "".join(text for _, text in styled(self))
 
 
-def diagnose(severity: Severity, message: str, span: Span | None, hint: str = "") -> Diagnostic:
+def diagnose(
+    severity: Severity, message: str, span: Span | None, hint: str = "", code: str = ""
+) -> Diagnostic:
     if span is None:
-        return Diagnostic(severity, message, hint)
+        return Diagnostic(severity, message, hint, code=code)
     text = span.source.text
     line, column = span.source.position(span.start)
     before = text[span.start - min(column - 1, _EXCERPT_WIDTH // 2) : span.start]
     rest = text[span.start : span.start + _EXCERPT_WIDTH - len(before)].partition("\n")[0]
     length = span.end - span.start
     excerpt = (("…" if len(before) < column - 1 else "") + before, rest[:length], rest[length:])
-    return Diagnostic(severity, message, hint, span.source.name, line, column, excerpt)
+    return Diagnostic(severity, message, hint, span.source.name, line, column, excerpt, code)
 
 
 def printable(text: str) -> str:

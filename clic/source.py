@@ -1,6 +1,5 @@
 """Source text, and places in it."""
 
-import codecs
 import re
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -47,13 +46,3 @@ class Span(NamedTuple):
 
     def to(self, other: "Span") -> "Span":
         return Span(self.source, self.start, other.end)
-
-
-def decode(content: bytes) -> str:
-    """The text of a script in any of the encodings that Notepad offers."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

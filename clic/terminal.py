@@ -13,7 +13,7 @@ from clic.diagnostics import Diagnostic, Error, Fault, printable, styled
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-    from clic.script.session import Session
+    from clic.script.engine import Engine
 
 _STYLES = {
     "error": "bold red",
@@ -83,10 +83,10 @@ def confirm(question: str) -> bool | None:
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
-def talking_session() -> "Session":
+def talking_session() -> "Engine":
     """A session that tells the user what it has to say as it goes."""
-    from clic.script.session import Session
+    from clic.script.engine import Engine
 
-    session = Session(on_diagnostic=show)
-    session._context.progress = progress
+    session = Engine(on_diagnostic=show)
+    session.context.progress = progress
     return session

@@ -12,18 +12,18 @@ from clic.compiler.steps import Define
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault, either
+from clic.script.engine import Engine
 from clic.script.files import search_path
 from clic.script.interpreter import data_faults
-from clic.script.session import Session
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.parser import parse
 from clic.verbs.files import stem
-from gcxgc.errors import DataError
 from gcxgc.io.cells import Cells
 from gcxgc.io.columns import usual_mark
 from gcxgc.io.load import read_cells
 from gcxgc.io.numbers import is_number, to_numbers
+from gcxgc.model.errors import DataError
 
 SUMMARY = "summary.csv"
 _NAMING_COLUMNS = ("name", "sample", "id")
@@ -46,16 +46,16 @@ class Job:
     """What is wrong with the row itself."""
 
 
-def plan(session: Session, script: Path, sheet: Path, out: Path) -> tuple[pd.DataFrame, list[Job]]:
+def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.DataFrame, list[Job]]:
     """The sheet as it is written, and its jobs. The script is checked once, here."""
-    source = session._read(script)
+    source = session.read(script)
     defaults = _defaults(session, source)
-    libraries = [path for path in session._context.inputs if path != script.resolve()]
-    with data_faults(session._context):
-        cells = read_cells(session._context.input_path(str(sheet)))
+    libraries = [path for path in session.context.inputs if path != script.resolve()]
+    with data_faults(session.context):
+        cells = read_cells(session.context.input_path(str(sheet)))
     columns = _columns(cells, defaults)
     if unused := [header for header in cells.columns if header not in columns.values()]:
-        session._context.say(
+        session.context.say(
             "note", f"not params of the script: the columns {either(map(repr, unused), 'and')}"
         )
     if not cells.lines:
@@ -84,8 +84,8 @@ def plan(session: Session, script: Path, sheet: Path, out: Path) -> tuple[pd.Dat
     return pd.DataFrame({header: list(column) for header, column in cells.columns.items()}, dtype=str), jobs
 
 
-def _defaults(session: Session, source: Source) -> dict[str, Typed]:
-    program = session._check(source)
+def _defaults(session: Engine, source: Source) -> dict[str, Typed]:
+    program = session.check(source)
     spans = {
         s.span for s in parse(source)[0].statements if isinstance(s, tree.Definition) and s.keyword == "param"
     }
@@ -128,7 +128,7 @@ def _value(cells: Cells, header: str, row: int, default: Typed, mark: str | None
 
 
 def _folder_names(
-    session: Session, cells: Cells, columns: dict[str, str], defaults: dict[str, Typed]
+    session: Engine, cells: Cells, columns: dict[str, str], defaults: dict[str, Typed]
 ) -> list[str]:
     """From the row itself and not from its place, so that adding a row redoes no other. They are safe on Windows."""
     loose = {header.lower(): header for header in cells.columns}
@@ -137,7 +137,7 @@ def _folder_names(
         wanted = list(cells.columns[naming])
     elif files:
         header = max(files, key=lambda header: len(set(cells.columns[header])))
-        wanted = [stem.run(session._context, text) for text in cells.columns[header]]
+        wanted = [stem.run(session.context, path=text) for text in cells.columns[header]]
     else:
         wanted = [
             "_".join(row) for row in zip(*(cells.columns[header] for header in columns.values()), strict=True)

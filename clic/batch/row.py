@@ -16,7 +16,7 @@ from clic.batch import record
 from clic.batch.plan import Job
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Error, Fault
-from clic.script.session import Session
+from clic.script.engine import Engine
 from clic.source import Source, Span
 
 WORK_PREFIX = ".clic-work-"
@@ -65,8 +65,8 @@ def _run(job: Job, work: Path) -> Outcome:
         raise Fault(job.fault)
     if job.version != clic.__version__:
         raise Fault(f"the worker has CLIC {clic.__version__}, and the batch {job.version}")
-    session, started_ns = Session(), time.time_ns()
-    context = session._context
+    session, started_ns = Engine(), time.time_ns()
+    context = session.context
     context.output_folder, context.library_folders, context.stdout = (
         work,
         job.library_folders,
@@ -78,7 +78,7 @@ def _run(job: Job, work: Path) -> Outcome:
         return "".join(f"{each}\n" for each in diagnostics).replace(str(work), str(job.folder))
 
     try:
-        session._run(job.script, {name: Written.of(text, origin) for name, text in job.params.items()})
+        session.run(job.script, {name: Written.of(text, origin) for name, text in job.params.items()})
     except Error as error:
         first = next(each for each in error.diagnostics if each.severity == "error")
         message = first.message.replace(str(work), str(job.folder))

@@ -24,13 +24,13 @@ def run_batch(script: Path, sheet: Path, out: Path, count: int, scheduler: str |
     """Whether every row succeeded."""
     session = talking_session()
     table, jobs = plan(session, script, sheet, out)
-    summary = session._context.output_path(str(out / SUMMARY))
+    summary = session.context.output_path(str(out / SUMMARY))
     out.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(out / ".clic-batch.lock").acquire(timeout=0)
     except Timeout:
         raise Fault(f"another batch is writing to {out}", "wait for it, or name another folder") from None
-    with lock, data_faults(session._context):
+    with lock, data_faults(session.context):
         outcomes = {
             job.folder: Outcome("ok", record.read(job.folder)["message"])
             for job in jobs

@@ -34,19 +34,19 @@ def expanded(paths: list[Path]) -> list[Path]:
 
 def check_scripts(scripts: list[Path], as_json: bool) -> int:
     """Show what is wrong with them, and give the exit status."""
-    from clic import Session
+    from clic.script.engine import Engine
 
     keep_grammar()
     found: list[Diagnostic] = []
     for script in expanded(scripts):
-        session = Session()
+        session = Engine()
         try:
-            session._check(session._read(script))
+            session.check(session.read(script))
             found += session.diagnostics
         except Error as error:
             found += error.diagnostics
     if as_json:
-        keys = ("file", "line", "column", "severity", "message", "hint")
+        keys = ("file", "line", "column", "severity", "message", "hint", "code")
         print(json.dumps([{key: getattr(each, key) for key in keys} for each in found], indent=2))
     else:
         for diagnostic in found or [Diagnostic("note", "no problems found")]:

@@ -12,7 +12,7 @@ from clic.source import Source
 from clic.terminal import talking_session
 
 if TYPE_CHECKING:
-    from clic import Session
+    from clic.script.engine import Engine
 
 
 class Model(StrEnum):
@@ -51,7 +51,7 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         raise Fault(
             f"{folder} holds files that the demo would replace", "name another folder: clic demo FOLDER"
         )
-    with data_faults(session._context):
+    with data_faults(session.context):
         with writing(script) as temporary:
             temporary.write_bytes(text)
         for name, (run, _) in demo_pair().items():
@@ -59,17 +59,17 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
                 gcxgc.save(run, path)
         if not (folder / "study").exists():
             simulated_study().write(folder / "study")
-    session._context.say("note", f"running {script} on two simulated runs")
-    session._run(session._read(script))
+    session.context.say("note", f"running {script} on two simulated runs")
+    session.run(session.read(script))
     _print_summary(session)
 
 
-def _print_summary(session: "Session") -> None:
+def _print_summary(session: "Engine") -> None:
     from clic.script.interpreter import data_faults
     from gcxgc.comparison.summary import summary
 
-    session._context.span = None
-    with data_faults(session._context):
+    session.context.span = None
+    with data_faults(session.context):
         lines = summary(session["pair"])
     print(*map(printable, lines), sep="\n")
 
@@ -88,7 +88,7 @@ def _prepared(
     model: Model,
     standards: list[str] | None,
     hides_bands: bool = False,
-) -> tuple["Session", str]:
+) -> tuple["Engine", str]:
     """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
     from clic.compiler.render import literal
     from clic.script.files import path_from
@@ -106,7 +106,7 @@ def _prepared(
     text = formatted(Source(str(script), text))
     session = talking_session()
     # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
-    session._run(Source(str(script), text, folder), files)
+    session.run(Source(str(script), text, folder), files)
     if "reference" in files:
         is_raw = {run: session[run].blobs is None for run in runs}
         rest = ""
@@ -122,9 +122,9 @@ def _prepared(
         rest = formatted(
             Source(str(script), f"{rest}let pair = register({', '.join(arguments)}) |> normalize{normalize}")
         )
-        session._run(Source(str(script), "\n" * text.count("\n") + rest, folder))
+        session.run(Source(str(script), "\n" * text.count("\n") + rest, folder))
         text += rest
-    session._context.texts[:] = [text]
+    session.context.texts[:] = [text]
     return session, text
 
 
@@ -160,14 +160,14 @@ def compare(
     if no_report:
         del outputs["report.html"]
     if session["pair"].reference.signal is None:
-        session._context.say("note", "there is no fuzzydiff.png, since a peak table has no image")
+        session.context.say("note", "there is no fuzzydiff.png, since a peak table has no image")
         del outputs["fuzzydiff.png"]
     for name in (*outputs, script.name):
-        session._context.output_path(name)
+        session.context.output_path(name)
     saves = "\n" + "".join(f'pair |> {verbs}("{name}")\n' for name, verbs in outputs.items())
-    session._run(Source(str(script), "\n" * text.count("\n") + saves, out))
+    session.run(Source(str(script), "\n" * text.count("\n") + saves, out))
     write_source(script, text + saves)
-    session._context.say("note", f"saved {script}")
+    session.context.say("note", f"saved {script}")
     _print_summary(session)
 
 
@@ -198,6 +198,6 @@ def view(
         model,
         standard,
     )
-    with data_faults(session._context):
-        value = session._context.with_blobs(session["pair" if reference else "run"])
-    open_viewer(session._context, value, text, port, not no_browser)
+    with data_faults(session.context):
+        value = session.context.with_blobs(session["pair" if reference else "run"])
+    open_viewer(session.context, value, text, port, not no_browser)

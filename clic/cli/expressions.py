@@ -19,12 +19,13 @@ from clic.cli.options import (
 from clic.terminal import show, talking_session
 
 if TYPE_CHECKING:
-    from clic import Rule, Session
+    from clic.compiler.rule import Rule
+    from clic.script.engine import Engine
 
 
-def _compiled(expression: str, mode: Mode, use: list[str] | None) -> tuple["Session", "Rule"]:
+def _compiled(expression: str, mode: Mode, use: list[str] | None) -> tuple["Engine", "Rule"]:
     session = talking_session()
-    session._use(use or ())
+    session.use(use or ())
     rule = session.compile(expression, mode=mode.value)
     for warning in rule.warnings:
         show(warning)
@@ -96,7 +97,7 @@ def select(
 
     session, rule = _compiled(expression, mode, use)
     chosen = selection(session, rule, open_run(session, file, loading))
-    session._context.say("note", chosen.summary)
+    session.context.say("note", chosen.summary)
     if out is None:
         write_table(chosen.rows(), sys.stdout)
     else:

@@ -43,18 +43,19 @@ def save(
     force: Annotated[bool, typer.Option("--force", help="Overwrite without asking.")] = False,
 ) -> None:
     """Save an expression under a name. It may use the library's other definitions."""
+    from clic.compiler.rule import tree_of
     from clic.saving import store
     from clic.saving.entries import entry_of
     from clic.syntax.parser import parse
 
     path = store.library_path(library)
     session = talking_session()
-    session._use([*(use or ()), *([path] if path.exists() else [])])
+    session.use([*(use or ()), *([path] if path.exists() else [])])
     rule = session.compile(expression)
     for warning in rule.warnings:
         show(warning)
     *history, statement = parse(Source.of(expression, "<expression>"))[0].statements
-    if not store.save(entry_of(name, statement, rule._tree, history, session._scope), path, confirm, force):
+    if not store.save(entry_of(name, statement, tree_of(rule), history, session.scope), path, confirm, force):
         show(Diagnostic("note", "nothing was saved"))
         raise typer.Exit(1)
     show(Diagnostic("note", f"saved {name} in {path}"))

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from clic_common.text import parse_number
+
 
 class Mode(StrEnum):
     PIXEL = "pixel"
@@ -27,11 +29,8 @@ LoadOptions = dict[str, float | str]
 
 
 def _number(text: str) -> float:
-    try:
-        if math.isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
+    if math.isfinite(value := parse_number(text)):
+        return value
     raise typer.BadParameter(f'"{text}" is not a number' + (": use a decimal point" if "," in text else ""))
 
 

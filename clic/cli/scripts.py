@@ -1,6 +1,5 @@
 """Commands on scripts."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 from clic.cli.options import JsonOption, LoadOptions, with_load_options
 from clic.diagnostics import Diagnostic, Error, Fault
 from clic.terminal import show, show_error, talking_session
+from clic_common.threads import cores
 
 
 def run(
@@ -27,7 +27,7 @@ def run(
             raise typer.BadParameter(f'"{setting}" is not of the form NAME=VALUE', param_hint="--set")
         params[name.strip()] = value
     session = talking_session()
-    session._run(session._read(script), params)
+    session.run(session.read(script), params)
 
 
 def batch(
@@ -46,8 +46,7 @@ def batch(
 
     if jobs and scheduler:
         raise typer.BadParameter("a cluster has its own workers: leave out --jobs")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if not run_batch(script, sheet, out, jobs or cores or 1, scheduler):
+    if not run_batch(script, sheet, out, jobs or cores(), scheduler):
         raise typer.Exit(1)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from clic.compiler.declarations import Declaration, Function, Parameter, Verb
-from clic.compiler.doubts import doubt_constant_rule
 from clic.compiler.functions import IF, MASSES
+from clic.compiler.lints import lint_constant_rule
 from clic.compiler.report import Report
 from clic.compiler.rule import check_mode
 from clic.compiler.typed import Apply, Invocation, Typed, channel_range, constant, unknown
@@ -143,6 +143,7 @@ def _function_argument(callee: Declaration, parameter: Parameter, given: Given, 
         return replace(operand, node=constant(NUMBER, written.span, None))
     if node.known and channel_range(node.value) == (1, 0):
         report.warn(
+            "absent-channel",
             "this channel is always absent",
             operand.span,
             "channels start at 1; only a written 0 is the total",
@@ -205,7 +206,7 @@ def _verb_argument(callee: Declaration, parameter: Parameter, given: Given, repo
         chosen(parameter, operand.node.value)
     if kind is Kind.RULE:
         if parameter.name != "expression" and operand.node.span == operand.span:
-            doubt_constant_rule(operand.node, operand.span, report)
+            lint_constant_rule(operand.node, operand.span, report)
         return operand.numeric()
     return operand
 

@@ -2,15 +2,28 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
 
-from clic.compiler.types import Kind, Type
+from clic.compiler.terms import Term
+from clic.compiler.types import UNKNOWN, Kind, Signature, Type
 from clic.diagnostics import either
 
-if TYPE_CHECKING:
-    from clic.compiler.terms import Term
-    from clic.compiler.typed import Typed
+
+class Argument(Protocol):
+    """What a declaration can see of a checked argument."""
+
+    @property
+    def type(self) -> Type: ...
+
+    @property
+    def known(self) -> bool: ...
+
+    @property
+    def value(self) -> Any: ...
+
+
+Arguments = Mapping[str, Argument]
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,8 @@ class Parameter:
     unit: str | None = None
     """What a time is converted to."""
     role: Literal["", "channel", "constant", "repeated", "flag", "input", "output"] = ""
+    convert: Callable[..., Any] | None = None
+    """For a verb: from the context, the parameter's name and all the arguments, to what the verb gets for this one."""
 
     @property
     def wanted(self) -> str:
@@ -43,8 +58,8 @@ class Declaration:
     parameters: tuple[Parameter, ...] = ()
     doc: str = ""
     example: str = ""
-    gives: Type | Callable[[Mapping[str, "Typed"]], Type]
-    check: Callable[[Mapping[str, "Typed"]], None] | None = None
+    gives: Type | Callable[[Arguments], Type]
+    check: Callable[[Arguments], None] | None = None
     """Raises a Fault for arguments of the right types that are wrong all the same."""
 
     @property
@@ -54,6 +69,14 @@ class Declaration:
         ]
         return f"{self.name}({', '.join(words)})" if words else self.name
 
+    @property
+    def type(self) -> Type:
+        parameters = tuple((each.name, each.kinds) for each in self.parameters)
+        return Type(
+            Kind.FUNCTION,
+            signature=Signature(parameters, self.gives if isinstance(self.gives, Type) else UNKNOWN),
+        )
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Function(Declaration):
@@ -61,7 +84,7 @@ class Function(Declaration):
 
     compute: Callable[..., Any] | None = None
     """From the arguments' values to the result, for single values and for arrays alike."""
-    read: Callable[..., "Term"] | None = None
+    read: Callable[..., Term] | None = None
     """From a Site and the arguments' terms to the term that reads the objects."""
     blobs_only: bool = False
     keeps_unit: bool = False
@@ -82,13 +105,20 @@ class Verb(Declaration):
 
 
 @dataclass(frozen=True)
-class Builtins:
-    """What a script can name without defining it. Keys are in lower case."""
+class Registry:
+    """What the scripts and libraries of one session can call without defining it."""
 
     calls: Mapping[str, Function | Verb]
+    """The built-in ones, by their names in lower case."""
     fields: Mapping[str, Verb]
     entry: Verb
     """What `library["name"]` calls."""
+    host: dict[str, Function | Verb] = field(default_factory=dict)
+    """Those that the host program defined."""
+
+    def find(self, name: str) -> Function | Verb | None:
+        """A host's function never changes what a library means, so the built-in ones come first."""
+        return self.calls.get(name.lower()) or self.host.get(name)
 
 
 def by_name(declarations: Iterable[Function | Verb]) -> dict[str, Function | Verb]:

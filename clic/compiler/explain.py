@@ -4,7 +4,7 @@ import textwrap
 
 from clic.compiler import typed
 from clic.compiler.render import literal, render
-from clic.compiler.rule import Rule
+from clic.compiler.rule import Rule, generated_code, tree_of
 from clic.compiler.typed import Typed
 
 _MOST_LINES = 400
@@ -12,11 +12,12 @@ _MOST_LINES = 400
 
 def explain(rule: Rule) -> str:
     """Each stage under its heading."""
-    assert rule._tree
+    tree = tree_of(rule)
+    assert tree
     stages = {
-        "Tree and types": _outline(rule._tree),
-        "Folded": render(rule._tree),
-        "Generated numpy": rule._program.source(),
+        "Tree and types": _outline(tree),
+        "Folded": render(tree),
+        "Generated numpy": generated_code(rule),
     }
     return "\n\n".join(f"{heading}\n{textwrap.indent(text, '  ')}" for heading, text in stages.items())
 

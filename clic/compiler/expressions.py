@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from clic.compiler import doubts, operators, typed
+from clic.compiler import lints, operators, typed
 from clic.compiler.calls import Given, bind, call_builtin
-from clic.compiler.declarations import Builtins, Declaration, Parameter, Verb
+from clic.compiler.declarations import Declaration, Parameter, Registry, Verb
 from clic.compiler.report import Report
 from clic.compiler.scope import Closure, Scope
+from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, constant, unknown
-from clic.compiler.types import NUMBER, TEXT, Kind, Type
+from clic.compiler.types import NUMBER, TEXT, Kind, Signature, Type
 from clic.compiler.units import Operand
 from clic.compiler.values import Written
 from clic.diagnostics import Fault, did_you_mean, either
@@ -26,7 +27,7 @@ TOO_LARGE = Fault(
 
 @dataclass
 class ExpressionChecker:
-    builtins: Builtins
+    registry: Registry
     report: Report
     undefined: Callable[[tree.Name], Fault | None] = lambda name: None
     """Says why a name is not defined here, if the script around it knows better than "unknown"."""
@@ -76,7 +77,7 @@ class ExpressionChecker:
         if isinstance(node, tree.Items):
             return list_of(args, node.span)
         if isinstance(node, tree.Chain) and node.operators[0].symbol in typed.COMPARISONS:
-            doubts.doubt_form(node, self.report)
+            lints.lint_form(node, self.report)
         if not operands or any(operand.kind is Kind.UNKNOWN for operand in operands):
             return unknown(node.span)
         if isinstance(node, tree.Unary):
@@ -87,13 +88,13 @@ class ExpressionChecker:
         if not isinstance(node, tree.Chain):
             if operands[0].kind is Kind.RUN:
                 given = [Given(*pair) for pair in zip(operands, node.children(), strict=True)]
-                return call_builtin(self.builtins.entry, given, node.span, self.report)
+                return call_builtin(self.registry.entry, given, node.span, self.report)
             raise Fault(
                 f"nothing can be looked up in {args[0].type}", '`Column("…")` reads a column within a rule'
             )
         symbols = [operator.symbol for operator in node.operators]
         if symbols[0] in typed.LOGICAL:
-            doubts.doubt_alternatives(node, list(args), self.report)
+            lints.lint_alternatives(node, list(args), self.report)
             return operators.logical(operands, symbols, node.span)
         if symbols[0] in typed.ARITHMETIC:
             return operators.arithmetic(operands, symbols, node.span, self.report)
@@ -105,12 +106,14 @@ class ExpressionChecker:
     def _name(self, name: tree.Name, scope: Scope, span: Span) -> Walk[Typed]:
         try:
             if (value := scope.value(name.name)) is not None:
+                self._index(name, scope.symbol(name.name, value))
                 return value
-            callee = scope.call(name.name) or self.builtins.calls.get(name.name.lower())
+            callee = scope.call(name.name) or self.registry.find(name.name)
         except Fault as fault:
             return self.report.fault(fault, span)
         if callee is None:
             return self._unknown_name(name, scope)
+        self._index(name, _symbol(callee))
         if isinstance(callee, Closure):
             needs_arguments = bool(callee.parameters)
         else:
@@ -124,8 +127,19 @@ class ExpressionChecker:
             self.undefined(name) or Fault(message, f"write `{_signature(callee)}`"), span
         )
 
+    def _index(self, name: tree.Name, symbol: Symbol) -> None:
+        # A function's body is indexed once, where it is defined, and not for each call that expands it.
+        if not self.report.calls:
+            self.report.symbols.by_span[name.span] = symbol
+
     def _unknown_name(self, name: tree.Name, scope: Scope) -> Typed:
-        known = [*(each.name for each in self.builtins.calls.values()), "true", "false", *scope.names()]
+        known = [
+            *(each.name for each in self.registry.calls.values()),
+            *self.registry.host,
+            "true",
+            "false",
+            *scope.names(),
+        ]
         hint = did_you_mean(name.name, known) or 'define it with `let` or `rule`; text needs "double quotes"'
         return self.report.fault(
             self.undefined(name) or Fault(f"unknown name `{name.name}`", hint), name.span
@@ -138,7 +152,7 @@ class ExpressionChecker:
             return None
         if (library := scope.libraries.get(node.owner.name)) is None:
             return None
-        members = Scope(library.scope.values, library.scope.calls)
+        members = Scope(library.scope.values, library.scope.calls, symbols=library.scope.symbols)
         if node.name.name in members.values or node.name.name in members.calls:
             return node.name, members
         if node.owner.name in scope.values:
@@ -158,10 +172,11 @@ class ExpressionChecker:
         owner: Operand = yield self._operand(node.owner, scope)
         fields = {
             name: verb
-            for name, verb in self.builtins.fields.items()
+            for name, verb in self.registry.fields.items()
             if any(owner.node.type.fits(kind) for kind in verb.parameters[0].kinds)
         }
         if verb := fields.get(node.name.name.lower()):
+            self._index(node.name, _symbol(verb))
             return call_builtin(verb, [Given(owner, node.owner)], node.span, self.report)
         if owner.kind is Kind.UNKNOWN and not self.expands:
             return unknown(node.span)
@@ -180,7 +195,7 @@ class ExpressionChecker:
     def _takes_function(self, call: tree.Call, argument: tree.Argument, scope: Scope) -> bool:
         if not (argument.name and isinstance(call.callee, tree.Name)):
             return False
-        callee, option = self.builtins.calls.get(call.callee.name.lower()), argument.name.name.lower()
+        callee, option = self.registry.calls.get(call.callee.name.lower()), argument.name.name.lower()
         if callee is None or not any(
             p.name == option and Kind.FUNCTION in p.kinds for p in callee.parameters
         ):
@@ -200,7 +215,8 @@ class ExpressionChecker:
             return Operand(
                 self.report.error(f"this must give a run, and gives {body.type}", node.span, hint), node.span
             )
-        return Operand(constant(Type(Kind.FUNCTION), node.span, typed.Deferred(path, body)), node.span)
+        type = Type(Kind.FUNCTION, signature=Signature((("path", (Kind.TEXT,)),), body.type))
+        return Operand(constant(type, node.span, typed.Deferred(path, body)), node.span)
 
     def _call(self, node: tree.Call, given: list[Given], scope: Scope) -> Walk[Typed]:
         for argument in node.arguments:
@@ -213,10 +229,9 @@ class ExpressionChecker:
                     "is an operator missing? To take a field of a pipeline's result, write `(a |> f).field`"
                 )
                 raise Fault("only a function or a verb can be called", hint, name.span)
-            callee = where.call(name.name) or (
-                self.builtins.calls.get(name.name.lower()) if where is scope else None
-            )
+            callee = where.call(name.name) or (self.registry.find(name.name) if where is scope else None)
             if callee is None and (value := where.value(name.name)) is not None:
+                self._index(name, where.symbol(name.name, value))
                 if not given or value.type.kind is Kind.UNKNOWN:
                     return value
                 hint = f"write `select({name.name})`" if value.type.varies else "is an operator missing?"
@@ -225,6 +240,7 @@ class ExpressionChecker:
             return self.report.fault(fault, node.span)
         if callee is None:
             return self._unknown_name(name, scope)
+        self._index(name, _symbol(callee))
         return (yield from self._apply(callee, given, node.span))
 
     def _apply(self, callee: Closure | Declaration, given: list[Given], span: Span) -> Walk[Typed]:
@@ -253,6 +269,12 @@ def _as_call(stage: tree.Node) -> tree.Call:
     return stage if isinstance(stage, tree.Call) else tree.Call(stage.span, stage, ())
 
 
+def _symbol(callee: Closure | Declaration) -> Symbol:
+    return (
+        callee.symbol if isinstance(callee, Closure) else Symbol(callee.name, callee.type, None, callee.doc)
+    )
+
+
 def _signature(callee: Closure | Declaration) -> str:
     if isinstance(callee, Closure):
         return f"{callee.definition.name.name}({', '.join(callee.parameters)})"
@@ -278,7 +300,7 @@ def as_defined(definition: tree.Definition, body: Typed, report: Report) -> Type
     if not body.type.fits(Kind.RULE):
         hint = "a rule is a condition, such as `Ordinal(57) = 1`; `let` names any other value"
         return report.error(f"a rule cannot be {body.type}", definition.value.span, hint)
-    doubts.doubt_constant_rule(body, definition.value.span, report)
+    lints.lint_constant_rule(body, definition.value.span, report)
     body = Operand(body, definition.value.span).numeric().node
     return typed.Named(
         body.type, definition.span, (body,), definition.name.name, definition.label, definition.description

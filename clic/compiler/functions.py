@@ -1,20 +1,16 @@
 """The built-in functions of expressions."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
-from clic.compiler.declarations import Function, Parameter
+from clic.compiler.declarations import Arguments, Function, Parameter
 from clic.compiler.site import Site
 from clic.compiler.terms import Term, call
-from clic.compiler.typed import Typed
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.values import Written, polygon, spectrum
 from clic.diagnostics import Fault
 from clic.runtime import ops
-
-Arguments = Mapping[str, Typed]
 
 _CHANNEL = Parameter("channel", (Kind.NUMBER, Kind.RANGE), role="channel")
 _X = Parameter("x", (Kind.NUMBER,))

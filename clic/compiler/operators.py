@@ -1,6 +1,6 @@
 """The types of operators' results. A mistake raises a Fault."""
 
-from clic.compiler.doubts import doubt_comparison
+from clic.compiler.lints import lint_comparison
 from clic.compiler.report import Report
 from clic.compiler.typed import Operation, Range, Typed
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
@@ -67,7 +67,7 @@ def comparison(left: Operand, symbol: str, right: Operand, report: Report, alone
     common = common_type([(side.node.type, side.span) for side in (left, right)], report, span)
     args = converted(left.node, common), converted(right.node, common)
     if alone:
-        doubt_comparison(args[0], symbol, args[1], span, report)
+        lint_comparison(args[0], symbol, args[1], span, report)
     return Operand(Operation(result, span, args, (symbol,)), span)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from clic.compiler.symbols import SymbolIndex
 from clic.compiler.typed import Typed, unknown
 from clic.diagnostics import CompileError, Diagnostic, Fault, Severity, diagnose
 from clic.source import Span
@@ -14,6 +15,7 @@ class Report:
     found: dict[tuple[str | None, int | None, int | None, str], Diagnostic] = field(default_factory=dict)
     errors: int = 0
     """How often an error was met, repeats included."""
+    symbols: SymbolIndex = field(default_factory=SymbolIndex)
     calls: list[Span] = field(default_factory=list)
     """The calls of users' functions that are being expanded, the outermost first."""
 
@@ -27,12 +29,12 @@ class Report:
                 [*self.diagnostics, Diagnostic("note", f"stopped after {_MOST_ERRORS} messages")]
             )
 
-    def _say(self, severity: Severity, message: str, span: Span, hint: str) -> None:
+    def _say(self, severity: Severity, message: str, span: Span, hint: str, code: str = "") -> None:
         if self.calls and span.source is not self.calls[0].source:
             span, message = self.calls[0], f"{message} (in {span.source.name}, line {span.line})"
         elif self.calls and span.line != self.calls[0].line:
             hint = f"{hint} (in the call on line {self.calls[0].line})".strip()
-        self.add(diagnose(severity, message, span, hint))
+        self.add(diagnose(severity, message, span, hint, code))
 
     def error(self, message: str, span: Span, hint: str) -> Typed:
         """Gives a stand-in that fits everywhere, so that one mistake is reported once."""
@@ -42,8 +44,8 @@ class Report:
     def fault(self, fault: Fault, span: Span) -> Typed:
         return self.error(fault.message, fault.span or span, fault.hint)
 
-    def warn(self, message: str, span: Span, hint: str) -> None:
-        self._say("warning", message, span, hint)
+    def warn(self, code: str, message: str, span: Span, hint: str) -> None:
+        self._say("warning", message, span, hint, code)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:

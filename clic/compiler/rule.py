@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic.compiler.codegen import Program, generate
+from clic.compiler.cse import eliminate_common
 from clic.compiler.fold import fold
 from clic.compiler.lower import lower
-from clic.compiler.narrow import narrow
-from clic.compiler.share import share
+from clic.compiler.pushdown import push_down
 from clic.compiler.sparse import sparse
 from clic.compiler.typed import Typed
 from clic.diagnostics import Diagnostic, Fault, RunError, diagnose
@@ -28,7 +28,7 @@ class Rule:
     text: str
     mode: str
     warnings: tuple[Diagnostic, ...]
-    """What the checker doubted."""
+    """The checker's warnings."""
     _program: Program
     _requests: tuple[tuple[tuple[Any, ...], Diagnostic], ...]
     """What it asks of the data, each with the place that asks and, as the message, the function's name."""
@@ -47,7 +47,7 @@ class Rule:
         """The warnings that only the data can give, such as for a channel that it did not record."""
         objects = self._objects(data)
         self._run(objects)
-        return self._doubts(objects)
+        return self._warnings(objects)
 
     @cached_property
     def _function(self) -> Callable[[Objects], Any]:
@@ -98,20 +98,53 @@ class Rule:
             np.array(holds) if present is None else np.logical_and(holds, np.reshape(present, objects.shape))
         )
 
-    def _doubts(self, objects: Objects) -> list[Diagnostic]:
-        doubts = [replace(self._place, severity="warning", message=text) for text in objects.warnings]
+    def _warnings(self, objects: Objects) -> list[Diagnostic]:
+        found = [
+            replace(self._place, severity="warning", message=text, code="text-in-numbers")
+            for text in objects.warnings
+        ]
         for (method, *args), place in self._requests:
             if method == "channels" and (message := _unrecorded(objects, *args)):
-                doubts.append(
-                    replace(place, severity="warning", message=message, hint="there it counts as absent")
+                found.append(
+                    replace(
+                        place,
+                        severity="warning",
+                        message=message,
+                        hint="there it counts as absent",
+                        code="unrecorded-channel",
+                    )
                 )
-        return list(dict.fromkeys(doubts))
+        return list(dict.fromkeys(found))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_function", "_tree")}
 
     def __repr__(self) -> str:
         return f"Rule({self.text!r}, mode={self.mode!r})"
+
+
+def tree_of(rule: Rule) -> Typed | None:
+    """The checked tree, which a rule loses when it is pickled."""
+    return rule._tree
+
+
+def generated_code(rule: Rule) -> str:
+    return rule._program.source()
+
+
+def reads_spectra(rule: Rule) -> bool:
+    return any(request[0] == "spectra" for request, _ in rule._requests)
+
+
+def applied(
+    rule: Rule, data: Any, listener: Callable[[Diagnostic], None], *, as_truth: bool = False
+) -> NDArray[Any]:
+    """Evaluate the rule, and tell the listener what `Rule.check` would give."""
+    objects = rule._objects(data)
+    values = rule._matches(objects) if as_truth else rule._values(objects)
+    for warning in rule._warnings(objects):
+        listener(warning)
+    return values
 
 
 def _unanswered(place: Diagnostic, error: LookupError) -> RunError:
@@ -152,7 +185,7 @@ def build_rule(
     """Compile a closed tree. Without `optimize`, the code follows the tree node by node."""
     check_mode(tree, mode, span)
     term, requests = lower(fold(tree) if optimize else tree)
-    program = generate(narrow(share(sparse(term))) if optimize else term)
+    program = generate(push_down(eliminate_common(sparse(term))) if optimize else term)
     places = tuple(
         (
             request,

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from clic.compiler.declarations import Declaration
+from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed
+from clic.compiler.types import UNKNOWN, Kind, Signature, Type
 from clic.diagnostics import Fault, either
 from clic.syntax import tree
 
@@ -26,6 +28,12 @@ class Closure:
     def parameters(self) -> list[str]:
         return [parameter.name for parameter in self.definition.parameters or ()]
 
+    @property
+    def symbol(self) -> Symbol:
+        signature = Signature(tuple((name, (Kind.UNKNOWN,)) for name in self.parameters), UNKNOWN)
+        name, type = self.definition.name, Type(Kind.FUNCTION, signature=signature)
+        return Symbol(name.name, type, name.span, self.definition.description)
+
 
 @dataclass(frozen=True, eq=False)
 class Library:
@@ -41,10 +49,17 @@ class Scope:
     values: ChainMap[str, Typed] = field(default_factory=ChainMap)
     calls: ChainMap[str, Closure | Declaration] = field(default_factory=ChainMap)
     libraries: ChainMap[str, Library] = field(default_factory=ChainMap)
+    symbols: ChainMap[str, Symbol] = field(default_factory=ChainMap)
+    """Of the values that a text defined."""
 
     def child(self) -> "Scope":
         """A scope whose definitions leave this one as it is."""
-        return Scope(self.values.new_child(), self.calls.new_child(), self.libraries.new_child())
+        return Scope(
+            self.values.new_child(),
+            self.calls.new_child(),
+            self.libraries.new_child(),
+            self.symbols.new_child(),
+        )
 
     def captured(self, names: set[str]) -> "Scope":
         """What these names stand for now, whatever is defined later."""
@@ -62,6 +77,12 @@ class Scope:
         ):
             return library.scope.values[name]
         return self.libraries[name].rules if name in self.libraries else None
+
+    def symbol(self, name: str, value: Typed) -> Symbol:
+        """Of a name that has this value here."""
+        scopes = (self, *(library.scope for library in self.libraries.values()))
+        known = next((scope.symbols.get(name) for scope in scopes if name in scope.values), None)
+        return known or Symbol(name, value.type, None if name in self.values else value.span)
 
     def call(self, name: str) -> Closure | Declaration | None:
         if name in self.calls:

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Protocol
 
 from clic.compiler import steps, typed
-from clic.compiler.declarations import Builtins
+from clic.compiler.declarations import Registry
 from clic.compiler.expressions import TOO_LARGE, ExpressionChecker, as_defined, list_of
 from clic.compiler.operators import condition
 from clic.compiler.report import Report
 from clic.compiler.scope import Closure, Library, Scope
 from clic.compiler.steps import Step
+from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, Variable, unknown
 from clic.compiler.types import UNKNOWN, Kind, Type
 from clic.compiler.units import Operand, common_type
@@ -38,7 +39,7 @@ _built_in: dict[Path, Library] = {}
 
 @dataclass
 class ScriptChecker:
-    builtins: Builtins
+    registry: Registry
     libraries: Libraries
     report: Report = field(default_factory=Report)
     override: Callable[[tree.Definition, Typed], Typed] = lambda definition, default: default
@@ -65,7 +66,7 @@ class ScriptChecker:
         result: list[Step] = []
         for index, statement in enumerate(statements):
             checker = ExpressionChecker(
-                self.builtins,
+                self.registry,
                 self.report,
                 lambda name, index=index: self._undefined(name, statements, index),  # type: ignore[misc]
                 may_write=not self._loading,
@@ -93,6 +94,7 @@ class ScriptChecker:
         match node:
             case tree.Definition() if node.parameters is not None:
                 scope.calls[node.name.name] = closure = self._closure(node, scope, checker)
+                self.report.symbols.by_span[node.name.span] = closure.symbol
                 yield steps.Define(node.span, node.name.name, closure)
             case tree.Definition():
                 value = as_defined(node, checker.check(node.value, scope), self.report)
@@ -100,8 +102,8 @@ class ScriptChecker:
                 if not value.closed:
                     yield (assignment := steps.Assign(node.span, Variable.like(value), value))
                     value = assignment.variable
-                scope.values[node.name.name] = value
-                yield steps.Define(node.span, node.name.name, value)
+                symbol = self._define(node.name, value, scope, node.description)
+                yield steps.Define(node.span, node.name.name, value, symbol)
             case tree.Use():
                 library = self._use(node, scope)
                 yield steps.Define(node.span, library.name, library)
@@ -110,9 +112,8 @@ class ScriptChecker:
             case tree.Loop():
                 items = checker.check(node.items, scope)
                 inner = scope.child()
-                inner.values[node.name.name] = variable = Variable.like(
-                    items, self._item_type(items.type, node)
-                )
+                variable = Variable.like(items, self._item_type(items.type, node))
+                self._define(node.name, variable, inner)
                 yield steps.Repeat(
                     node.span, variable, items, tuple(self._block(node.body, inner, top=False))
                 )
@@ -120,6 +121,11 @@ class ScriptChecker:
                 yield self._evaluation(node, scope, checker, top)
             case tree.Broken() if node.name:
                 scope.values[node.name] = unknown(node.span)
+
+    def _define(self, name: tree.Name, value: Typed, scope: Scope, doc: str = "") -> Symbol:
+        symbol = self.report.symbols.by_span[name.span] = Symbol(name.name, value.type, name.span, doc)
+        scope.values[name.name], scope.symbols[name.name] = value, symbol
+        return symbol
 
     def _closure(self, node: tree.Definition, scope: Scope, checker: ExpressionChecker) -> Closure:
         errors = self.report.errors
@@ -131,7 +137,7 @@ class ScriptChecker:
                 self.report.error(
                     f"two parameters are named `{parameter.name}`", parameter.span, "rename one"
                 )
-            inner.values[parameter.name] = unknown(parameter.span)
+            self._define(parameter, unknown(parameter.span), inner)
         alone = replace(checker, expands=False)
         alone.check(node.value, inner)
         weight = len(body) + alone.expanded
@@ -184,7 +190,7 @@ class ScriptChecker:
         is_used = isinstance(value, typed.Invocation) and value.verb.writes
         if not (is_used or (self.interactive and top) or value.type == UNKNOWN):
             writers = [
-                f"`{each.name}`" for each in self.builtins.calls.values() if getattr(each, "writes", False)
+                f"`{each.name}`" for each in self.registry.calls.values() if getattr(each, "writes", False)
             ]
             hint = f"a verb gives a new value and changes nothing: name it with `let`, or end with {either(writers)}"
             raise Fault("this value is not used", hint)

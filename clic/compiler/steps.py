@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from clic.compiler.scope import Closure, Library
+from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, Variable
 from clic.source import Span
 
@@ -24,6 +25,7 @@ class Define(Step):
 
     name: str
     meaning: Typed | Closure | Library
+    symbol: Symbol | None = None
 
 
 @dataclass(frozen=True)

@@ -153,8 +153,11 @@ class Range(Typed):
     has_high: bool
 
     def _compute(self) -> Any:
+        return self.of_ends(lambda end: unnamed(end).boxed)
+
+    def of_ends(self, value: Callable[[Typed], Any]) -> Interval:
         return Interval(
-            self.args[0].boxed if self.has_low else None, self.args[-1].boxed if self.has_high else None
+            value(self.args[0]) if self.has_low else None, value(self.args[-1]) if self.has_high else None
         )
 
 

@@ -43,6 +43,10 @@ class Type:
     """Whether there is a value for each object."""
     items: tuple["Type", ...] = ()
     """The different types that a list's items, or a range's ends, have."""
+    columns: tuple[tuple[str, "Type"], ...] | None = None
+    """The name and the type of each column of a table, if they are known before the script runs."""
+    signature: "Signature | None" = None
+    """Of a function."""
 
     def varying(self, varies: bool) -> "Type":
         return self if varies == self.varies else replace(self, varies=varies)
@@ -50,7 +54,7 @@ class Type:
     def __str__(self) -> str:
         if self.varies:
             return "a rule" if self.kind is Kind.NUMBER else f"{self.kind.value} for each object"
-        return self.kind.value
+        return f"a function {self.signature}" if self.signature else self.kind.value
 
     def fits(self, wanted: Kind) -> bool:
         """Whether a verb's parameter of that kind takes this."""
@@ -67,6 +71,20 @@ class Type:
         return self.kind is wanted and not self.varies
 
 
+@dataclass(frozen=True)
+class Signature:
+    parameters: tuple[tuple[str, tuple[Kind, ...]], ...]
+    """The name of each, and the kinds that it takes."""
+    gives: Type
+
+    def __str__(self) -> str:
+        return f"of ({', '.join(name for name, _ in self.parameters)}) that gives {self.gives}"
+
+
 NUMBER = Type(Kind.NUMBER)
 TEXT = Type(Kind.TEXT)
 UNKNOWN = Type(Kind.UNKNOWN)
+
+
+def table_of(**columns: Type) -> Type:
+    return Type(Kind.TABLE, columns=tuple(columns.items()))

@@ -50,7 +50,7 @@ def common_type(operands: list[tuple[Type, Span]], report: Report, span: Span) -
         hint = (
             "`Retention(1)` is in minutes and `Retention(2)` in seconds: multiply or divide one of them by 60"
         )
-        report.warn("this mixes minutes and seconds", span, hint)
+        report.warn("mixed-units", "this mixes minutes and seconds", span, hint)
     if times and len(units) != 1:
         raise Fault(
             "a time is set against something that is no time",

@@ -11,6 +11,7 @@ import numpy as np
 from clic.diagnostics import Fault
 from clic.runtime.matching import Spectrum
 from clic.source import Span
+from clic_common.spectra import DEFAULT_BIN, parse_ions
 
 _MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000}
 
@@ -96,7 +97,7 @@ def spectrum_of(ions: Iterable[tuple[float, float]]) -> Spectrum:
             raise Fault(
                 f"{mz:g}:{intensity:g} is no ion", "m/z goes from 1 to 100,000, and an intensity is finite"
             )
-        channel = int(mz + 0.3 + 1e-9)
+        channel = int(mz + DEFAULT_BIN + 1e-9)
         channels[channel] = channels.get(channel, 0.0) + intensity
     if not any(intensity > 0 for intensity in channels.values()):
         raise Fault("the spectrum has no ions", 'give some, as in `spectrum("91:999 92:610")`')
@@ -104,9 +105,8 @@ def spectrum_of(ions: Iterable[tuple[float, float]]) -> Spectrum:
 
 
 def spectrum(text: str) -> Spectrum:
-    ions = [ion.strip(",").partition(":") for ion in text.replace(";", " ").split()]
     try:
-        return spectrum_of((float(mz), float(intensity.replace(",", "."))) for mz, _, intensity in ions)
+        return spectrum_of(parse_ions(text))
     except ValueError:
         raise Fault(
             f'"{text[:40]}" is not a spectrum', 'write pairs of m/z and intensity: "91:999 92:610"'

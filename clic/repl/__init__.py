@@ -7,8 +7,9 @@ from typing import Any
 
 from clic.repl.commands import is_command, submit
 from clic.repl.workspace import Workspace
-from clic.source import MAX_BYTES, Source, decode
+from clic.source import MAX_BYTES, Source
 from clic.terminal import talking_session
+from gcxgc.io.text import decode
 
 
 def start(file: Path | None, options: Mapping[str, Any], interactive: bool) -> None:
@@ -19,7 +20,7 @@ def start(file: Path | None, options: Mapping[str, Any], interactive: bool) -> N
         return
     source = Source.of(decode(sys.stdin.buffer.read(2 * MAX_BYTES + 8)), "<stdin>")
     if file is None and not any(map(is_command, source.text.split("\n"))):
-        talking_session()._run(source)
+        talking_session().run(source)
         return
     # Only the REPL knows a current run and commands, so this input is taken as if it were typed.
     workspace = Workspace()

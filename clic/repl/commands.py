@@ -113,7 +113,7 @@ def _help(workspace: Workspace, name: str) -> None:
     elif name.startswith(":") and name[1:] in COMMANDS:
         _say(f"{COMMANDS[name[1:]].usage}  {COMMANDS[name[1:]].doc}")
     else:
-        _say(help.about(name.removesuffix("()"), workspace.session._scope))
+        _say(help.about(name.removesuffix("()"), workspace.session.scope))
 
 
 @_command(":mode [MODE]")
@@ -131,11 +131,11 @@ def _mode(workspace: Workspace, text: str) -> None:
 def _vars(workspace: Workspace, text: str) -> None:
     """list the session's names"""
     session = workspace.session
-    for name, value in session._scope.values.items():
-        held = session._interpreter.close(value).boxed
+    for name, value in session.scope.values.items():
+        held = session.interpreter.close(value).boxed
         described = f"Table: {len(held):,} rows" if hasattr(held, "to_csv") else summary(held)
         _say(f"{name:<16} {described[:100]}{'…' * (len(described) > 100)}")
-    for name, callee in session._scope.calls.items():
+    for name, callee in session.scope.calls.items():
         _say(f"{name}({', '.join(callee.parameters)})" if isinstance(callee, Closure) else callee.signature)
 
 
@@ -186,7 +186,7 @@ def _save(workspace: Workspace, text: str) -> None:
     if not isinstance(statement, tree.Evaluation) or statement.span.text == name:
         record = _defining(workspace, name) or record
     history = [each.statement for each in workspace.records[: workspace.records.index(record)]]
-    entry = entry_of(name, record.statement, record.meaning, history, workspace.session._scope)
+    entry = entry_of(name, record.statement, record.meaning, history, workspace.session.scope)
     path = store.library_path(library[0] if library else store.DEFAULT_LIBRARY)
     if not (texts := store.save(entry, path, confirm, force)):
         _say("nothing was saved")
@@ -217,7 +217,7 @@ def _edit(workspace: Workspace, text: str) -> None:
         workspace.draft = own[-1].span.text
         return
     found = definitions_named(name)
-    in_use = [each for each in found if each[0].path.stem in workspace.session._scope.libraries]
+    in_use = [each for each in found if each[0].path.stem in workspace.session.scope.libraries]
     if len({file.path for file, _ in in_use or found}) > 1:
         raise Fault(
             f"several libraries have `{name}`",
@@ -242,7 +242,7 @@ def _export(workspace: Workspace, text: str) -> None:
     """write the session as a script that runs"""
     words, force = _words(text, "export", range(1, sys.maxsize))
     name = " ".join(words)
-    path = workspace.session._context.output_path(name if name.lower().endswith(".clic") else f"{name}.clic")
+    path = workspace.session.context.output_path(name if name.lower().endswith(".clic") else f"{name}.clic")
     script = exported(workspace, path.absolute().parent)
     if path.exists() and not force and not confirm(f"{path} exists. Overwrite?"):
         raise Fault(f"{path} exists, and was left as it is", "choose another name, or add --force")

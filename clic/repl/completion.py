@@ -11,6 +11,7 @@ from clic.compiler.declarations import Verb
 from clic.compiler.scope import Scope
 from clic.compiler.types import Kind
 from clic.diagnostics import printable
+from clic.late import gcxgc
 from clic.repl.commands import COMMANDS
 from clic.repl.cursor import Cursor, cursor_after
 from clic.repl.help import TOPICS
@@ -36,7 +37,7 @@ class ClicCompleter(Completer):
 
     @property
     def _scope(self) -> Scope:
-        return self._workspace.session._scope
+        return self._workspace.session.scope
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
         word, offers, anywhere = self._offers(document.text_before_cursor)
@@ -138,7 +139,10 @@ class ClicCompleter(Completer):
         if parameter and parameter.name in ("header", "column"):
             return (
                 cursor.word,
-                _all("column", (str(header) for table in self._tables() for header in table)),
+                _all(
+                    "column",
+                    (text for table in self._tables() for text in gcxgc.model.tables.Table.of(table).headers),
+                ),
                 True,
             )
         return *_paths(cursor.word), False
@@ -148,16 +152,12 @@ class ClicCompleter(Completer):
         tables = []
         for value in self._scope.values.values():
             if value.type.kind in (Kind.RUN, Kind.COMPARISON, Kind.TABLE):
-                held = self._workspace.session._interpreter.close(value).value
+                held = self._workspace.session.interpreter.close(value).value
                 run = held.analyzed if value.type.kind is Kind.COMPARISON else held
                 if value.type.kind is Kind.TABLE:
                     tables.append(held)
-                elif (blobs := run._blobs) is not None:
-                    tables += [
-                        table
-                        for table in (blobs.table, blobs.vendor_columns, blobs.notes)
-                        if table is not None
-                    ]
+                elif (blobs := run.blobs) is not None:
+                    tables.append(blobs)
         return tables
 
 

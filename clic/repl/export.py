@@ -19,7 +19,7 @@ def exported(workspace: Workspace, folder: Path) -> str:
     lines: list[str] = []
     wanted: set[str] = set()
     for record in reversed(workspace.records):
-        library = workspace.session._scope.libraries.get(DEFAULT_LIBRARY)
+        library = workspace.session.scope.libraries.get(DEFAULT_LIBRARY)
         # The REPL brings this one in unasked, and a colleague does not have it.
         if library and record.statement.span.text == f"use {DEFAULT_LIBRARY}":
             if not wanted & {DEFAULT_LIBRARY, *library.scope.values, *library.scope.calls}:
@@ -66,7 +66,7 @@ def _relocated(statement: tree.Node, workspace: Workspace, folder: Path) -> str:
     text = statement.span.text
     paths = [
         span
-        for span in workspace.session._context.path_literals
+        for span in workspace.session.context.path_literals
         if span.source is source and start <= span.start < end
     ]
     for span in sorted(paths, key=lambda span: -span.start):

@@ -125,7 +125,7 @@ def _keys() -> KeyBindings:
 
 def status(workspace: Workspace, text: str) -> StyleAndTextTuples:
     """The signature of the call under the cursor; or else the mode and the current run."""
-    cursor = cursor_after(text, workspace.session._scope)
+    cursor = cursor_after(text, workspace.session.scope)
     if cursor is None or cursor.callee is None:
         run = workspace.current
         return [("", printable(f" {workspace.mode} | {run.name if run else 'no run loaded'} | :help"))]

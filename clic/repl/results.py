@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic.diagnostics import printable
+from clic.late import gcxgc
 from clic.verbs.display import draw_table, summary
 
 if TYPE_CHECKING:
@@ -41,7 +42,9 @@ def _preview(picture: Any) -> None:
 
     console = Console()
     rows = min(_PREVIEW[1], max(console.height - 4, 4))
-    cells = _shrunk(picture._as_seen(), 2 * rows, min(_PREVIEW[0], console.width - 1)).tolist()
+    cells = _shrunk(
+        gcxgc.plots.picture.as_seen(picture), 2 * rows, min(_PREVIEW[0], console.width - 1)
+    ).tolist()
     # A character is two pixels: its upper half in the text's colour, and its lower in the background's.
     for upper, lower in zip(cells[::2], cells[1::2], strict=True):
         styles = (

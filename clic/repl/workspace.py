@@ -14,7 +14,7 @@ from clic.repl.results import show_rows, show_value
 from clic.saving.entries import SAVED_KINDS
 from clic.saving.needs import names_in
 from clic.saving.store import DEFAULT_LIBRARY, definition_text, library_path
-from clic.script.session import Session
+from clic.script.engine import Engine
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.parser import parse
@@ -41,7 +41,7 @@ class Record:
 
 @dataclass
 class Workspace:
-    session: Session = field(default_factory=talking_session)
+    session: Engine = field(default_factory=talking_session)
     mode: str = "blob-peak"
     records: list[Record] = field(default_factory=list)
     draft: str = ""
@@ -52,7 +52,7 @@ class Workspace:
     _current_name: str = CURRENT
 
     def __post_init__(self) -> None:
-        self.session._context.on_load = self._on_load
+        self.session.context.on_load = self._on_load
 
     def _on_load(self, run: Any, path: Path, options: Mapping[str, Any]) -> None:
         self._loaded = run, _load_call(path.absolute(), options)
@@ -60,7 +60,7 @@ class Workspace:
     @property
     def current(self) -> Any:
         """The run that bare rules apply to, or None."""
-        value = self.session._scope.values.get(CURRENT)
+        value = self.session.scope.values.get(CURRENT)
         return self.session[CURRENT] if value and value.type.kind is Kind.RUN else None
 
     def use_saved_rules(self) -> None:
@@ -69,7 +69,7 @@ class Workspace:
 
     def open(self, file: Path, options: Mapping[str, Any]) -> None:
         if file.suffix.lower() == ".clic":
-            self.session._check(source := self.session._read(file))
+            self.session.check(source := self.session.read(file))
             self.run_source(source)
         else:
             self.run(_load_call(file, options))
@@ -101,11 +101,11 @@ class Workspace:
 
     def _execute(self, statement: tree.Node) -> Record:
         session = self.session
-        result = session._run(tree.Script(statement.span, (statement,), ()), interactive=True)
+        result = session.run(tree.Script(statement.span, (statement,), ()), interactive=True)
         name, meaning = LAST, result.value if result else None
         if isinstance(statement, tree.Definition) and statement.parameters is None:
             name = statement.name.name
-            meaning = session._interpreter.close(session._scope.values[name])
+            meaning = session.interpreter.close(session.scope.values[name])
         new_current = self._follow_load(name, meaning)
         if result is None:
             if meaning and new_current:

@@ -1,12 +1,12 @@
 """The index of the ions: by channel, and the largest few of each spectrum."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from clic_common.spectra import parts
+from clic_common.threads import mapped
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -15,32 +15,7 @@ _PART_IONS = 1 << 18
 """A part of this size is turned within the processor's cache, which is five times as quick as turning the whole."""
 _IONS_A_CHANNEL = 32
 """Each part has a table of the channels, which must stay small beside its ions."""
-_MOST_THREADS = 8
 LEADERS = 3
-
-
-def cuts(bounds: Ints, ions: int) -> list[int]:
-    """Row numbers, from 0 to the end, that part the spectra into stretches of about that many ions."""
-    inner = np.searchsorted(bounds, np.arange(ions, bounds[-1], ions, dtype=bounds.dtype))
-    return sorted({0, *inner.tolist(), len(bounds) - 1})
-
-
-def _on_all_cores(work: Callable[[int], object], count: int) -> None:
-    """Call it for each number below the count. It gains as far as it stays within numpy, which releases the lock."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS, count // 2)
-
-    def share(first: int) -> None:
-        for part in range(first, count, max(threads, 1)):
-            work(part)
-
-    if threads < 2:
-        return share(0)
-    with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(share, first) for first in range(1, threads)]
-        share(0)
-        for other in others:
-            other.result()
-    return None
 
 
 class ChannelIndex:
@@ -53,8 +28,8 @@ class ChannelIndex:
         from scipy.sparse import csr_array
 
         self._width = width = matrix.shape[1]
-        edges = cuts(matrix.indptr, max(_PART_IONS, _IONS_A_CHANNEL * width))
-        self._starts = np.zeros((width + 1, len(edges) - 1), matrix.indptr.dtype)
+        stretches = parts(matrix.indptr, max(_PART_IONS, _IONS_A_CHANNEL * width))
+        self._starts = np.zeros((width + 1, len(stretches)), matrix.indptr.dtype)
         self._rows, self._intensity = (
             np.empty(matrix.nnz, matrix.indices.dtype),
             np.empty(matrix.nnz, matrix.dtype),
@@ -66,7 +41,7 @@ class ChannelIndex:
         """Their channels, or 0."""
 
         def turn(number: int) -> None:
-            first, last = edges[number : number + 2]
+            first, last = stretches[number].start, stretches[number].stop
             ions = slice(matrix.indptr[first], matrix.indptr[last])
             # The constructor would copy the slices.
             part = csr_array((last - first, width), dtype=matrix.dtype)
@@ -80,7 +55,7 @@ class ChannelIndex:
             np.add(turned.indices, first, out=self._rows[ions])
             self._lead(part, first)
 
-        _on_all_cores(turn, len(edges) - 1)
+        mapped(turn, range(len(stretches)))
         used = np.flatnonzero(np.diff(self._starts.sum(axis=1, dtype=np.int64)))
         self.channels_seen = (int(used[0]), int(used[-1])) if len(used) else None
 
@@ -103,6 +78,6 @@ class ChannelIndex:
         starts, stops = (
             self._starts[int(min(max(edge, 0), self._width))].tolist() for edge in (low, high + 1)
         )
-        parts = list(map(slice, starts, stops)) or [slice(0)]
-        rows = np.concatenate([self._rows[part] for part in parts], dtype=np.intp)
-        return rows, np.concatenate([self._intensity[part] for part in parts])
+        slices = list(map(slice, starts, stops)) or [slice(0)]
+        rows = np.concatenate([self._rows[part] for part in slices], dtype=np.intp)
+        return rows, np.concatenate([self._intensity[part] for part in slices])

@@ -4,13 +4,13 @@ import threading
 import weakref
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clic.runtime.index import ChannelIndex, Floats, Ints, cuts
+from clic.runtime.index import ChannelIndex, Floats, Ints
+from clic_common.spectra import parts
 
 _BLOCK_IONS = 1 << 19
 """Whole-spectrum work goes block by block, so that its temporary arrays stay small."""
@@ -69,7 +69,8 @@ class Ions:
         sizes = np.diff(matrix.indptr)
         rows = np.flatnonzero(sizes if wanted is None else wanted & (sizes > 0))
         bounds = np.concatenate([[0], np.cumsum(sizes[rows], dtype=np.int64)])
-        for first, last in pairwise(cuts(bounds, _BLOCK_IONS)):
+        for stretch in parts(bounds, _BLOCK_IONS):
+            first, last = stretch.start, stretch.stop
             some, local = rows[first:last], bounds[first : last + 1] - bounds[first]
             ions = slice(matrix.indptr[some[0]], matrix.indptr[some[-1] + 1])
             if ions.stop - ions.start == local[-1]:

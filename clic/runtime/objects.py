@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from clic.runtime import ops
 from clic.runtime.ions import Ions, ions_of
 from clic.runtime.spectra import Spectra
+from clic_common.text import parse_number
 
 MODES = ("pixel", "blob-peak", "blob-integration")
 
@@ -91,7 +92,7 @@ class Objects:
             (f'the column "{name}"' for (_, name), read in self._read.items() if read is cells), "a column"
         )
         distinct, index = np.unique(np.strings.strip(ops.text(cells)), return_inverse=True)
-        numbers = np.array([_number(cell) for cell in distinct.tolist()], np.float64)
+        numbers = np.array([parse_number(cell) for cell in distinct.tolist()], np.float64)
         if len(words := distinct[np.isnan(numbers) & (distinct != "")]):
             if np.isnan(numbers).all():
                 raise LookupError(f'{header} holds text, such as "{words[0]}", where numbers are needed')
@@ -99,10 +100,3 @@ class Objects:
                 f'{header} has cells that are no numbers, such as "{words[0]}": they count as NaN'
             )
         return numbers[index]
-
-
-def _number(cell: str) -> float:
-    try:
-        return math.nan if "_" in cell else float(cell)
-    except ValueError:
-        return math.nan

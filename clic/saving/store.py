@@ -13,8 +13,8 @@ from clic.compiler.typed import Typed
 from clic.diagnostics import CompileError, Fault, did_you_mean, either
 from clic.saving.library_file import LibraryFile, key, statement_of
 from clic.saving.needs import needed
+from clic.script.engine import Engine
 from clic.script.files import BUILT_IN, LibraryFiles, home, path_from, read_source, search_path, write_source
-from clic.script.session import Session
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
@@ -69,7 +69,7 @@ def _checked(library: LibraryFile) -> Scope:
         def read(self, path: Path) -> Source:
             return library.source if path == library.path else super().read(path)
 
-    checker = ScriptChecker(BUILTINS, Files(Session()._context))
+    checker = ScriptChecker(BUILTINS, Files(Engine().context))
     scope = checker.load(library.path).scope
     checker.report.raise_errors()
     return scope

@@ -5,9 +5,9 @@ from typing import Any
 from clic.compiler.calls import chosen
 from clic.compiler.declarations import Parameter
 from clic.compiler.rule import check_mode
-from clic.compiler.typed import Invocation, Typed
+from clic.compiler.typed import Invocation, Range, Typed
 from clic.compiler.types import Kind
-from clic.compiler.values import Interval, in_unit
+from clic.compiler.values import Interval, Time, in_unit
 from clic.diagnostics import Fault
 from clic.runtime import ops
 from clic.script.host_values import to_typed
@@ -30,6 +30,11 @@ def prepare(call: Invocation, args: list[Typed], context: Context) -> dict[str, 
     return values
 
 
+def _timed(arg: Typed) -> Any:
+    """A number that has a unit, as `.rmse1` has minutes, is a time where an option takes one."""
+    return Time(arg.value, arg.type.unit) if arg.type.unit else arg.value
+
+
 def _plain(parameter: Parameter, arg: Typed, span: Span, mode: str, context: Context) -> Any:
     kind = next((kind for kind in parameter.kinds if arg.type.fits(kind)), None)
     if kind is None:
@@ -41,6 +46,10 @@ def _plain(parameter: Parameter, arg: Typed, span: Span, mode: str, context: Con
         rules = [ScriptRule(tree, mode, span, context) for tree in trees]
         return rules if kind is Kind.LIBRARY else rules[0]
     value = arg.value if kind is Kind.NUMBER else arg.boxed
+    if parameter.unit or Kind.TIME in parameter.kinds:
+        value = (
+            arg.of_ends(_timed) if isinstance(arg, Range) else _timed(arg) if kind is Kind.NUMBER else value
+        )
     if kind is Kind.TEXT and parameter.choices:
         return chosen(parameter, value)
     if parameter.role in ("input", "output"):

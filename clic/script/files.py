@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from clic.diagnostics import Fault, did_you_mean
-from clic.source import MAX_BYTES, Source, decode
+from clic.late import gcxgc
+from clic.source import MAX_BYTES, Source
 from clic.verbs.context import Context, locate
+from clic_common.text import decoded
 
 BUILT_IN = Path(__file__).resolve().parents[1] / "libraries"
 
@@ -26,23 +28,24 @@ def read_source(path: Path) -> Source:
         raise Fault(
             f"cannot read {path}: {getattr(error, 'strerror', error)}", "give the path of a .clic file"
         ) from None
-    text = decode(content)
-    if "\0" in text:
+    if len(content) > 2 * MAX_BYTES:
+        return Source.of(" " * (MAX_BYTES + 1), str(path))
+    text = decoded(content)
+    if text is None or "\0" in text:
         raise Fault(f"{path} is not a text file", "give the path of a .clic file")
     return Source.of(text, str(path), path.absolute().parent)
 
 
 def write_source(path: Path, text: str) -> None:
     """Write atomically, in UTF-8. A file that is replaced keeps its line ends and its byte-order mark."""
-    from gcxgc.errors import DataError
-    from gcxgc.io.files import writing
-
     old = path.read_bytes() if path.is_file() else b""
     encoding = "utf-8-sig" if old.startswith(codecs.BOM_UTF8) else "utf-8"
     try:
-        with writing(path) as temporary:
-            temporary.write_text(text, encoding, newline="\r\n" if "\r\n" in decode(old) else "\n")
-    except DataError as error:
+        with gcxgc.io.files.writing(path) as temporary:
+            temporary.write_text(
+                text, encoding, newline="\r\n" if b"\r\n" in old.replace(b"\0", b"") else "\n"
+            )
+    except gcxgc.DataError as error:
         raise Fault(str(error)) from None
 
 

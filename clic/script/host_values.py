@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from clic.compiler.expressions import list_of
-from clic.compiler.rule import Rule, build_rule
+from clic.compiler.rule import Rule, build_rule, tree_of
 from clic.compiler.typed import Named, Typed, constant
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.values import Interval, Time, Written, in_unit
@@ -43,8 +43,8 @@ def to_typed(value: Any, span: Span) -> Typed:
     match value:
         case Typed():
             return value
-        case Rule() if value._tree:
-            return value._tree
+        case Rule() if tree := tree_of(value):
+            return tree
         case Rule():
             raise TypeError(
                 "an unpickled rule can be evaluated, but not put into a session: compile its text again"

@@ -10,10 +10,12 @@ from typing import Any
 from clic.compiler import steps, typed
 from clic.compiler.render import literal
 from clic.compiler.scope import Closure, Library, Scope
+from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, constant
 from clic.compiler.types import Kind
 from clic.compiler.units import converted
 from clic.diagnostics import Fault, RunError
+from clic.late import gcxgc
 from clic.runtime import ops
 from clic.script.arguments import prepare
 from clic.script.host_values import to_typed
@@ -25,12 +27,10 @@ from clic.verbs.context import Context
 @contextmanager
 def data_faults(context: Context) -> Iterator[None]:
     """Within this, what gcxgc has to say goes to the context, and its errors are Faults."""
-    from gcxgc.errors import DataError, listening
-
     try:
-        with listening(context.say):
+        with gcxgc.model.errors.listening(context.say):
             yield
-    except DataError as error:
+    except gcxgc.DataError as error:
         raise Fault(str(error)) from error
     except MemoryError:
         raise Fault(
@@ -76,8 +76,8 @@ class Interpreter:
                 self.scope.calls[step.name] = closure
             case steps.Define(meaning=Library() as library):
                 self.scope.libraries[step.name] = library
-            case steps.Define(meaning=Typed() as value):
-                self.scope.values[step.name] = value
+            case steps.Define(meaning=Typed() as value, symbol=Symbol() as symbol):
+                self.scope.values[step.name], self.scope.symbols[step.name] = value, symbol
             case steps.Assert():
                 self._assert(step)
             case steps.Repeat():

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from clic.compiler.declarations import Registry
 from clic.compiler.expressions import ExpressionChecker
 from clic.compiler.report import Report
 from clic.compiler.scope import Scope
@@ -15,12 +16,12 @@ from clic.script.host_values import to_typed
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.parser import parse
-from clic.verbs import BUILTINS
 
 
 @dataclass
 class Params:
     values: Mapping[str, Any]
+    registry: Registry
     scope: Scope
     report: Report
     declared: list[str] = field(default_factory=list)
@@ -52,7 +53,7 @@ class Params:
         script, errors = parse(Source.of(text, f"<{name}>"))
         if errors or len(script.statements) != 1 or not isinstance(script.statements[0], tree.Evaluation):
             return unknown(script.span)
-        return ExpressionChecker(BUILTINS, Report(), may_write=False).check(
+        return ExpressionChecker(self.registry, Report(), may_write=False).check(
             script.statements[0].value, self.scope
         )
 

@@ -10,37 +10,34 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gcxgc
-from clic.compiler.rule import Rule
+from clic.compiler.rule import Rule, applied
 from clic.compiler.types import Kind
+from clic.script.engine import Engine
 from clic.script.interpreter import data_faults
-from clic.script.session import Session
 from clic.verbs.context import Context
 from clic.verbs.output import EXTENSIONS
 from gcxgc.io.info import info
-from gcxgc.tables import pixel_table
+from gcxgc.model.run import image_of
+from gcxgc.processing.tables import pixel_table
 
 
-def open_run(session: Session, path: Path, options: Mapping[str, Any]) -> gcxgc.Run:
-    with session._context.progress("load"), data_faults(session._context):
-        return gcxgc.load(session._context.input_path(str(path)), **options)
+def open_run(session: Engine, path: Path, options: Mapping[str, Any]) -> gcxgc.Run:
+    with session.context.progress("load"), data_faults(session.context):
+        return gcxgc.load(session.context.input_path(str(path)), **options)
 
 
-def describe(session: Session, path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
-    with data_faults(session._context):
-        return info(session._context.input_path(str(path)), **options)
+def describe(session: Engine, path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
+    with data_faults(session.context):
+        return info(session.context.input_path(str(path)), **options)
 
 
-def _applied(session: Session, rule: Rule, run: gcxgc.Run, as_truth: bool) -> tuple[gcxgc.Run, NDArray[Any]]:
-    with session._context.progress("detect"), data_faults(session._context):
-        run = session._context.detected(run, rule.mode)
-    objects = rule._objects(run)
-    values = rule._matches(objects) if as_truth else rule._values(objects)
-    for doubt in rule._doubts(objects):
-        session._context.listener(doubt)
-    return run, values
+def _applied(session: Engine, rule: Rule, run: gcxgc.Run, as_truth: bool) -> tuple[gcxgc.Run, NDArray[Any]]:
+    with session.context.progress("detect"), data_faults(session.context):
+        run = session.context.detected(run, rule.mode)
+    return run, applied(rule, run, session.context.listener, as_truth=as_truth)
 
 
-def valued_rows(session: Session, rule: Rule, run: gcxgc.Run) -> pd.DataFrame:
+def valued_rows(session: Engine, rule: Rule, run: gcxgc.Run) -> pd.DataFrame:
     """Every object that holds data, with the rule's value as a last column."""
     run, values = _applied(session, rule, run, as_truth=False)
     if rule.mode == "pixel":
@@ -58,9 +55,7 @@ class Selection:
     def summary(self) -> str:
         if self.passes.ndim == 1:
             return f"{self.passes.sum():,} of {len(self.passes):,} blobs"
-        return (
-            f"{self.passes.sum():,} of {np.count_nonzero(~np.isnan(self.run._image('pixels')[0])):,} pixels"
-        )
+        return f"{self.passes.sum():,} of {np.count_nonzero(~np.isnan(image_of(self.run, 'pixels').signal)):,} pixels"
 
     def selected(self) -> gcxgc.Run:
         return gcxgc.select(self.run, lambda _: self.passes)
@@ -88,10 +83,10 @@ class Selection:
         self.context.say("note", f"saved {path}")
 
 
-def selection(session: Session, rule: Rule, run: gcxgc.Run) -> Selection:
-    return Selection(session._context, *_applied(session, rule, run, as_truth=True))
+def selection(session: Engine, rule: Rule, run: gcxgc.Run) -> Selection:
+    return Selection(session.context, *_applied(session, rule, run, as_truth=True))
 
 
-def value_image(session: Session, rule: Rule, run: gcxgc.Run) -> gcxgc.Run:
-    with data_faults(session._context):
+def value_image(session: Engine, rule: Rule, run: gcxgc.Run) -> gcxgc.Run:
+    with data_faults(session.context):
         return gcxgc.image(run, rule.evaluate)

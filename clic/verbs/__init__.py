@@ -1,9 +1,6 @@
-"""The verbs: one thin declaration for each, over a plain function of gcxgc.
+"""The verbs, each declared once for the checker, the interpreter, help and the manual."""
 
-Each imports gcxgc only when it runs, so that checking a script or compiling a rule stays light.
-"""
-
-from clic.compiler.declarations import Builtins, by_name
+from clic.compiler.declarations import Registry, by_name
 from clic.compiler.functions import FUNCTIONS
 from clic.verbs import comparing, files, identifying, output, pictures, runs, studies, tables, viewing
 from clic.verbs.declare import declared_in
@@ -19,7 +16,7 @@ SECTIONS = {
     "Output": declared_in(output) + declared_in(viewing),
 }
 FIELDS = (*comparing.FIELDS, *runs.FIELDS, *studies.FIELDS)
-BUILTINS = Builtins(
+BUILTINS = Registry(
     by_name([*FUNCTIONS, *(verb for verbs in SECTIONS.values() for verb in verbs)]),
     {field.name: field for field in FIELDS},
     identifying.entry(),

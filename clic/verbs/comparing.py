@@ -1,18 +1,16 @@
 """Verbs that compare two runs."""
 
-from typing import Any
-
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
-from clic.verbs.context import Context
-from clic.verbs.declare import SEED, TIME, field, option, takes, verb
-from clic.verbs.pixels import in_pixels
+from clic.verbs.declare import SEED, TIME, blobs, field, option, pixels, science, takes
 
 MODELS = ("auto", "none", "affine", "poly2", "poly3", "local")
 
 _PAIR = takes("comparison", Kind.COMPARISON)
 _RADII = (
-    option("radius1", TIME, "Half the window, in modulations; by default from the peak widths."),
-    option("radius2", TIME, "The same in scans."),
+    option(
+        "radius1", TIME, "Half the window, in modulations; by default from the peak widths.", convert=pixels
+    ),
+    option("radius2", TIME, "The same in scans.", convert=pixels),
 )
 
 FIELDS = tuple(
@@ -33,9 +31,11 @@ FIELDS = tuple(
 )
 
 
-@verb(
-    takes("analyzed", Kind.RUN),
-    takes("reference", Kind.RUN),
+register = science(
+    "register",
+    "Maps the reference run onto the analyzed one, and matches their peaks one to one.",
+    takes("analyzed", Kind.RUN, convert=blobs),
+    takes("reference", Kind.RUN, convert=blobs),
     option(
         "model",
         Kind.TEXT,
@@ -62,14 +62,11 @@ FIELDS = tuple(
     gives=Kind.COMPARISON,
     example='register(run, other, anchors: ["Benzene", "2-Hexanone", "Ethylbenzene"])',
 )
-def register(context: Context, analyzed: Any, reference: Any, **options: Any) -> Any:
-    """Maps the reference run onto the analyzed one, and matches their peaks one to one."""
-    import gcxgc
-
-    return gcxgc.register(context.detected(analyzed), context.detected(reference), **options)
 
 
-@verb(
+validate = science(
+    "validate",
+    "The error of each model on anchors that it has not seen, by the number of anchors that it has.",
     _PAIR,
     option("trials", Kind.NUMBER, "The number of random splits for each size; 100 by default."),
     option("benchmark", Kind.COMPARISON, "Of two replicates, whose error before registration is the floor."),
@@ -77,14 +74,11 @@ def register(context: Context, analyzed: Any, reference: Any, **options: Any) ->
     gives=Kind.TABLE,
     example="pair |> validate(trials: 2) |> plot",
 )
-def validate(context: Context, comparison: Any, **options: Any) -> Any:
-    """The error of each model on anchors that it has not seen, by the number of anchors that it has."""
-    import gcxgc
-
-    return gcxgc.validate(comparison, **options)
 
 
-@verb(
+normalize = science(
+    "normalize",
+    "Scales the reference so that the standards have the same volume in both runs.",
     _PAIR,
     option(
         "standards",
@@ -97,49 +91,47 @@ def validate(context: Context, comparison: Any, **options: Any) -> Any:
     gives=Kind.COMPARISON,
     example='pair |> normalize(standards: ["2-Hexanone"])',
 )
-def normalize(context: Context, comparison: Any, **options: Any) -> Any:
-    """Scales the reference so that the standards have the same volume in both runs."""
-    import gcxgc
-
-    return gcxgc.normalize(comparison, **options)
 
 
-@verb(_PAIR, gives=Kind.DIFFERENCE, example="pair |> diff")
-def diff(context: Context, comparison: Any) -> Any:
-    """Analyzed minus reference, pixel by pixel."""
-    import gcxgc
-
-    return gcxgc.diff(comparison)
+diff = science(
+    "diff", "Analyzed minus reference, pixel by pixel.", _PAIR, gives=Kind.DIFFERENCE, example="pair |> diff"
+)
 
 
-@verb(_PAIR, gives=Kind.DIFFERENCE, example="pair |> ratio")
-def ratio(context: Context, comparison: Any) -> Any:
-    """Analyzed over reference, with both first raised to the noise level."""
-    import gcxgc
-
-    return gcxgc.ratio(comparison)
-
-
-@verb(_PAIR, gives=Kind.DIFFERENCE, example="pair |> percentdiff")
-def percentdiff(context: Context, comparison: Any) -> Any:
-    """The difference in percent of the reference, with both first raised to the noise level."""
-    import gcxgc
-
-    return gcxgc.percentdiff(comparison)
+ratio = science(
+    "ratio",
+    "Analyzed over reference, with both first raised to the noise level.",
+    _PAIR,
+    gives=Kind.DIFFERENCE,
+    example="pair |> ratio",
+)
 
 
-@verb(_PAIR, *_RADII, gives=Kind.DIFFERENCE, example="pair |> fuzzydiff(radius1: 2, radius2: 80 ms)")
-def fuzzydiff(context: Context, comparison: Any, **options: Any) -> Any:
-    """How far each run lies outside the range of the other in a small window. A peak that only moved a little
-    or changed its shape vanishes."""
-    import gcxgc
+percentdiff = science(
+    "percentdiff",
+    "The difference in percent of the reference, with both first raised to the noise level.",
+    _PAIR,
+    gives=Kind.DIFFERENCE,
+    example="pair |> percentdiff",
+)
 
-    return gcxgc.fuzzydiff(comparison, **in_pixels(options, comparison.analyzed, whole=True))
+
+fuzzydiff = science(
+    "fuzzydiff",
+    "How far each run lies outside the range of the other in a small window. A peak that only moved a little or "
+    "changed its shape vanishes.",
+    _PAIR,
+    *_RADII,
+    gives=Kind.DIFFERENCE,
+    example="pair |> fuzzydiff(radius1: 2, radius2: 80 ms)",
+)
 
 
-@verb(_PAIR, *_RADII, gives=Kind.DIFFERENCE, example="pair |> fuzzyratio")
-def fuzzyratio(context: Context, comparison: Any, **options: Any) -> Any:
-    """1 where `fuzzydiff` is 0; elsewhere the ratio to the nearer end of the other run's range."""
-    import gcxgc
-
-    return gcxgc.fuzzyratio(comparison, **in_pixels(options, comparison.analyzed, whole=True))
+fuzzyratio = science(
+    "fuzzyratio",
+    "1 where `fuzzydiff` is 0; elsewhere the ratio to the nearer end of the other run's range.",
+    _PAIR,
+    *_RADII,
+    gives=Kind.DIFFERENCE,
+    example="pair |> fuzzyratio",
+)

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 from clic.compiler.typed import Typed
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
+from clic.late import gcxgc
 from clic.source import Span
-
-if TYPE_CHECKING:
-    from gcxgc import Run
 
 
 def locate(text: str, folder: Path | None) -> Path:
@@ -46,7 +44,7 @@ class Context:
     """The call that is running."""
     progress: Callable[[str], AbstractContextManager[object]] = nullcontext
     """Is entered with a verb's name while that works."""
-    on_load: Callable[["Run", Path, dict[str, Any]], None] = lambda run, path, options: None
+    on_load: Callable[["gcxgc.Run", Path, dict[str, Any]], None] = lambda run, path, options: None
     path_literals: set[Span] = field(default_factory=set)
     """The texts that turned out to be paths, and have to change if their script moves."""
     texts: list[str] = field(default_factory=list)
@@ -55,10 +53,12 @@ class Context:
     """The files that were read, scripts and libraries too."""
     listings: list[tuple[str, Path | None, list[str]]] = field(default_factory=list)
     """Each glob pattern that was looked for, with its folder and what it found."""
-    _detected: "weakref.WeakKeyDictionary[Run, Run]" = field(default_factory=weakref.WeakKeyDictionary)
+    _detected: "weakref.WeakKeyDictionary[gcxgc.Run, gcxgc.Run]" = field(
+        default_factory=weakref.WeakKeyDictionary
+    )
 
-    def say(self, severity: Severity, message: str) -> None:
-        self.listener(diagnose(severity, message, self.span))
+    def say(self, severity: Severity, message: str, code: str = "") -> None:
+        self.listener(diagnose(severity, message, self.span, code=code))
 
     def require_files(self) -> None:
         if not self.may_use_files:
@@ -98,16 +98,14 @@ class Context:
             )
         return path
 
-    def detected(self, run: "Run", mode: str = "blob-peak") -> "Run":
+    def detected(self, run: "gcxgc.Run", mode: str = "blob-peak") -> "gcxgc.Run":
         """The run, with blobs if the mode needs them."""
-        import gcxgc
-        from gcxgc.blobs import flags
-
-        if mode == "pixel" or run._blobs is not None:
+        if mode == "pixel" or gcxgc.model.run.has_blobs(run):
             return run
         if run not in self._detected:
             self._detected[run] = gcxgc.detect(gcxgc.baseline(run))
-            words = self._detected[run]._detected("detect").flags
+            words = gcxgc.model.run.blobs_of(self._detected[run], "detect").flags
+            flags = gcxgc.model.flags
             saturated = int(flags.has_any(words, flags.SATURATED).sum())
             self.say(
                 "note",
@@ -118,8 +116,6 @@ class Context:
 
     def with_blobs(self, value: Any, mode: str = "blob-peak") -> Any:
         """As `detected`, for a value that need not be a run."""
-        import gcxgc
-
         return self.detected(value, mode) if isinstance(value, gcxgc.Run) else value
 
 

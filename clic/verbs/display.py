@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from clic.compiler.render import definitions, literal, number_text, render
 from clic.compiler.typed import Named, Typed
 from clic.diagnostics import printable
+from clic.late import gcxgc
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,9 +41,7 @@ def write_table(table: "pd.DataFrame", stream: TextIO) -> None:
     if stream.isatty():
         draw_table(table, stream)
     else:
-        from gcxgc.io.table_writer import print_csv
-
-        print_csv(table, stream)
+        gcxgc.io.formats.delimited.print_csv(table, stream)
 
 
 def _cell(value: Any) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 
 from clic.compiler.types import TEXT, Kind, Type
 from clic.compiler.values import Written
+from clic.late import gcxgc
 from clic.verbs.context import Context, locate
-from clic.verbs.declare import TIME, option, takes, verb
+from clic.verbs.declare import TIME, option, science, takes, verb
 
 _PATH = takes("path", Kind.TEXT, role="input")
 _SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, by name or by number.")
@@ -45,19 +46,19 @@ _SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, b
 )
 def load(context: Context, path: Path, **options: Any) -> Any:
     """Reads a chromatogram, a peak table or a spectral library. The content tells which, not the extension."""
-    import gcxgc
-
     run = gcxgc.load(path, **options)
     context.on_load(run, path, options)
     return run
 
 
-@verb(_PATH, _SHEET, gives=Kind.TABLE, example='read("anchors.csv")')
-def read(context: Context, path: Path, **options: Any) -> Any:
-    """Reads any table as it stands, such as anchors or a sample sheet."""
-    import gcxgc
-
-    return gcxgc.read(path, **options)
+read = science(
+    "read",
+    "Reads any table as it stands, such as anchors or a sample sheet.",
+    _PATH,
+    _SHEET,
+    gives=Kind.TABLE,
+    example='read("anchors.csv")',
+)
 
 
 @verb(
@@ -79,7 +80,7 @@ def files(context: Context, pattern: str) -> list[str]:
     found = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
     context.listings.append((wanted, folder, found))
     if not found:
-        context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}')
+        context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}', "no-files")
     return (
         [Written.of(path, pattern.origin, is_path=True) for path in found]
         if isinstance(pattern, Written)

@@ -4,18 +4,29 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from clic.compiler.declarations import Verb
+from clic.compiler.declarations import Arguments, Verb
 from clic.compiler.typed import Named, Typed
-from clic.compiler.types import NUMBER, Kind, Type
+from clic.compiler.types import NUMBER, TEXT, Kind, Type, table_of
 from clic.compiler.values import spectrum_of
 from clic.diagnostics import Fault
+from clic.late import gcxgc
+from clic.runtime import ops
 from clic.syntax.parser import is_name
 from clic.verbs.context import Context
-from clic.verbs.declare import BLOB_MODE, MODE, SEED, TIME, option, takes, verb
+from clic.verbs.declare import (
+    BLOB_MODE,
+    MODE,
+    SEED,
+    TIME,
+    blobs,
+    option,
+    science,
+    takes,
+    verb,
+)
 from clic.verbs.rules import ScriptRule
 
 _RUN = takes("run", Kind.RUN)
-_LIBRARY = takes("library", Kind.LIBRARY, Kind.RULE)
 _DRIFT = option(
     "drift",
     Kind.COMPARISON,
@@ -25,20 +36,24 @@ _DRIFT = option(
 
 def entry() -> Verb:
     def look_up(context: Context, library: Any, name: str) -> Any:
-        from gcxgc.identification.search import named_spectrum
-
-        return spectrum_of(named_spectrum(context.detected(library), name))
+        return spectrum_of(gcxgc.identification.search.named_spectrum(context.detected(library), name))
 
     parameters = (takes("library", Kind.RUN), takes("name", Kind.TEXT))
     return Verb(name="[…]", parameters=parameters, gives=Type(Kind.SPECTRUM), run=look_up)
 
 
-def _labelled(library: list[ScriptRule] | ScriptRule) -> list[tuple[str, ScriptRule]]:
-    return [(rule.label, rule) for rule in (library if isinstance(library, list) else [library])]
+def _labelled(context: Context, name: str, given: Mapping[str, Any]) -> list[tuple[str, ScriptRule]]:
+    rules = given[name] if isinstance(given[name], list) else [given[name]]
+    return [(rule.label, rule) for rule in rules]
 
 
-@verb(
-    _RUN,
+_LIBRARY = takes("library", Kind.LIBRARY, Kind.RULE, convert=_labelled)
+
+label = science(
+    "label",
+    "Gives each blob the label of the first rule that it passes. A list of rules serves as a library. A blob that "
+    "passes none keeps what it had.",
+    takes("run", Kind.RUN, convert=blobs),
     _LIBRARY,
     option("into", Kind.TEXT, 'Which column to set; "group" by default.', choices=("group", "name")),
     MODE,
@@ -46,25 +61,25 @@ def _labelled(library: list[ScriptRule] | ScriptRule) -> list[tuple[str, ScriptR
     gives=Kind.RUN,
     example="run |> label(welthagen)",
 )
-def label(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
-    """Gives each blob the label of the first rule that it passes. A list of rules serves as a library. A blob
-    that passes none keeps what it had."""
-    import gcxgc
-
-    return gcxgc.label(context.detected(run), _labelled(library), **options)
 
 
-@verb(_RUN, _LIBRARY, MODE, _DRIFT, gives=Kind.TABLE, example="run |> groups(welthagen, drift: pair)")
-def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
-    """The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules
-    counts for the first."""
-    import gcxgc
+groups = science(
+    "groups",
+    "The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules "
+    "counts for the first.",
+    takes("run", Kind.RUN, convert=blobs),
+    _LIBRARY,
+    MODE,
+    _DRIFT,
+    gives=table_of(group=TEXT, blobs=NUMBER, volume=NUMBER, percent=NUMBER),
+    example="run |> groups(welthagen, drift: pair)",
+)
 
-    return gcxgc.groups(context.detected(run), _labelled(library), **options)
 
-
-@verb(
-    takes("data", Kind.RUN, Kind.TABLE),
+template = science(
+    "template",
+    "The named peaks, as a table for `identify` with an empty column for rules.",
+    takes("data", Kind.RUN, Kind.TABLE, convert=blobs),
     option(
         "landmarks",
         Kind.NUMBER,
@@ -73,11 +88,6 @@ def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, *
     gives=Kind.TABLE,
     example="other |> template(landmarks: 30)",
 )
-def template(context: Context, data: Any, **options: Any) -> Any:
-    """The named peaks, as a table for `identify` with an empty column for rules."""
-    import gcxgc
-
-    return gcxgc.template(context.with_blobs(data), **options)
 
 
 @verb(
@@ -103,8 +113,6 @@ def template(context: Context, data: Any, **options: Any) -> Any:
 )
 def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
     """Names blobs: one to one by the pattern of a template, or by their spectra from a library."""
-    import gcxgc
-
     span = context.span
     assert span
     if masses := options.get("masses"):
@@ -118,7 +126,7 @@ def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
     return gcxgc.identify(context.detected(run), source, compile=compiled, **options)
 
 
-def _learned(arguments: Mapping[str, Typed]) -> Type:
+def _learned(arguments: Arguments) -> Type:
     kind, rule = arguments["target"].type.kind, NUMBER.varying(True)
     return (
         Type(kind)
@@ -136,7 +144,7 @@ def _check_name(name: str) -> None:
         )
 
 
-def _check_learn(arguments: Mapping[str, Typed]) -> None:
+def _check_learn(arguments: Arguments) -> None:
     if "name" in arguments and arguments["name"].known:
         _check_name(arguments["name"].value)
 
@@ -163,9 +171,6 @@ def _check_learn(arguments: Mapping[str, Typed]) -> None:
 def learn(context: Context, run: Any, target: ScriptRule, **options: Any) -> Any:
     """Writes a short rule that tells the blobs that pass the target from the rest, and reports its cross-validated
     precision and recall. `save` writes it as a library."""
-    import gcxgc
-    from clic.runtime import ops
-
     is_library = target.tree.type.kind is not Kind.NUMBER
     _check_name((name := options.pop("name", "")) or "learned")
     found = gcxgc.learn(

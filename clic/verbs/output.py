@@ -1,14 +1,15 @@
 """Verbs that write. Each gives its value back, so a pipeline can go on."""
 
 import sys
-from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from clic.compiler.declarations import Arguments
 from clic.compiler.render import definitions
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault, either
+from clic.late import gcxgc
 from clic.verbs.context import Context
 from clic.verbs.declare import same, takes, verb
 from clic.verbs.display import write_value
@@ -35,7 +36,7 @@ def _check_extension(kind: Kind, path: str) -> None:
         )
 
 
-def _check_save(arguments: Mapping[str, Typed]) -> None:
+def _check_save(arguments: Arguments) -> None:
     value, path = arguments["value"].type, arguments["path"]
     if value.kind is Kind.UNKNOWN:
         return
@@ -65,15 +66,12 @@ def _check_save(arguments: Mapping[str, Typed]) -> None:
 def save(context: Context, value: Any, path: Path) -> Any:
     """Writes a file, whole or not at all, in the format of its extension. It makes missing folders, and never
     replaces a file that the script has read."""
-    import gcxgc
-    from gcxgc.io.files import writing
-
     if isinstance(value, Typed | list):
         _check_extension(Kind.RULE, path.name)
         rules = value if isinstance(value, list) else [value]
         if not all(isinstance(rule, Typed) for rule in rules):
             raise Fault("a list of numbers cannot be saved", "`print` it")
-        with writing(path) as temporary:
+        with gcxgc.io.files.writing(path) as temporary:
             temporary.write_text(definitions(rules), encoding="utf-8", newline="\n")
     else:
         needs_blobs = path.suffix.lower() in EXTENSIONS[Kind.RUN][1:]

@@ -7,8 +7,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from clic.compiler.render import render
-from clic.compiler.rule import Rule, build_rule
+from clic.compiler.rule import Rule, applied, build_rule
 from clic.compiler.typed import Named, Typed
+from clic.late import gcxgc
 from clic.source import Span
 from clic.verbs.context import Context
 
@@ -33,13 +34,6 @@ class ScriptRule:
         return build_rule(self.tree, self.mode, self.span)
 
     def __call__(self, data: Any) -> NDArray[Any]:
-        """The values for a run or a table. What the data gives reason to doubt is reported."""
-        import pandas as pd
-
-        from gcxgc.objects import RowObjects
-
-        objects = self.compiled._objects(RowObjects(data) if isinstance(data, pd.DataFrame) else data)
-        values = self.compiled._values(objects)
-        for doubt in self.compiled._doubts(objects):
-            self.context.listener(doubt)
-        return values
+        """Evaluate the rule on a run or a table, and report the warnings that the data gives."""
+        objects = gcxgc.model.objects.RowObjects(data) if hasattr(data, "to_csv") else data
+        return applied(self.compiled, objects, self.context.listener)

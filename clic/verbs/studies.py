@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from clic.compiler.rule import reads_spectra
 from clic.compiler.types import NUMBER, Kind, Type
+from clic.late import gcxgc
 from clic.verbs.comparing import MODELS
 from clic.verbs.context import Context
-from clic.verbs.declare import MODE, SEED, TIME, field, option, takes, verb
+from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, science, takes, verb
 from clic.verbs.rules import ScriptRule
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
@@ -52,15 +54,13 @@ FIELDS = (
 )
 def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = None) -> Any:
     """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet."""
-    import gcxgc
-
     context.require_files()
     detected = []
 
-    def prepared(path: Path) -> gcxgc.Run:
+    def prepared(path: Path) -> "gcxgc.Run":
         context.protect(path)
         run: gcxgc.Run = (each or gcxgc.load)(path)
-        if run._blobs is not None:
+        if gcxgc.model.run.has_blobs(run):
             return run
         detected.append(run.name)
         return gcxgc.detect(gcxgc.baseline(run))
@@ -71,7 +71,9 @@ def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = Non
     return result
 
 
-@verb(
+align = science(
+    "align",
+    "Registers all the runs to one. `table` then has a row for each sample and a column for each compound.",
     _STUDY,
     option("reference", Kind.TEXT, "The file of the run to align to; by default one with many peaks."),
     option("model", Kind.TEXT, "As for `register`.", choices=MODELS),
@@ -82,25 +84,17 @@ def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = Non
     gives=Kind.STUDY,
     example="few |> align(min_samples: 2) |> table",
 )
-def align(context: Context, study: Any, **options: Any) -> Any:
-    """Registers all the runs to one. `table` then has a row for each sample and a column for each compound."""
-    import gcxgc
-
-    return gcxgc.align(study, **options)
 
 
-@verb(
+subtract = science(
+    "subtract",
+    "Takes the mean of the blanks from each sample. The blanks leave the study.",
     _STUDY,
     replace(_BLANKS, required=True),
     _BY_DAY,
     gives=Kind.STUDY,
     example='seeds |> subtract(blanks: Column("kind") = "blank", by: "day")',
 )
-def subtract(context: Context, study: Any, **options: Any) -> Any:
-    """Takes the mean of the blanks from each sample. The blanks leave the study."""
-    import gcxgc
-
-    return gcxgc.subtract(study, **options)
 
 
 @verb(
@@ -113,21 +107,18 @@ def subtract(context: Context, study: Any, **options: Any) -> Any:
 )
 def tile(context: Context, study: Any, within: ScriptRule | None = None, **options: Any) -> Any:
     """Sums each run's volumes on a grid. Distances, `pca` and `classify` then use these tiles."""
-    import gcxgc
-    from gcxgc.studies.study import default_mode
-
     if within and "mode" not in options:
         # A study keeps no spectra of pixels.
-        needs_blobs = within.tree.blob_function or any(
-            request[0] == "spectra" for request, _ in within.compiled._requests
-        )
-        options["mode"] = "blob-peak" if needs_blobs else default_mode(study)
+        needs_blobs = within.tree.blob_function or reads_spectra(within.compiled)
+        options["mode"] = "blob-peak" if needs_blobs else gcxgc.studies.study.cohort_of(study).default_mode
         within = replace(within, mode=options["mode"])
     return gcxgc.tile(study, within=within, **options)
 
 
-@verb(
-    takes("run", Kind.RUN),
+reconstruct = science(
+    "reconstruct",
+    "Makes an image of a peak table.",
+    takes("run", Kind.RUN, convert=blobs),
     option("method", Kind.TEXT, '"tiles" by default.', choices=("tiles", "gaussians", "gaussian-process")),
     option(
         "kernel",
@@ -144,14 +135,11 @@ def tile(context: Context, study: Any, within: ScriptRule | None = None, **optio
     gives=Kind.RUN,
     example='load("study/simulated_03.csv") |> reconstruct(method: "gaussians") |> colorize',
 )
-def reconstruct(context: Context, run: Any, **options: Any) -> Any:
-    """Makes an image of a peak table."""
-    import gcxgc
-
-    return gcxgc.reconstruct(context.detected(run), **options)
 
 
-@verb(
+outliers = science(
+    "outliers",
+    "Scores each peak of the samples by the mean volume near it in the samples, less that in the blanks.",
     _STUDY,
     replace(_BLANKS, required=True),
     option("radius", Kind.NUMBER, "What is near, as a share of the study's extent; 0.03 by default."),
@@ -159,22 +147,21 @@ def reconstruct(context: Context, run: Any, **options: Any) -> Any:
     gives=Kind.TABLE,
     example='seeds |> outliers(blanks: Column("kind") = "blank") |> plot',
 )
-def outliers(context: Context, study: Any, **options: Any) -> Any:
-    """Scores each peak of the samples by the mean volume near it in the samples, less that in the blanks."""
-    import gcxgc
-
-    return gcxgc.outliers(study, **options)
 
 
-@verb(_STUDY, _METRIC, gives=Kind.TABLE, example='seeds |> distances(metric: "cdf-correlation") |> plot')
-def distances(context: Context, study: Any, **options: Any) -> Any:
-    """How far each run is from each other, with the volumes of each summing to 1."""
-    import gcxgc
+distances = science(
+    "distances",
+    "How far each run is from each other, with the volumes of each summing to 1.",
+    _STUDY,
+    _METRIC,
+    gives=Kind.TABLE,
+    example='seeds |> distances(metric: "cdf-correlation") |> plot',
+)
 
-    return gcxgc.distances(study, **options)
 
-
-@verb(
+pca = science(
+    "pca",
+    "The sheet, with each run's scores on the principal components of the tiles.",
     _STUDY,
     option("components", Kind.NUMBER, "2 by default."),
     option(
@@ -183,14 +170,12 @@ def distances(context: Context, study: Any, **options: Any) -> Any:
     gives=Kind.TABLE,
     example='seeds |> pca |> plot(by: "day")',
 )
-def pca(context: Context, study: Any, **options: Any) -> Any:
-    """The sheet, with each run's scores on the principal components of the tiles."""
-    import gcxgc
-
-    return gcxgc.pca(study, **options)
 
 
-@verb(
+classify = science(
+    "classify",
+    "Learns to predict a column of the sheet, and measures that on runs which it has not seen. It warns if another "
+    "column is confounded with that one.",
     _STUDY,
     replace(option("by", Kind.TEXT, "The column to predict."), required=True),
     option(
@@ -209,25 +194,22 @@ def pca(context: Context, study: Any, **options: Any) -> Any:
     gives=Kind.MODEL,
     example='seeds |> classify(by: "kind", holdout: "day", method: "knn")',
 )
-def classify(context: Context, study: Any, **options: Any) -> Any:
-    """Learns to predict a column of the sheet, and measures that on runs which it has not seen. It warns if another
-    column is confounded with that one."""
-    import gcxgc
-
-    return gcxgc.classify(study, **options)
 
 
-@verb(_MODEL, takes("data", Kind.RUN, Kind.STUDY), gives=Kind.TABLE, example="model |> predict(few)")
-def predict(context: Context, model: Any, data: Any) -> Any:
-    """The class of a new run, or of each run of a study, in the column `predicted`."""
-    import gcxgc
+predict = science(
+    "predict",
+    "The class of a new run, or of each run of a study, in the column `predicted`.",
+    _MODEL,
+    takes("data", Kind.RUN, Kind.STUDY, convert=blobs),
+    gives=Kind.TABLE,
+    example="model |> predict(few)",
+)
 
-    return gcxgc.predict(model, context.with_blobs(data))
 
-
-@verb(_MODEL, gives=Kind.RUN, example="model |> importance |> colorize")
-def importance(context: Context, model: Any) -> Any:
-    """An image of the regions that carry the decision. They are its blobs too, with their percent as the volume."""
-    import gcxgc
-
-    return gcxgc.importance(model)
+importance = science(
+    "importance",
+    "An image of the regions that carry the decision. They are its blobs too, with their percent as the volume.",
+    _MODEL,
+    gives=Kind.RUN,
+    example="model |> importance |> colorize",
+)

@@ -1,10 +1,10 @@
 """Verbs that open or write the viewer."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from clic.compiler.typed import Typed
+from clic import hooks
+from clic.compiler.declarations import Arguments
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault
 from clic.verbs.context import Context
@@ -18,7 +18,7 @@ def _check_extension(path: str) -> None:
         raise Fault("a report is saved as .html", "change the extension")
 
 
-def _check_report(arguments: Mapping[str, Typed]) -> None:
+def _check_report(arguments: Arguments) -> None:
     if arguments["path"].known:
         _check_extension(arguments["path"].value)
 
@@ -34,10 +34,8 @@ def _check_report(arguments: Mapping[str, Typed]) -> None:
 def report(context: Context, value: Any, path: Path) -> Any:
     """Writes the viewer as one file that works offline: the pictures, the table, the spectra, and how they were made.
     Of a study or a model, it is a page of their pictures and figures."""
-    from clic.web.viewer import write_report
-
     _check_extension(path.name)
-    write_report(context, context.with_blobs(value), path)
+    hooks.viewer.write_report(context, context.with_blobs(value), path)
     context.say("note", f"saved {path}")
     return value
 
@@ -45,7 +43,5 @@ def report(context: Context, value: Any, path: Path) -> Any:
 @verb(_VALUE, gives=same, writes=True, uses_data=False, example="pair |> show")
 def show(context: Context, value: Any) -> Any:
     """Opens the viewer with the calculator in the browser. The script goes on when you close it."""
-    from clic.web.viewer import show_value
-
-    show_value(context, value)
+    hooks.viewer.show_value(context, value)
     return value

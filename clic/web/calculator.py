@@ -8,17 +8,19 @@ import numpy as np
 
 import gcxgc
 from clic.compiler.render import literal
+from clic.compiler.rule import tree_of
 from clic.diagnostics import CompileError, Diagnostic, Error, Fault
 from clic.highlight import ClicLexer
 from clic.saving import store
 from clic.saving.entries import entry_of
+from clic.script.engine import Engine
 from clic.script.interpreter import data_faults
-from clic.script.session import Session
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
 from clic.syntax.parser import parse, tokenize
 from clic.web.payload import packed, payload
+from gcxgc.model.run import blobs_of
 
 Request = Mapping[str, Any]
 
@@ -78,11 +80,11 @@ class Calculator:
     def _analyzed(self) -> str:
         return "run" if self.name == "run" else "pair.analyzed"
 
-    def _session(self, text: str = "") -> Session:
-        session = Session(files=False)
-        session._context.may_use_libraries = True
+    def _session(self, text: str = "") -> Engine:
+        session = Engine(files=False)
+        session.context.may_use_libraries = True
         session[self.name] = self.value
-        session._use(_libraries_in(text))
+        session.use(_libraries_in(text))
         return session
 
     def _steps(self, state: Request) -> str:
@@ -109,15 +111,17 @@ class Calculator:
 
     def view(self, state: Request) -> dict[str, Any]:
         session = self._session()
-        session.run(self._steps(state))
-        with data_faults(session._context):
+        session.run(Source.of(self._steps(state), "<script>"))
+        with data_faults(session.context):
             data = payload(
                 session[self.name], state["radii"] and [float(radius) for radius in state["radii"]]
             )
         if state["selection"]:
             shown, chosen = session[self.name], session["selection"]
-            blobs = (shown if self.name == "run" else shown.analyzed)._detected("the viewer")
-            data["selection"] = {"blobs": packed(np.flatnonzero(np.isin(blobs.ids, chosen._blobs.ids)))}
+            blobs = blobs_of(shown if self.name == "run" else shown.analyzed, "the viewer")
+            data["selection"] = {
+                "blobs": packed(np.flatnonzero(np.isin(blobs.ids, blobs_of(chosen, "the viewer").ids)))
+            }
             if "grid" in data:
                 data["selection"]["signal"] = packed(chosen.signal)
         return {"data": data, "diagnostics": as_json(session.diagnostics)}
@@ -152,7 +156,7 @@ class Calculator:
         """Saves in the REPL's own library; or gives the question to ask before a second, forced attempt."""
         text, asked = request["text"], list[str]()
         statement, session = _expression(text), self._session(text)
-        entry = entry_of(request["name"], statement, session.compile(text)._tree, [], session._scope)
+        entry = entry_of(request["name"], statement, tree_of(session.compile(text)), [], session.scope)
 
         def ask(question: str) -> bool:
             asked.append(question)

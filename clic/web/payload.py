@@ -10,9 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gcxgc
-from gcxgc.blobs.blobset import BlobSet
 from gcxgc.comparison.differences import default_radii
+from gcxgc.comparison.pair import pair_of
 from gcxgc.comparison.peak_table import table_with_rows
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import blobs_of, grid_of
 
 _MOST_IONS = 60
 _LONGEST_TEXT = 200
@@ -62,17 +64,16 @@ def _spectra(blobs: BlobSet) -> dict[str, Any] | None:
 
 def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:
     """`rows` gives the run's blob for each row of the table, or -1; `main` the blob that stands for each blob there."""
-    blobs = run._detected("the viewer")
+    blobs = blobs_of(run, "the viewer")
     result: dict[str, Any] = {"name": run.name, "blobOfRow": packed(rows), "spectra": _spectra(blobs)}
     for key, column in (("rt1", "rt1_min"), ("rt2", "rt2_s"), ("volume", "volume")):
         result[key] = packed(blobs.numbers(column))
-    if run.signal is not None and run._labels is not None:
-        row_of_id = np.full(max(run._labels.max(), blobs.ids.max(initial=0)) + 1, -1)
-        row_of_id[blobs.ids[rows[rows >= 0]]] = np.flatnonzero(rows >= 0)
-        row_of_id[blobs.ids] = row_of_id[blobs.ids[main]]
+    if run.signal is not None and blobs.footprints:
+        row_of_blob = np.full(len(blobs), -1)
+        row_of_blob[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
         result |= {
             "signal": packed(run.signal),
-            "rowOfPixel": packed(row_of_id[run._labels]),
+            "rowOfPixel": packed(np.append(row_of_blob[main], -1)[blobs.footprints.owners]),
             "noise": run.noise,
         }
     return result
@@ -83,25 +84,26 @@ def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = Non
     from matplotlib import colormaps
 
     if isinstance(value, gcxgc.Run):
-        blobs = value._detected("the viewer")
-        table = blobs.with_notes_last(blobs.table)
+        blobs = blobs_of(value, "the viewer")
+        table = blobs.as_table().frame
         result: dict[str, Any] = {
             "runs": [_run(value, np.arange(len(table)), np.arange(len(table)))],
             "table": _cells(table),
         }
-        grid = value._grid
+        grid = grid_of(value)
     else:
-        table, rows, others = table_with_rows(value)
+        table, rows, others = table_with_rows(pair := pair_of(value))
+        pieces = pair.matched("the viewer").pieces
         result = {
             "runs": [
-                _run(value.analyzed, rows, value._pieces[0].main),
-                _run(value._registered(), others, value._pieces[1].main),
+                _run(value.analyzed, rows, pieces[0].main),
+                _run(pair.registered(), others, pieces[1].main),
             ],
             "table": _cells(table),
         }
-        grid = value.reference._grid
+        grid = grid_of(value.reference)
         result["facts"] = {
-            "Registration": value._fit.summary(),
+            "Registration": pair.fit.summary(),
             "Peaks matched": f"{value.matches:,}",
             "Scale factor": f"{value.scale:.6g}",
         }

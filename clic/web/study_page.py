@@ -1,7 +1,6 @@
 """The report of a study or of a model: its pictures and figures on one page, without scripts."""
 
 import base64
-import io
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from html import escape
@@ -11,16 +10,22 @@ from typing import Any
 import pandas as pd
 
 import gcxgc
-from gcxgc.errors import withheld
-from gcxgc.io.sheets import cell_texts
+from gcxgc.model.errors import withheld
+from gcxgc.model.tables import cell_texts
+from gcxgc.plots.picture import drawing_of
 from gcxgc.plots.studies import class_columns
+from gcxgc.studies.model import classifier_of
+from gcxgc.studies.study import cohort_of
 
 _MOST_PLOTS = 4
 
 
 def study_page(value: gcxgc.Study | gcxgc.Model, made: dict[str, Any]) -> str:
-    title = f"Model of {value._by}" if isinstance(value, gcxgc.Model) else f"Study of {len(value)} runs"
-    parts = [*_model(value), *_study(value._study)] if isinstance(value, gcxgc.Model) else list(_study(value))
+    if isinstance(value, gcxgc.Model):
+        own = classifier_of(value)
+        title, parts = f"Model of {own.by}", [*_model(value), *_study(gcxgc.Study(own.study))]
+    else:
+        title, parts = f"Study of {len(value)} runs", list(_study(value))
     files = pd.DataFrame(made["files"], columns=["File", "SHA-256"])
     parts.append(
         _section(
@@ -49,30 +54,31 @@ def _table(table: pd.DataFrame) -> str:
 
 def _picture(make: Callable[[], gcxgc.Picture]) -> str:
     """A picture that the data does not allow leaves its reason, and the rest of the page stands."""
-    buffer = io.BytesIO()
     try:
         with withheld() as said:
-            picture = make()
+            drawing = drawing_of(make())
     except gcxgc.DataError as error:
-        return _doubts([f"no picture: {error}"])
-    picture._write(buffer, "png", dpi=130)
-    source = base64.b64encode(buffer.getvalue()).decode()
-    return f'{_doubts(said)}<img alt="{escape(picture._title)}" src="data:image/png;base64,{source}">'
+        return _warnings([f"no picture: {error}"])
+    source = base64.b64encode(drawing.png(dpi=130)).decode()
+    return f'{_warnings(said)}<img alt="{escape(drawing.title)}" src="data:image/png;base64,{source}">'
 
 
-def _doubts(messages: list[str] | tuple[str, ...]) -> str:
-    return "".join(f'<p class="doubt">{escape(message)}</p>' for message in messages)
+def _warnings(messages: list[str] | tuple[str, ...]) -> str:
+    return "".join(f'<p class="warning">{escape(message)}</p>' for message in messages)
 
 
 def _model(model: gcxgc.Model) -> Iterator[str]:
-    shuffles = len(model._by_chance)
+    own = classifier_of(model)
+    shuffles = len(own.by_chance)
     figures = {
-        f"balanced accuracy; chance is {1 / len(model._classes):.2f}": f"{model.balanced_accuracy:.2f}",
+        f"balanced accuracy; chance is {1 / len(own.classes):.2f}": f"{model.balanced_accuracy:.2f}",
         f"p-value, from {shuffles} shuffles": f"{model.p_value:.2g}" if shuffles else "none",
-        f"runs, with each {model._holdout or 'run'} held out": str(len(model._held_out)),
+        f"runs, with each {own.holdout or 'run'} held out": str(len(own.held_out)),
     }
     cards = "".join(f"<div><b>{number}</b>{escape(caption)}</div>" for caption, number in figures.items())
-    body = f'<div class="figures">{cards}</div>{_doubts(model._doubts)}<p>Method: {escape(str(model._recipe))}.</p>'
+    body = (
+        f'<div class="figures">{cards}</div>{_warnings(own.flaws)}<p>Method: {escape(str(own.recipe))}.</p>'
+    )
     yield _section("Result", body + _picture(lambda: gcxgc.plot(model)))
     yield _section(
         "Regions that carry the decision",
@@ -83,7 +89,7 @@ def _model(model: gcxgc.Model) -> Iterator[str]:
 
 def _study(study: gcxgc.Study) -> Iterator[str]:
     yield _section("Runs", f"<p>{escape(repr(study))}</p>{_table(study.sheet)}")
-    tiled = study._tiled()
+    tiled = gcxgc.Study(cohort_of(study).tiled())
     scores = cache(partial(gcxgc.pca, tiled, components=min(2, max(1, len(study) - 1)), scale="log"))
 
     def coloured(by: str | None) -> gcxgc.Picture:

@@ -9,9 +9,11 @@ from clic.compiler.functions import FUNCTIONS
 from clic.diagnostics import Fault
 from clic.script.interpreter import data_faults
 from clic.verbs.context import Context
+from clic.web.calculator import Calculator, name_for
 from clic.web.page import page
 from clic.web.payload import payload
 from clic.web.provenance import provenance, script_for
+from clic.web.server import serve
 from clic.web.study_page import study_page
 from gcxgc.io.files import writing
 
@@ -28,9 +30,6 @@ def write_report(context: Context, value: Shown | gcxgc.Study | gcxgc.Model, pat
 
 
 def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, browser: bool = True) -> None:
-    from clic.web.calculator import Calculator
-    from clic.web.server import serve
-
     def key(function: Function) -> dict[str, Any]:
         return {
             "name": function.name,
@@ -45,8 +44,6 @@ def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, bro
 
 
 def show_value(context: Context, value: Shown) -> None:
-    from clic.web.calculator import name_for
-
     context.require_files()
     if context.output_folder:
         raise Fault("nobody is there to look at `show` in a batch", "write a `report`")

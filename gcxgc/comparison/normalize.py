@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats, Ints
-from gcxgc.blobs import flags
-from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import DataError, listing, nearest, note, plural, share, warn
-from gcxgc.identification.names import name_key, rows_by_name
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
+from gcxgc.comparison.pair import Comparison, Pair, Scaling, pair_of
+from gcxgc.model import flags
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.errors import DataError, listing, nearest, note, plural, share, warn
+from gcxgc.model.names import name_key, rows_by_name
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Run, blobs_of, parts_of, with_parts
 
 
 def normalize(
@@ -24,14 +24,17 @@ def normalize(
     again. `standards` is a list of names, or a rule on the analyzed peaks; by default every matched
     pair is one that is neither saturated, a streak, nor cut by an edge.
     """
-    trim = share("trim", trim)
-    chosen = _standards(comparison, standards)
-    if standards is not None and _is_flagged(comparison, chosen, flags.SATURATED).any():
-        warn("a standard is saturated in one of the runs, so its volume is too low and the factor is off")
+    pair, trim = pair_of(comparison), share("trim", trim)
+    chosen = _standards(pair, standards)
+    if standards is not None and _is_flagged(pair, chosen, flags.SATURATED).any():
+        warn(
+            "saturated-standard",
+            "a standard is saturated in one of the runs, so its volume is too low and the factor is off",
+        )
     rows, others = chosen.T
-    pieces = comparison._pieces
-    analyzed = pieces[0].summed(comparison.analyzed._detected("normalize").numbers("volume"))[rows]
-    reference = pieces[1].summed(comparison.reference._detected("normalize").numbers("volume"))[others]
+    pieces = pair.matched("normalize").pieces
+    analyzed = pieces[0].summed(blobs_of(pair.analyzed, "normalize").numbers("volume"))[rows]
+    reference = pieces[1].summed(blobs_of(pair.reference, "normalize").numbers("volume"))[others]
     measured = ~np.isnan(analyzed + reference)
     if standards is not None and not measured.all():
         raise DataError("a standard has no volume in one of the runs")
@@ -42,37 +45,33 @@ def normalize(
 
     # A volume is a sum over pixels. At half the rate the same peak has half the volume but the same
     # height, so heights must not take up that part of the factor.
-    scale = comparison.scale * factor
-    height_scale = scale * comparison._pixel_ratio
-    if comparison._pixel_ratio != 1:
+    scale = pair.scaling.volumes * factor
+    height_scale = scale * pair.pixel_ratio
+    if pair.pixel_ratio != 1:
         note(
             f"the runs' pixels differ in size: volumes are scaled by {scale:.4g}, heights by {height_scale:.4g}"
         )
-    scaled = _scaled(comparison.reference, factor, height_scale / comparison._height_scale)
-    pieces = pieces[0].scaled(factor, height_scale / comparison._height_scale), pieces[1]
-    basis = _in_words(comparison, standards is None, rows[measured][kept], len(analyzed))
-    return replace(
-        comparison,
-        reference=scaled,
-        scale=scale,
-        _height_scale=height_scale,
-        _pieces=pieces,
-        _standards=basis,
+    scaled = _scaled(pair.reference, factor, height_scale / pair.scaling.heights)
+    pieces = pieces[0].scaled(factor, height_scale / pair.scaling.heights), pieces[1]
+    basis = _in_words(pair, standards is None, rows[measured][kept], len(analyzed))
+    matches = replace(pair.matched("normalize"), pieces=pieces)
+    return Comparison(
+        replace(pair, reference=scaled, matches=matches, scaling=Scaling(scale, height_scale, basis))
     )
 
 
-def _in_words(comparison: Comparison, is_default: bool, rows: Ints, count: int) -> str:
+def _in_words(pair: Pair, is_default: bool, rows: Ints, count: int) -> str:
     if is_default:
         return f"the {len(rows):,} of {plural(count, 'matched peak')} that agree best, so amounts are only relative"
-    names = [name for name in comparison.analyzed._detected("normalize").texts("name")[rows] if name]
+    names = [name for name in blobs_of(pair.analyzed, "normalize").texts("name")[rows] if name]
     return plural(len(rows), "standard") + (f" ({listing(names, 3)})" if names else "")
 
 
-def _is_flagged(comparison: Comparison, pairs: Ints, *words: str) -> Bools:
-    runs = (comparison.analyzed, comparison.reference)
+def _is_flagged(pair: Pair, pairs: Ints, *words: str) -> Bools:
+    runs = (pair.analyzed, pair.reference)
     analyzed, reference = (
-        flags.has_any(pieces.flags_of(run._detected("normalize")), *words)[rows]
-        for run, pieces, rows in zip(runs, comparison._pieces, pairs.T, strict=True)
+        flags.has_any(pieces.flags_of(blobs_of(run, "normalize")), *words)[rows]
+        for run, pieces, rows in zip(runs, pair.matched("normalize").pieces, pairs.T, strict=True)
     )
     return np.asarray(analyzed | reference)
 
@@ -83,46 +82,50 @@ def _factor(analyzed: Floats, reference: Floats) -> float:
     return float(analyzed.sum() / reference.sum())
 
 
-def _standards(comparison: Comparison, standards: Iterable[str] | Rule | None) -> Ints:
-    pairs = comparison._matched("normalize")
+def _standards(pair: Pair, standards: Iterable[str] | Rule | None) -> Ints:
+    pairs = pair.matched("normalize").pairs
     if standards is None:
         if not len(pairs):
             raise DataError("no peaks are matched between the runs, so there is nothing to normalize by")
-        is_whole = ~_is_flagged(comparison, pairs, flags.SATURATED, flags.STREAK, flags.EDGE)
+        is_whole = ~_is_flagged(pair, pairs, flags.SATURATED, flags.STREAK, flags.EDGE)
         pairs = pairs[is_whole] if is_whole.any() else pairs
         note(
             f"with no standards given, {plural(len(pairs), 'matched peak')} serve: amounts are only relative"
         )
         return pairs
     if callable(standards):
-        return _by_rule(comparison, pairs, standards)
+        return _by_rule(pair, pairs, standards)
     names = [standards] if isinstance(standards, str) else list(standards)
     if not names:
         raise DataError("the list of standards is empty")
     distinct = {name_key(name): name for name in names}.values()
-    runs = (comparison.analyzed, comparison.reference)
+    runs = (pair.analyzed, pair.reference)
     chosen = np.array(
         [
-            [each.main[_by_name(run, name)] for run, each in zip(runs, comparison._pieces, strict=True)]
+            [
+                each.main[_by_name(run, name)]
+                for run, each in zip(runs, pair.matched("normalize").pieces, strict=True)
+            ]
             for name in distinct
         ]
     )
-    for name, pair in zip(distinct, chosen, strict=True):
-        if not (pairs == pair).all(axis=1).any():
+    for name, rows in zip(distinct, chosen, strict=True):
+        if not (pairs == rows).all(axis=1).any():
             warn(
-                f'the peaks named "{name}" in the two runs are not matched with each other: check the standard'
+                "unmatched-standard",
+                f'the peaks named "{name}" in the two runs are not matched with each other: check the standard',
             )
     return chosen
 
 
-def _by_rule(comparison: Comparison, pairs: Ints, rule: Rule) -> Ints:
-    chosen = comparison._pieces[0].summed(passes(rule, comparison.analyzed, "blob-peak") * 1.0) > 0
+def _by_rule(pair: Pair, pairs: Ints, rule: Rule) -> Ints:
+    chosen = pair.matched("normalize").pieces[0].summed(passes(rule, pair.analyzed, "blob-peak") * 1.0) > 0
     if not chosen.any():
-        raise DataError(f"the standard is missing: no peak of {comparison.analyzed.name} passes the rule")
+        raise DataError(f"the standard is missing: no peak of {pair.analyzed.name} passes the rule")
     if len(lone := np.setdiff1d(np.flatnonzero(chosen), pairs[:, 0])):
-        rt1_min, rt2_s = comparison.analyzed._detected("normalize").times[lone[0]]
+        rt1_min, rt2_s = blobs_of(pair.analyzed, "normalize").times[lone[0]]
         raise DataError(
-            f"a standard is missing in {comparison.reference.name}: the peak at {rt1_min:.2f} min, "
+            f"a standard is missing in {pair.reference.name}: the peak at {rt1_min:.2f} min, "
             f"{rt2_s:.2f} s passes the rule and has no match there"
             + (f", like {len(lone) - 1} more" if len(lone) > 1 else "")
         )
@@ -130,22 +133,20 @@ def _by_rule(comparison: Comparison, pairs: Ints, rule: Rule) -> Ints:
 
 
 def _by_name(run: Run, name: str) -> int:
-    blobs = run._detected("normalize")
+    blobs = blobs_of(run, "normalize")
     rows = rows_by_name(blobs).get(name_key(name))
     if not rows:
         named = set(blobs.table["name"]) - {""}
         advice = nearest(name, named) if named else " None of its peaks has a name: label them first."
         raise DataError(f'the standard "{name}" is missing in {run.name}.{advice}')
     if len(rows) > 1:
-        warn(f'{len(rows)} blobs of {run.name} are named "{name}": the largest is taken as the standard')
+        warn(
+            "repeated-name",
+            f'{len(rows)} blobs of {run.name} are named "{name}": the largest is taken as the standard',
+        )
     return rows[int(np.argmax(np.nan_to_num(blobs.numbers("volume")[rows])))]
 
 
 def _scaled(run: Run, volumes: float, heights: float) -> Run:
-    blobs = run._detected("normalize").scaled(volumes, heights)
-    if run.signal is None:
-        return replace(run, _blobs=blobs)
-    spectra = run._spectra and replace(run._spectra, factor=run._spectra.factor * heights)
-    signal, noise = run.signal * heights, run._noise * heights
-    ground = None if run._ground is None else run._ground * heights
-    return replace(run, signal=signal, _ground=ground, _spectra=spectra, _blobs=blobs, _known_noise=noise)
+    image, blobs = parts_of(run).image, blobs_of(run, "normalize")
+    return with_parts(run, image=image and image.scaled(heights), blobs=blobs.scaled(volumes, heights))

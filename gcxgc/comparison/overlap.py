@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.run import Run
-from gcxgc.spectra import Matrix
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import Run, parts_of
+from gcxgc.model.spectra import Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,17 +17,16 @@ class Outlined:
 
     blobs: BlobSet
     row: Ints
-    """Of each pixel's blob; -1 for none, and -2 for a blob that has left the table."""
+    """Of each pixel's blob; -1 for none."""
     above: Floats
     """The signal above the ground; NaN without data."""
 
     @classmethod
     def of(cls, run: Run) -> "Outlined | None":
-        if run._blobs is None or run._labels is None or run._ground is None or run.signal is None:
+        blobs = parts_of(run).blobs
+        if not blobs or not blobs.footprints or blobs.footprints.net is None:
             return None
-        row_of_id = np.full(max(run._labels.max(), run._blobs.ids.max(initial=0)) + 1, -2)
-        row_of_id[0], row_of_id[run._blobs.ids] = -1, np.arange(len(run._blobs))
-        return cls(run._blobs, row_of_id[run._labels.ravel()], (run.signal - run._ground).ravel())
+        return cls(blobs, blobs.footprints.owners, blobs.footprints.net)
 
     @property
     def totals(self) -> Floats:

@@ -5,22 +5,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs import flags
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.comparison.pair import Comparison
+from gcxgc.comparison.pair import Pair
 from gcxgc.comparison.pieces import FILLED_FEATURES, Pieces
+from gcxgc.model import flags
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import blobs_of
+from gcxgc.model.tables import Table
 
 
-def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
+def table_with_rows(pair: Pair) -> tuple[pd.DataFrame, Ints, Ints]:
     """A row for each matched pair and for each peak that one run alone has, in order of time.
 
     `relative_diff` is (a − r) / (a + r) of the volumes: Hollingsworth et al. 2006, equation 6. With the table
     come each row's blob in the analyzed run and in the reference, or -1.
     """
-    pairs = comparison._matched("a comparison table")
-    analyzed, reference = comparison.analyzed._detected("table"), comparison.reference._detected("table")
-    pieces = comparison._pieces
+    matches = pair.matched("a comparison table")
+    analyzed, reference = blobs_of(pair.analyzed, "table"), blobs_of(pair.reference, "table")
+    pairs, pieces = matches.pairs, matches.pieces
     partner = np.full(len(analyzed), -1)
     partner[pairs[:, 0]] = pairs[:, 1]
     own, lone = np.unique(pieces[0].main), np.setdiff1d(pieces[1].main, pairs[:, 1])
@@ -57,7 +59,7 @@ def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
     columns["relative_diff"] = _quotient(
         columns["diff_volume"], columns["analyzed_volume"] + columns["reference_volume"]
     )
-    registered = comparison._registered()._detected("table")
+    registered = blobs_of(pair.registered(), "table")
     times = []
     for feature in ("rt2_s", "rt1_min"):
         moved = _feature(registered, feature, others, pieces[1])
@@ -73,7 +75,8 @@ def table_with_rows(comparison: Comparison) -> tuple[pd.DataFrame, Ints, Ints]:
     ]
     columns["flags"] = pd.Series([flags.union(texts) for texts in zip(*words, strict=True)], dtype=str)
     order = np.lexsort(times)
-    return pd.DataFrame(columns).iloc[order].reset_index(drop=True), rows[order], others[order]
+    table = Table(pd.DataFrame(columns).iloc[order].reset_index(drop=True), "comparison")
+    return table.published(), rows[order], others[order]
 
 
 def _feature(blobs: BlobSet, feature: str, rows: Ints, pieces: Pieces) -> Floats:

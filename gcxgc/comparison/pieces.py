@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats, Ints
-from gcxgc.blobs import flags
-from gcxgc.blobs.blobset import BlobSet
 from gcxgc.comparison.overlap import Outlined, Within
-from gcxgc.identification.names import could_be_namesakes, name_keys
-from gcxgc.identification.similarity import PairedCosines
+from gcxgc.model import flags
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.names import could_be_namesakes, name_keys
+from gcxgc.processing.similarity import PairedCosines
 from gcxgc.registration.matching import LEAST_COSINE, one_to_one
 
 FILLED_FEATURES = ("volume", "area", "height")
@@ -57,6 +57,29 @@ class Pieces:
         for piece in np.flatnonzero(self.main != np.arange(len(self.main))).tolist():
             texts[self.main[piece]] = flags.union([texts[self.main[piece]], texts[piece]])
         return texts
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Which blobs of two runs share a row of their table."""
+
+    pairs: Ints
+    """A row of (analyzed row, reference row) for each match, of the blobs that stand for their pieces."""
+    pieces: tuple[Pieces, Pieces]
+
+    def with_partners(self, chosen: list[Bools]) -> list[Bools]:
+        """The chosen blobs of the two runs, and all those that share a row with them."""
+        rows, others = self.pairs.T
+        analyzed, reference = (
+            pieces.summed(each * 1.0) > 0 for pieces, each in zip(self.pieces, chosen, strict=True)
+        )
+        analyzed[rows] = reference[others] = analyzed[rows] | reference[others]
+        return [analyzed[self.pieces[0].main], reference[self.pieces[1].main]]
+
+    def where(self, analyzed: Bools, reference: Bools) -> "Matches":
+        rows, others = self.pairs[analyzed[self.pairs[:, 0]] & reference[self.pairs[:, 1]]].T
+        pairs = np.column_stack([np.cumsum(analyzed)[rows], np.cumsum(reference)[others]]) - 1
+        return Matches(pairs, (self.pieces[0].where(analyzed), self.pieces[1].where(reference)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import re
 
-from gcxgc.arrays import Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import plural, warn
+from gcxgc.model.arrays import Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import plural, warn
 
 _HEADER = re.compile(r"quant\w*[\s._]*(?:mass(?:es)?|ions?)", re.IGNORECASE)
 _MASS = re.compile(r"(?<![±\d.,])(\d+)(?:[.,](\d+))?")
@@ -21,7 +21,7 @@ def _quant_masses(blobs: BlobSet) -> list[str] | None:
     return None if header is None else [_channels(text) for text in blobs.texts(header)]
 
 
-def doubt_quant_masses(analyzed: BlobSet, reference: BlobSet, pairs: Ints) -> None:
+def warn_of_quant_masses(analyzed: BlobSet, reference: BlobSet, pairs: Ints) -> None:
     ones, others = _quant_masses(analyzed), _quant_masses(reference)
     if ones is None or others is None:
         return
@@ -33,7 +33,8 @@ def doubt_quant_masses(analyzed: BlobSet, reference: BlobSet, pairs: Ints) -> No
     if differing:
         row, one, other = differing[0]
         warn(
+            "quant-masses",
             f"the areas of {len(differing):,} of {plural(len(pairs), 'matched peak')} come from different quant masses, "
             f"and cannot be compared; the first, at {analyzed.times[row, 0]:.2f} min, from {one} and {other}. "
-            "Export both tables with the same quant masses, or with TIC areas"
+            "Export both tables with the same quant masses, or with TIC areas",
         )

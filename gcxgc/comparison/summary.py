@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from gcxgc.blobs import flags
-from gcxgc.comparison.pair import Comparison
+from gcxgc.comparison.pair import Comparison, pair_of
 from gcxgc.comparison.peak_table import table_with_rows
-from gcxgc.errors import plural, warn
+from gcxgc.model import flags
+from gcxgc.model.errors import plural, warn
 
 _LEAST_MATCHED = 0.75
 """A warning comes below this share of the volume. Real pairs of like samples reach 0.85 to 0.98."""
@@ -17,7 +17,7 @@ _LONGEST_NAME = 28
 
 def summary(comparison: Comparison, changes: int = 10) -> list[str]:
     """Streaks are no compounds, and are only counted. It warns if much of the volume is unmatched."""
-    table = table_with_rows(comparison)[0]
+    table = table_with_rows(pair := pair_of(comparison))[0]
     is_streak = flags.has_any(table["flags"], flags.STREAK)
     table = table[~is_streak]
     status = table["status"].value_counts()
@@ -25,7 +25,7 @@ def summary(comparison: Comparison, changes: int = 10) -> list[str]:
         f"{status.get(each, 0):,} {each}" for each in ("matched", "analyzed only", "reference only")
     )
     lines = [
-        f"Registration: {comparison._fit.summary()}",
+        f"Registration: {pair.fit.summary()}",
         f"Peaks: {counts}"
         + f"; not counted: {plural(int(is_streak.sum()), 'streak')}" * bool(is_streak.any()),
     ]
@@ -35,11 +35,12 @@ def summary(comparison: Comparison, changes: int = 10) -> list[str]:
         lines.append(f"Matched: {100 * matched:.1f} % of the volume")
         if matched < _LEAST_MATCHED:
             warn(
+                "unmatched-volume",
                 f"{100 * (1 - matched):.0f} % of the volume is unmatched. Either the samples differ that much or the "
-                "registration is wrong: look at both runs before you trust the table"
+                "registration is wrong: look at both runs before you trust the table",
             )
-    if comparison._standards:
-        lines.append(f"Factor: {comparison.scale:.4g} × the reference, from {comparison._standards}")
+    if pair.scaling.basis:
+        lines.append(f"Factor: {comparison.scale:.4g} × the reference, from {pair.scaling.basis}")
     largest = table[table["diff_volume"].abs() > 0].sort_values(
         "diff_volume", key=np.abs, ascending=False, kind="stable"
     )

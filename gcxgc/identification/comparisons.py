@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.arrays import Bools, Floats
-from gcxgc.spectra import Matrix
+from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.spectra import Matrix
 
 Bits = NDArray[np.uint64]
 

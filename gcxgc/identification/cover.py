@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
 from gcxgc.identification.comparisons import Bits, Comparisons
+from gcxgc.model.arrays import Floats, Ints
 
 _BEAM = 14
 _BLURRED_WEIGHT = 0.4

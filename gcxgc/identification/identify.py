@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Floats
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError, choice, listing, note, plural, positive, warn
-from gcxgc.identification.names import is_name, name_key
 from gcxgc.identification.placing import place
 from gcxgc.identification.search import Masses, scores, search
 from gcxgc.identification.template import entries_of, rules_of
-from gcxgc.objects import MODES
+from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, choice, listing, note, plural, positive, warn
+from gcxgc.model.names import is_name, name_key
+from gcxgc.model.objects import MODES
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Run, blobs_of, with_parts
+from gcxgc.model.spectra import Matrix, totals, unit_spectra, with_intensities
+from gcxgc.processing.tables import blob_table
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
-from gcxgc.spectra import Matrix, totals, unit_spectra, with_intensities
-from gcxgc.tables import table
 
 
 def identify(
@@ -41,18 +41,18 @@ def identify(
     `where` chooses among the source's entries. Spectra are compared within `masses`, and within the run's scan range
     if that is known. `compile` makes a rule of the text in a template's column `rule`.
     """
-    run._detected("identify")
+    recorded = blobs_of(run, "identify").mz_range
     mode = choice("mode", mode, MODES[1:])
     if min_match is not None and not 0 <= min_match <= 999:
         raise DataError(f"min_match is a score from 0 to 999, not {min_match:g}")
-    (low, high), recorded = masses or (None, None), run._mz_range or (1, np.inf)
-    compared = max(low or 1, recorded[0]), min(np.inf if high is None else high, recorded[1])
+    (low, high), (first, last) = masses or (None, None), recorded or (1, np.inf)
+    compared = max(low or 1, first), min(np.inf if high is None else high, last)
     if compared[0] > compared[1]:
         raise DataError(f"masses leaves no m/z that {run.name} recorded")
-    if isinstance(source, Run) and "rule" in source._detected("identify").table.columns.str.lower():
+    if isinstance(source, Run) and "rule" in blobs_of(source, "identify").table.columns.str.lower():
         # A template that was opened with load, not with read.
-        source = table(source)
-    keep = np.ones(len(source._blobs or ()) if isinstance(source, Run) else len(source), bool)
+        source = blob_table(source)
+    keep = np.ones(len(blobs_of(source, "identify")) if isinstance(source, Run) else len(source), bool)
     if not (keep := keep if where is None else passes(where, source, mode)).any():
         raise DataError(
             "there is no entry to identify by" + ("" if where is None else ": none passes the rule")
@@ -64,31 +64,32 @@ def identify(
         return _by_template(run, entries, rules_of(entries, compile), min_match, compared, tolerance, mode)
     if tolerance1 is not None or tolerance2 is not None:
         raise DataError("the tolerances are for a template: a spectral library has no times")
-    library = source._detected("identify").where(keep)
+    library = blobs_of(source, "identify").where(keep)
     if (entry_spectra := library.spectra(mode)) is None:
         raise DataError(f"{source.name} has no spectra to search: to go by its pattern, apply template to it")
     spectra = run.objects(mode).spectra()
-    if masses is None and run._mz_range is None:
-        _doubt_range(run.name, spectra, entry_spectra)
+    if masses is None and recorded is None:
+        _warn_of_scan_range(run.name, spectra, entry_spectra)
     return _by_library(
         run, spectra, library, entry_spectra, 800 if min_match is None else min_match, compared
     )
 
 
-def _doubt_range(name: str, spectra: Matrix, library: Matrix) -> None:
+def _warn_of_scan_range(name: str, spectra: Matrix, library: Matrix) -> None:
     if spectra.shape[0] >= 20 and spectra.nnz and (lowest := int(spectra.indices.min())) > 40:
         if np.mean(library.indices < lowest) > 0.03:
             warn(
+                "unknown-scan-range",
                 f"{name} does not state its scan range, and has no ion below m/z {lowest}, where the library has many. "
-                f"If it was scanned from there, give masses from {lowest}: else the scores are too low"
+                f"If it was scanned from there, give masses from {lowest}: else the scores are too low",
             )
 
 
 def _renamed(run: Run, named: Bools, names: Any, how: str, columns: dict[str, Any]) -> Run:
     """A name that is replaced stays in the column `name_before`."""
-    blobs = run._detected("identify")
+    blobs = blobs_of(run, "identify")
     before = blobs.texts("name")
-    named_by = np.where(np.isin(blobs.ids, list(blobs.vouched)), "rule", blobs.texts("named_by"))
+    named_by = np.where(np.isin(blobs.ids, list(blobs.validated)), "rule", blobs.texts("named_by"))
     columns = {"name": np.where(named, names, before), **columns, "named_by": np.where(named, how, named_by)}
     differs = [
         is_name(old) and name_key(old) != name_key(new) for old, new in zip(before, names, strict=True)
@@ -97,13 +98,13 @@ def _renamed(run: Run, named: Bools, names: Any, how: str, columns: dict[str, An
         note(f"{plural(int(lost.sum()), 'name')} replaced, and kept in the column name_before")
         columns["name_before"] = np.where(lost, before, blobs.texts("name_before"))
     columns = {key: x if x.dtype.kind == "f" else pd.Series(x, dtype=str) for key, x in columns.items()}
-    return replace(run, _blobs=replace(blobs.with_columns(columns), vouched=frozenset()))
+    return with_parts(run, blobs=replace(blobs.with_columns(columns), validated=frozenset()))
 
 
 def _by_library(
     run: Run, spectra: Matrix, library: BlobSet, entries: Matrix, least: float, masses: Masses
 ) -> Run:
-    blobs, names = run._detected("identify"), library.texts("name")
+    blobs, names = blobs_of(run, "identify"), library.texts("name")
     hits = search(spectra, entries, names.tolist(), masses)
     found = np.append(names, "")[hits.entries]
     columns = {
@@ -113,7 +114,7 @@ def _by_library(
         "runner_up_match": hits.scores[:, 1],
     }
     named_by = blobs.texts("named_by")
-    is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.vouched))
+    is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
     if set(columns) <= set(blobs.table) and (earlier := named_by == "library").any():
         # The hit of an earlier search stands until a better one comes.
         earlier &= blobs.numbers("match") >= hits.scores[:, 0]
@@ -138,7 +139,7 @@ def _by_template(
     tolerance: Floats,
     mode: str,
 ) -> Run:
-    blobs, frame = run._detected("identify"), frame_of(run)
+    blobs, frame = blobs_of(run, "identify"), frame_of(run)
     placement = None
     if len(blobs):
         odds = _odds(run, entries, rules, least, masses, mode)
@@ -148,22 +149,24 @@ def _by_template(
     names, groups = (np.append(entries.texts(column), "") for column in ("name", "group"))
     if placement is None:
         warn(
+            "template-misfit",
             f"the template fits {run.name} no better than chance, so nothing is named. If it is of the same method, "
-            "give it more entries, landmarks, spectra or rules"
+            "give it more entries, landmarks, spectra or rules",
         )
     else:
         entry[placement.blobs] = placement.entries
         is_doubtful[placement.blobs] = placement.is_doubtful & (names[placement.entries] != "")
         if doubtful := [name for name in names[placement.entries[placement.is_doubtful]] if name]:
             warn(
-                f"doubtful, as chance or another blob fits nearly as well: {listing(doubtful, 50)}. Add a rule"
+                "ambiguous-name",
+                f"doubtful, as chance or another blob fits nearly as well: {listing(doubtful, 50)}. Add a rule",
             )
     wanted = np.flatnonzero(names != "")
     note(
         f"found {np.isin(wanted, entry).sum():,} of the template's {plural(len(wanted), 'name')} in {run.name}"
     )
     if len(missing := np.setdiff1d(wanted, entry)):
-        warn(f"not found in {run.name}: {listing(names[missing].tolist(), 200)}")
+        warn("missing-name", f"not found in {run.name}: {listing(names[missing].tolist(), 200)}")
     group = np.where(groups[entry] != "", groups[entry], blobs.texts("group"))
     return _renamed(
         run, names[entry] != "", names[entry], "template", {"group": group, "doubtful": is_doubtful}
@@ -174,7 +177,7 @@ def _odds(
     run: Run, entries: BlobSet, rules: list[Rule | None], least: float | None, masses: Masses, mode: str
 ) -> Floats:
     """(entries, blobs): how much likelier than any other blob each is, wherever it lies. Zero forbids the pair."""
-    blobs = run._detected("identify")
+    blobs = blobs_of(run, "identify")
     sizes = [np.log(np.fmax(each.numbers("volume"), 1e-300)).astype(np.float32) for each in (entries, blobs)]
     alike = np.exp(-0.5 * (sizes[0][:, None] - sizes[1]) ** 2) + 0.001
     odds = 0.3 + 0.7 * alike / alike.mean(axis=1, keepdims=True)

@@ -2,20 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import choice, note, plural, warn
-from gcxgc.pixels import at_times
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.errors import choice, note, plural, warn
+from gcxgc.model.grid import DriftedGrid
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Run, blobs_of, has_blobs, image_of, parts_of, with_parts
+from gcxgc.processing.selection import at_times
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.resample import inverse, source_times
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
 
 Library = Mapping[str, Rule] | Iterable[tuple[str, Rule]]
+
+
+class Drift(Protocol):
+    """The part of a comparison that tells how a run drifted from its reference."""
+
+    @property
+    def analyzed(self) -> Run: ...
+
+    def transform(self, rt1: Floats, rt2: Floats) -> tuple[Floats, Floats]: ...
 
 
 def label(
@@ -24,7 +34,7 @@ def label(
     *,
     into: str = "group",
     mode: str | None = None,
-    drift: Comparison | None = None,
+    drift: Drift | None = None,
 ) -> Run:
     """Set each blob's group, or its name, to the label of the first rule that it passes.
 
@@ -32,14 +42,14 @@ def label(
     run as its analyzed one, and makes the rules see the times that each blob would have in its reference.
     """
     column = choice("into", into, ("group", "name"))
-    blobs = run._detected("label")
+    blobs = blobs_of(run, "label")
     verdict = judge(run, library, mode, drift)
     labels = np.where(
         verdict.blobs >= 0, np.array([*verdict.labels, ""], object)[verdict.blobs], blobs.texts(column)
     )
     if column == "name":
         blobs = blobs.named_by_rule(verdict.blobs >= 0)
-    return replace(run, _blobs=blobs.with_columns({column: pd.Series(labels, dtype=str)}))
+    return with_parts(run, blobs=blobs.with_columns({column: pd.Series(labels, dtype=str)}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +62,13 @@ class Verdict:
     """An image, if all the rules were evaluated on pixels."""
 
 
-def judge(run: Run, library: Library, mode: str | None, drift: Comparison | None) -> Verdict:
+def judge(run: Run, library: Library, mode: str | None, drift: Drift | None) -> Verdict:
     seen = run if drift is None else _as_in_reference(run, drift)
-    times = np.zeros((0, 2)) if run._blobs is None else run._blobs.times
+    times = blobs_of(run, "label").times if has_blobs(run) else np.zeros((0, 2))
     labels: list[str] = []
     blobs, passed = np.full(len(times), -1), np.zeros(len(times), int)
     is_by_pixels = mode == "pixel" or (mode is None and run.signal is not None)
-    pixels = np.full(run._image("pixel mode")[0].shape, -1, np.int32) if is_by_pixels else None
+    pixels = np.full(image_of(run, "pixel mode").signal.shape, -1, np.int32) if is_by_pixels else None
     for text, rule in library.items() if isinstance(library, Mapping) else library:
         labels += [text] * (text not in labels)
         holds = passes(rule, seen, mode)
@@ -75,13 +85,17 @@ def judge(run: Run, library: Library, mode: str | None, drift: Comparison | None
     return Verdict(labels, blobs, pixels if labels or mode else None)
 
 
-def _as_in_reference(run: Run, drift: Comparison) -> Run:
+def _as_in_reference(run: Run, drift: Drift) -> Run:
     if run.name != drift.analyzed.name:
         warn(
+            "drift-of-another-run",
             f"the drift is that of {drift.analyzed.name}, and is applied to {run.name}: "
-            "register the run to classify first, and the one that the rules were written for second"
+            "register the run to classify first, and the one that the rules were written for second",
         )
-    period_s = None if run._grid and run._grid.shape[1] == 1 else period_of(run)
+    period_s, image, blobs = period_of(run), parts_of(run).image, parts_of(run).blobs
+
+    def transform(times: Floats) -> Floats:
+        return np.column_stack(drift.transform(times[:, 0], times[:, 1]))
 
     def wrapped(times: Floats) -> Floats:
         # What drifted across the seam lies at the other edge of the reference's image.
@@ -90,11 +104,10 @@ def _as_in_reference(run: Run, drift: Comparison) -> Run:
             return times
         return np.asarray(times + np.floor(times[:, 1:] / period_s) * [period_s / 60, -period_s])
 
-    seen = run
-    if run._blobs is not None:
-        rt1_min, rt2_s = wrapped(inverse(drift._fit.transform, peak_times(run), frame_of(run).pixel)).T
-        seen = replace(seen, _blobs=run._blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s}))
-    if run._grid:
-        times = np.stack(source_times(drift._fit.transform, run._grid), axis=-1)
-        seen = replace(seen, _pixel_times=wrapped(times.reshape(-1, 2)))
-    return seen
+    if blobs:
+        rt1_min, rt2_s = wrapped(inverse(transform, peak_times(run), frame_of(run).pixel)).T
+        blobs = blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s})
+    if image:
+        moved = wrapped(np.stack(source_times(transform, image.grid), axis=-1).reshape(-1, 2))
+        image = replace(image, grid=DriftedGrid(**vars(image.grid), moved=moved))
+    return with_parts(run, image=image, blobs=blobs)

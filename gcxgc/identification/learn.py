@@ -6,14 +6,14 @@ from typing import final
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Ints
-from gcxgc.errors import DataError, choice, listing, note, plural, warn, whole
 from gcxgc.identification.comparisons import Comparisons, Examples, packed
 from gcxgc.identification.cover import Task
-from gcxgc.identification.names import is_name, name_key
-from gcxgc.objects import MODES
-from gcxgc.rules import Rule, values
-from gcxgc.run import Run
+from gcxgc.model.arrays import Bools, Ints
+from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole
+from gcxgc.model.names import is_name, name_key
+from gcxgc.model.objects import MODES
+from gcxgc.model.rules import Rule, values
+from gcxgc.model.run import Run, blobs_of
 
 _FOLDS, _FEWEST_TO_VALIDATE = 5, 3
 _MOST_LABELS, _MOST_TERMS = 500, 20
@@ -41,7 +41,7 @@ def learn(
     If the target gives text, there is a rule for each text. The whole search is repeated in five folds to measure it,
     and blobs of one name stay in one fold.
     """
-    blobs, mode = run._detected("learn"), choice("mode", mode, MODES[1:])
+    blobs, mode = blobs_of(run, "learn"), choice("mode", mode, MODES[1:])
     if (terms := whole("terms", terms, 1)) > _MOST_TERMS:
         raise DataError(f"terms can be at most {_MOST_TERMS}: nobody can check a longer rule")
     labels = values(target, run, mode)
@@ -82,7 +82,8 @@ def _library(learner: "_Learner", labels: list[str]) -> list[LearnedRule]:
     found = {label: learner.rule(keys == key, label) for key, label in distinct.items()}
     if flawed := [label for label, (_, is_exact) in found.items() if not is_exact]:
         warn(
-            f"no short rule selects exactly the examples of {listing(flawed, 20)}: see the comments of the rules"
+            "inexact-rule",
+            f"no short rule selects exactly the examples of {listing(flawed, 20)}: see the comments of the rules",
         )
     rules = [rule for rule, _ in found.values() if rule]
     note(f"learned {plural(len(rules), 'rule')}; print or save them to see how well each does")

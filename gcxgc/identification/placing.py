@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.special import logsumexp
 
-from gcxgc.arrays import Bools, Floats, Ints
+from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.drift import forecast
 from gcxgc.registration.matching import one_to_one
@@ -140,14 +140,14 @@ def place(sky: Constellations, has_rule: Bools, tolerance: Floats) -> Placement 
         present = (len(entries) + 4 * _PRESENT) / (len(every) + 4)
         odds *= max(present, _PRESENT) / (1 - max(present, _PRESENT))
         odds *= ~(np.abs(miss) > tolerance).any(axis=2)
-        # A rule or a stated tolerance vouches for a blob anywhere within the tolerance, as registration has it.
+        # A rule or a stated tolerance admits a blob anywhere within the tolerance, as registration has it.
         usual = np.where(np.isnan(tolerance), [2.01 * sky.pixel[0], 0.05], tolerance)
-        vouched = (
+        is_admitted = (
             (np.abs(miss) <= usual).all(axis=2)
             & (has_rule | ~np.isnan(tolerance).all())[:, None]
             & (odds > 0)
         )
-        rows, columns = np.nonzero((odds > 1) | vouched)
+        rows, columns = np.nonzero((odds > 1) | is_admitted)
         worth = np.log1p(odds[rows, columns])
         chosen = one_to_one(
             rows, sky.peak[near[rows, columns]], worth.max(initial=0) - worth, worth.max(initial=0) + 1e-5

@@ -5,34 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.errors import DataError, nearest, warn
-from gcxgc.identification.names import name_key, rows_by_name
-from gcxgc.run import Run
-from gcxgc.spectra import Matrix, sealed, totals, with_intensities
+from clic_common.spectra import search_weights
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.errors import DataError, nearest, warn
+from gcxgc.model.names import name_key, rows_by_name
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spectra import Matrix, sealed, totals, with_intensities
 
 Masses = tuple[float, float]
 
-_INTENSITY_POWER = 0.35
-_SIGNAL_IONS, _NOISE_FACTOR, _HIGHEST_FLOOR = 120, 4, 0.1
-"""So flat a weight lets hundreds of noise ions outweigh the spectrum. The 121st largest ion is taken for noise,
-and what is less than 4 times as high is left out; but never an ion above a tenth of the base peak."""
 _QUERIES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 20_000
 
 
 def weighted(matrix: Matrix, masses: Masses, width: int) -> Matrix:
     """Rows of intensity^0.35 × m/z within the masses, of length 1, so that their products are cosines."""
     inside = (matrix.indices >= masses[0]) & (matrix.indices <= masses[1])
-    intensity, counts = np.maximum(matrix.data, 0).astype(float) * inside, np.diff(matrix.indptr)
-    floor = np.zeros(len(counts))
-    if (crowded := counts > _SIGNAL_IONS).any():
-        many = intensity[np.repeat(crowded, counts)]
-        ordered = many[np.lexsort((-many, np.repeat(np.flatnonzero(crowded), counts[crowded])))]
-        firsts = np.cumsum(counts[crowded]) - counts[crowded]
-        floor[crowded] = np.minimum(
-            _NOISE_FACTOR * ordered[firsts + _SIGNAL_IONS], _HIGHEST_FLOOR * ordered[firsts]
-        )
-    weights = np.where(intensity >= np.repeat(floor, counts), intensity**_INTENSITY_POWER * matrix.indices, 0)
+    weights, counts = (
+        search_weights(matrix.indptr, matrix.indices, matrix.data * inside),
+        np.diff(matrix.indptr),
+    )
     lengths = np.sqrt(totals(with_intensities(matrix, weights**2)))
     weights /= np.repeat(np.where(lengths > 0, lengths, 1), counts)
     unit = Matrix((weights, matrix.indices.copy(), matrix.indptr.copy()), shape=(len(counts), width))
@@ -87,10 +78,10 @@ def _best_two(entries: Ints, cosines: Floats, compounds: Ints) -> tuple[Ints, Fl
 
 def named_spectrum(library: Run, name: str) -> list[tuple[float, float]]:
     """The m/z and the intensity of each ion."""
-    blobs, spectra = library._detected("a spectrum"), library.objects("blob-peak").spectra()
+    blobs, spectra = blobs_of(library, "a spectrum"), library.objects("blob-peak").spectra()
     if not (rows := rows_by_name(blobs).get(name_key(name))):
         raise DataError(f'{library.name} has no entry "{name}".{nearest(name, set(blobs.table["name"]))}')
     if len(rows) > 1:
-        warn(f'{len(rows)} entries of {library.name} are named "{name}": the first is taken')
+        warn("repeated-name", f'{len(rows)} entries of {library.name} are named "{name}": the first is taken')
     ions = slice(*spectra.indptr[rows[0] : rows[0] + 2])
     return list(zip(spectra.indices[ions].tolist(), spectra.data[ions].tolist(), strict=True))

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError, MissingData, note, plural, warn, whole
-from gcxgc.identification.names import is_name
-from gcxgc.objects import find_header
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, MissingData, note, plural, warn, whole
+from gcxgc.model.names import is_name
+from gcxgc.model.rules import Rule
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spectra import Matrix, from_text
+from gcxgc.model.tables import Table
 from gcxgc.registration.constellation import prominent
-from gcxgc.rules import Rule
-from gcxgc.run import Run
-from gcxgc.spectra import Matrix, from_text
 
 _MOST_IONS = 50
 
@@ -24,7 +24,7 @@ def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
     `landmarks` adds that many prominent peaks without one. They name nothing, and help to find the drift. A
     spectrum keeps its 50 largest ions, in parts of 999.
     """
-    blobs = entries_of(data) if isinstance(data, pd.DataFrame) else data._detected("template")
+    blobs = entries_of(data) if isinstance(data, pd.DataFrame) else blobs_of(data, "template")
     if np.isnan(blobs.times).any():
         raise DataError("a template needs retention times; a spectral library goes to identify as it is")
     names = [name if is_name(name) else "" for name in blobs.texts("name")]
@@ -60,7 +60,7 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
 
     def cells(header: str, is_needed: bool = False) -> "pd.Series[Any]":
         try:
-            column = table[find_header(header, table)[1]].reset_index(drop=True).astype(object)
+            column = Table.of(table).cells(header).reset_index(drop=True).astype(object)
         except MissingData as error:
             if is_needed:
                 raise DataError(
@@ -83,7 +83,10 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
     for header in table.columns:
         # A rule in a column that is not read would forbid nothing, and nobody would notice.
         if str(header).strip().lower() in ("rules", "clic", "expression", "constraint"):
-            warn(f'the template\'s column "{header}" is not used: rules stand under the header "rule"')
+            warn(
+                "unused-column",
+                f'the template\'s column "{header}" is not used: rules stand under the header "rule"',
+            )
     texts = cells("spectrum").astype(str).tolist()
     return BlobSet.of(len(table), columns, from_text(texts) if any(texts) else None)
 

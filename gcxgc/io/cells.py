@@ -1,17 +1,14 @@
 """Text files and spreadsheets as rows of cells, and the table that stands somewhere among them."""
 
-import csv
-import io
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
-from gcxgc.errors import DataError, plural, warn
+import pandas as pd
+
 from gcxgc.io.numbers import is_number
+from gcxgc.model.errors import DataError, plural, warn
 
-_DELIMITERS = ("\t", ";", ",", "|")
 _TIME_UNITS = {
     r"min(?:ute[sn]?|s)?": 60.0,
     r"ms|msec|milliseconds?": 0.001,
@@ -21,7 +18,6 @@ _UNIT = re.compile(
     r"[(\[].{1,12}[)\]]|[$%€]|min|s|sec|ms|counts|a\.?u\.?|[pµunm]?[AVgL](?:[/*·]\w+)?|m/z|ppm|ppb|°C"
 )
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
-_GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
 @dataclass(frozen=True)
@@ -51,40 +47,10 @@ class Cells:
         return Cells(dict(columns), [self.lines[row] for row in rows], self.sheet)
 
 
-def guard(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would take for a formula. Reading removes it."""
-    return f"'{text}" if _GUARDED.match(f"'{text}") else text
-
-
-def split_text(text: str) -> Sheet:
-    """Split by whichever of tab, semicolon, comma and space the file uses."""
-    text = re.sub(r"(?m)^```\w*$", "", text)
-    csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))
-    if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        text, delimiter = text[stated.end() :], stated[1]
-    else:
-        delimiter = _delimiter(text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, lines, widths = [], [], [0, 0]
-    try:
-        for cells in reader:
-            if row := trimmed(
-                [cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell for cell in cells]
-            ):
-                rows.append(row)
-                lines.append(reader.line_num)
-                widths = [widths[1], len(cells)]
-    except csv.Error as error:
-        raise DataError(f"line {reader.line_num} is damaged: {error}") from None
-    if rows and text.count('"') % 2 and _ends_inside_quotes(text, delimiter):
-        line = lines[-2] + 1 if len(lines) > 1 else 1
-        raise DataError(f"a quotation mark on line {line} is never closed: the file is truncated or damaged")
-    return Sheet(rows, lines, None, delimiter, not text.endswith("\n") and widths[1] < widths[0])
-
-
-def _ends_inside_quotes(text: str, delimiter: str) -> bool:
-    *_, last = csv.reader(io.StringIO(f"{text}\nend"), delimiter=delimiter, skipinitialspace=True)
-    return last != ["end"]
+def plain_rows(table: pd.DataFrame) -> list[list[object]]:
+    """Plain Python values, with None for what is missing."""
+    rows: list[list[object]] = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    return rows
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -92,33 +58,6 @@ def trimmed(cells: list[str]) -> list[str]:
     while row and not row[-1]:
         row.pop()
     return row
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that splits the most lines into one number of cells."""
-    sample = list(islice((line for line in io.StringIO(text) if line.strip(" \t\n,;")), 300))
-    agreeing = []
-    for delimiter in _DELIMITERS:
-        rows = list(csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        width, lines = widths.most_common(1)[0] if widths else (0, 0)
-        headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
-        agreeing.append((lines, headed, sum(is_number(cell) for row in rows[-20:] for cell in row[:50])))
-    tail = [line.split() for line in sample[len(sample) // 2 :][:20]]
-    if (
-        tail
-        and all(len(words) > 1 and all(map(is_number, words)) for words in tail)
-        and not re.search("[\t;]|, ", "".join(sample[-20:]))
-    ):
-        return " "
-    most = max(lines for lines, _, _ in agreeing)
-    # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
-    # Nor do lists of words, which can pass for a header, set numbers free.
-    likely = [
-        (headed and lines >= 0.4 * most, lines >= 0.8 * most, numbers > 0)
-        for lines, headed, numbers in agreeing
-    ]
-    return _DELIMITERS[likely.index(max(likely))] if most else ","
 
 
 def find_table(sheet: Sheet, is_header: Callable[[list[str]], bool] | None = None) -> Cells | None:
@@ -169,7 +108,9 @@ def _without_extras(header: list[str], body: list[tuple[list[str], int]]) -> lis
     ):
         end -= 1
     if 0 < end < len(body):
-        warn(f"skipped {plural(len(body) - end, 'row')} of totals, from line {body[end][1]}")
+        warn(
+            "skipped-totals", f"skipped {plural(len(body) - end, 'row')} of totals, from line {body[end][1]}"
+        )
     return body[:end] if end else body
 
 
@@ -193,7 +134,10 @@ def _headers(header: list[str], body: list[list[str]]) -> dict[int, str]:
             after_gap = bool(names)
             continue
         if name and after_gap and any(other in names.values() for other in header[at:]):
-            warn(f"skipped a second table, of {plural(len(header) - at, 'column')}, beside the first")
+            warn(
+                "skipped-table",
+                f"skipped a second table, of {plural(len(header) - at, 'column')}, beside the first",
+            )
             break
         name = base = name or f"column {at + 1}"
         copy = 1

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from gcxgc.errors import DataError
 from gcxgc.io.cells import Cells
 from gcxgc.io.numbers import decimal_mark, is_missing, is_number, to_numbers
+from gcxgc.model.errors import DataError
 
 _ALWAYS_TEXT = ("name", "group", "spectrum", "status", "file", "rule")
 

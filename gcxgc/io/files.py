@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, cast
 
-from gcxgc.errors import DataError, nearest
 from gcxgc.io.text import decode
+from gcxgc.model.errors import DataError, nearest
 
 PathLike = str | os.PathLike[str]
 
@@ -34,6 +34,9 @@ class InputFile:
 
     @cached_property
     def head(self) -> bytes:
+        """The first bytes; none for a folder."""
+        if self.path.is_dir():
+            return b""
         with gzip.open(self.path) if self.compressed else self.path.open("rb") as file:
             return file.read(1 << 16)
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError
-from gcxgc.folding import Clock, Series
-from gcxgc.io.andi import SavedRun
 from gcxgc.io.files import PathLike, reading
 from gcxgc.io.load import load, read_options
-from gcxgc.io.recognise import recognise
-from gcxgc.run import Run
+from gcxgc.io.registry import recognise
+from gcxgc.io.saved_run import SavedRun
+from gcxgc.model.arrays import Floats
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError
+from gcxgc.model.run import Run, image_of, parts_of
+from gcxgc.processing.folding import Clock, Series
 
 _KEYS = (
     "format",
@@ -45,7 +45,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
             content.series, period_s=content.grid.period_s if content.grid.shape[1] > 1 else None
         )
     elif isinstance(content, Run):
-        facts["blobs"] = None if content._blobs is None else len(content._blobs)
+        facts["blobs"] = len(blobs) if (blobs := parts_of(content).blobs) else None
         content = _series(content)
     elif isinstance(content, Series) and content.times_s is not None:
         with suppress(DataError):
@@ -68,7 +68,8 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
 
 
 def _series(run: Run) -> Series:
-    signal, grid = run._image("info")
+    image = image_of(run, "info")
+    signal, grid = image.signal, image.grid
     m, n = np.nonzero(~np.isnan(signal))
     return Series(
         signal[m, n],

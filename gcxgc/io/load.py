@@ -7,20 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gcxgc.attached import attach
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError, choice, positive, share
-from gcxgc.folding import Series, fold, place
-from gcxgc.io.andi import SavedRun
+from clic_common.spectra import DEFAULT_BIN
 from gcxgc.io.cells import Cells, find_table
 from gcxgc.io.columns import as_frame
 from gcxgc.io.files import PathLike, reading
-from gcxgc.io.netcdf import is_netcdf
 from gcxgc.io.options import ReadOptions
-from gcxgc.io.recognise import recognise, sheet_of
-from gcxgc.io.sheets import Origin
-from gcxgc.run import Run
-from gcxgc.spectra import DEFAULT_BIN
+from gcxgc.io.registry import SheetReader, Stage, readers, recognise
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, choice, positive, share
+from gcxgc.model.run import Parts, Run, image_of
+from gcxgc.model.tables import Table
+from gcxgc.processing.folding import Series, fold, place
 
 
 def load(
@@ -49,25 +46,22 @@ def load(
     with reading(path) as file:
         content, name = recognise(file, options)[1], file.path.absolute().name
         if isinstance(content, BlobSet):
-            return Run(name=name, _blobs=content, _table_period_s=options.period_s)
+            return Run(Parts(blobs=replace(content, period_s=options.period_s)), name)
         if isinstance(content, Series):
-            return fold(content, name, phase=phase, **folding)
-        run = content if isinstance(content, Run) else _as_saved(content, name)
-        grid = run._image("load")[1]
+            return Run(Parts(place(content, *fold(content, name, phase=phase, **folding))), name)
+        grid = image_of(content, "load").grid if isinstance(content, Run) else content.grid
         stored = (grid.period_s, grid.period_s / grid.step_s, 1 / grid.step_s, grid.rt1_min[0] * 60)
         asked = zip(folding.values(), stored, strict=True)
-        if not phase and all(
+        if phase or not all(
             a is None or (not isinstance(a, str) and np.isclose(a, b, 1e-9)) for a, b in asked
         ):
-            return run
-        if not isinstance(content, SavedRun):
-            raise DataError(
-                f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
-            )
-        refolded = fold(replace(content.series, period_s=grid.period_s), name, phase=phase, **folding)
-        return replace(
-            refolded, _baseline_removed=content.baseline_removed, _bands_removed=content.bands_removed
-        )
+            if isinstance(content, Run):
+                raise DataError(
+                    f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
+                )
+            grid, pixels = fold(replace(content.series, period_s=grid.period_s), name, phase=phase, **folding)
+            content = replace(content, grid=grid, pixels=pixels, noise=None)
+        return content if isinstance(content, Run) else Run(Parts(content.image()), name)
 
 
 def read_options(
@@ -88,25 +82,22 @@ def read_options(
     )
 
 
-def _as_saved(saved: SavedRun, name: str) -> Run:
-    run = place(saved.series, name, saved.grid, saved.pixels)
-    return replace(
-        run,
-        _known_noise=saved.noise,
-        _baseline_removed=saved.baseline_removed,
-        _bands_removed=saved.bands_removed,
-    )
-
-
 def read(path: PathLike, *, sheet: str | float | None = None) -> pd.DataFrame:
     """Read any table as it stands, such as anchors or a sample sheet."""
-    return attach(as_frame(read_cells(path, sheet)), Origin(Path(path).absolute().parent))
+    details = {"folder": str(Path(path).absolute().parent)}
+    return Table(as_frame(read_cells(path, sheet)), details=details, origin="file").published()
 
 
 def read_cells(path: PathLike, sheet: str | float | None = None) -> Cells:
     with reading(path) as file:
-        if is_netcdf(file.head):
-            raise DataError("it is a chromatogram, not a table: use load")
-        if (cells := find_table(sheet_of(file, ReadOptions(sheet=sheet)))) is None:
+        fitting = (each for each in readers() if each.can_open(file))
+        found = next(
+            each for each in fitting if isinstance(each, SheetReader) or each.stage is Stage.SIGNATURE
+        )
+        if not isinstance(found, SheetReader):
+            raise DataError(
+                "it is a folder" if file.path.is_dir() else "it is a chromatogram, not a table: use load"
+            )
+        if (cells := find_table(found.sheet(file, ReadOptions(sheet=sheet)))) is None:
             raise DataError("it holds no table with a header")
         return cells

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.errors import DataError
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError
 
 MISSING = frozenset(
     {

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gcxgc.errors import DataError, listing
-from gcxgc.spectra import DEFAULT_BIN
+from clic_common.spectra import DEFAULT_BIN
+from gcxgc.model.errors import DataError, listing
 
 
 @dataclass(frozen=True)

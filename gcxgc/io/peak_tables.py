@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gcxgc.blobs.blobset import COLUMNS, BlobSet
-from gcxgc.errors import DataError, note, plural, warn
 from gcxgc.io.cells import Cells, Sheet, find_table
 from gcxgc.io.columns import are_ids, typed, usual_mark
 from gcxgc.io.numbers import is_missing, is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.spectra import from_text
+from gcxgc.model.blobset import COLUMNS, BlobSet, FileColumn
+from gcxgc.model.errors import DataError, note, plural, warn
+from gcxgc.model.spectra import from_text
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,8 @@ DIALECTS = (
         lists_hits=True,
     ),
 )
+_IN_OUR_UNITS = {"rt1_s": ("rt1_min", 60), "both_s": ("rt1_min", 60), "both_min": ("rt1_min", 1)}
+"""The column that a role becomes, and the file's numbers over its own."""
 
 
 def _is_header(row: list[str]) -> bool:
@@ -138,7 +140,7 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> tuple[str, BlobSet] |
         if np.isinf(values).any():
             raise DataError(f"{role} on line {cells.lines[int(np.argmax(np.isinf(values)))]} is infinite")
     if "volume" in roles and 0 < (unmeasured := int(np.isnan(columns["volume"]).sum())) < len(cells.lines):
-        warn(f"{roles['volume']} is empty in {plural(unmeasured, 'row')}")
+        warn("missing-volumes", f"{roles['volume']} is empty in {plural(unmeasured, 'row')}")
     columns |= {role: list(cells.columns[roles[role]]) for role in ("name", "group") if role in roles}
 
     extra = {
@@ -154,17 +156,24 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> tuple[str, BlobSet] |
             columns["id"] = ids.astype("int64")
         elif len(ids):
             del roles["id"]
-    taken = {header: extra.pop(header) for header in roles.values() if header in extra}
+    taken = {
+        header: FileColumn(extra.pop(header), *_IN_OUR_UNITS.get(role, (role,)))
+        for role, header in roles.items()
+        if header in extra
+    }
     columns |= {
         f"{header} (file)" if header in (*COLUMNS, "spectrum") else header: extra[header] for header in extra
     }
 
     texts = cells.columns.get(roles.get("spectrum", ""), ())
     texts = ["" if is_missing(text) else text for text in texts]
-    blobs = BlobSet.of(len(cells.lines), columns, from_text(texts, options.bin) if any(texts) else None)
-    if dialect is not DIALECTS[0]:
-        blobs = replace(blobs, vendor_columns=pd.DataFrame(taken))
-    return dialect.format, blobs
+    return dialect.format, BlobSet.of(
+        len(cells.lines),
+        columns,
+        from_text(texts, options.bin) if any(texts) else None,
+        origins=dict.fromkeys(columns, "file"),
+        file_columns={} if dialect is DIALECTS[0] else taken,
+    )
 
 
 def _with_times(
@@ -183,7 +192,8 @@ def _with_times(
     if not (keep_untimed and not any(timed)):
         if skipped := timed.count(False):
             warn(
-                f"skipped {plural(skipped, 'row')} without retention times, such as peaks that were not found"
+                "untimed-rows",
+                f"skipped {plural(skipped, 'row')} without retention times, such as peaks that were not found",
             )
         cells, pairs = cells.where(timed), [pair for pair, kept in zip(pairs, timed, strict=True) if kept]
         for pair, line in zip(pairs, cells.lines, strict=True):

@@ -2,49 +2,26 @@
 
 import os
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from gcxgc.attached import attached
-from gcxgc.errors import DataError, MissingData, listing, plural, warn
 from gcxgc.io.files import sibling
-from gcxgc.objects import find_header
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a table was read from."""
-
-    folder: Path
-
-
-def cell_texts(column: "pd.Series[Any]") -> list[str]:
-    """As they are usually written: 3, not 3.0. An empty cell is ""."""
-    return [
-        ""
-        if pd.isna(cell)
-        else repr(cell).removesuffix(".0")
-        if isinstance(cell, float)
-        else str(cell).strip()
-        for cell in column.tolist()
-    ]
+from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
+from gcxgc.model.tables import Table, cell_texts
 
 
 def listed_files(table: pd.DataFrame) -> list[Path]:
     """Those of the column `file`, which are all checked before the first is read."""
     try:
-        names = cell_texts(table[find_header("file", table)[1]])
+        names = cell_texts(Table.of(table).cells("file"))
     except MissingData as error:
         raise DataError(f"a sample sheet lists its runs under the header file, but {error}") from None
     if not names:
         raise DataError("the sample sheet has no rows")
     if "" in names:
         raise DataError(f"sample {names.index('') + 1} of the sheet has no file")
-    origin = attached(table, Origin)
-    folder = origin.folder if origin else Path().absolute()
+    folder = Path(Table.of(table).details.get("folder", "")).absolute()
     paths = [_located(name, folder) for name in names]
     if missing := [name for name, path in zip(names, paths, strict=True) if not os.path.exists(path)]:
         raise DataError(
@@ -52,7 +29,8 @@ def listed_files(table: pd.DataFrame) -> list[Path]:
         )
     if twice := [path.name for path, count in Counter(path.resolve() for path in paths).items() if count > 1]:
         warn(
-            f"the sheet lists {listing(twice)} more than once: a classifier would be tested on a run that it has seen"
+            "repeated-file",
+            f"the sheet lists {listing(twice)} more than once: a classifier would be tested on a run that it has seen",
         )
     return paths
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.errors import DataError, listing, note, plural, warn
-from gcxgc.folding import Series, check_scan_count
 from gcxgc.io.cells import Sheet, time_unit_s
 from gcxgc.io.numbers import decimal_mark, is_missing, is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.period import estimate_period
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, listing, note, plural, warn
+from gcxgc.processing.folding import Series, check_scan_count
+from gcxgc.processing.period import estimate_period
 
 _UNITS = {60.0: "minutes", 1.0: "seconds", 0.001: "milliseconds"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
@@ -70,7 +70,7 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
     if np.isinf(values).any():
         raise DataError(f"line {lines[int(np.argmax(np.isinf(values).any(axis=1)))]} holds an infinite value")
     if missing := int(np.isnan(values).sum()):
-        warn(f"{plural(missing, 'value')} missing")
+        warn("missing-values", f"{plural(missing, 'value')} missing")
     return _interpreted(values, names, options)
 
 
@@ -101,18 +101,25 @@ def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
         if len(row) == usual and re.search(r"\d[.,]\d", row[-1])
     ]
     if above:
-        warn(f"skipped {plural(first, 'row')} as titles, although line {above[0]} holds a number")
+        warn(
+            "skipped-titles",
+            f"skipped {plural(first, 'row')} as titles, although line {above[0]} holds a number",
+        )
     end = len(rows)
     while not _is_data(rows[end - 1]):
         end -= 1
     if end < len(rows):
-        warn(f"skipped {plural(len(rows) - end, 'row')} of text after line {sheet.lines[end - 1]}")
+        warn(
+            "skipped-footer",
+            f"skipped {plural(len(rows) - end, 'row')} of text after line {sheet.lines[end - 1]}",
+        )
     if (
         usual == 1
         and 0 < (blank := sheet.lines[end - 1] - sheet.lines[first] + 1 - (end - first)) < (end - first) / 2
     ):
         warn(
-            f"skipped {plural(blank, 'empty line')}: if a value is missing there, the later scans come too early"
+            "skipped-lines",
+            f"skipped {plural(blank, 'empty line')}: if a value is missing there, the later scans come too early",
         )
     return rows[first - 1] if first else [], rows[first:end], sheet.lines[first:end]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, ParseError
 
-from gcxgc.errors import DataError
+from gcxgc.model.errors import DataError
 
 
 def xml_root(head: bytes) -> str | None:

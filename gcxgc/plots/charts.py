@@ -1,37 +1,39 @@
 """The natural plot of a run, of a registration, and of the tables that have one."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import DataError
+from gcxgc.model.errors import DataError
+from gcxgc.model.run import Run, blobs_of, has_blobs
+from gcxgc.model.tables import Kind, Table
 from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key, plot_groups
 from gcxgc.plots.images import colorize
-from gcxgc.plots.picture import Picture
+from gcxgc.plots.picture import Drawing, Picture, drawing_of
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
-from gcxgc.registration.validate import ERRORS
-from gcxgc.run import Run
 from gcxgc.studies.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_TABLES = (
-    ({"model", "anchors", *ERRORS}, plot_validation),
-    ({"group", "percent"}, plot_groups),
-    ({"rt1_min", "rt2_s", "in_blanks", "score"}, plot_outliers),
-)
+_PLOTS: dict[Kind | None, Callable[[Table], Picture]] = {
+    "validation": plot_validation,
+    "groups": plot_groups,
+    "outliers": plot_outliers,
+    "distances": plot_distances,
+}
 
 
 def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = None) -> Picture:
-    """The natural plot of a value. `by` is the column that colours the scores of `pca`."""
-    headers = set(value.columns) if isinstance(value, pd.DataFrame) else set()
-    if isinstance(value, pd.DataFrame) and "PC1" in headers:
-        return plot_scores(value, by)
+    """Draw the natural plot of a value. `by` is the column that colours the scores of `pca`."""
+    table = Table.of(value) if isinstance(value, pd.DataFrame) else None
+    if table and table.plotted_as() == "scores":
+        return plot_scores(table, by)
     if by is not None:
         raise DataError("by is for a table from pca")
     if isinstance(value, Run):
@@ -40,11 +42,8 @@ def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = Non
         return plot_registration(value)
     if isinstance(value, Model):
         return plot_model(value)
-    for needed, draw in _TABLES:
-        if needed <= headers:
-            return draw(value)
-    if "file" in headers and len(value) and set(value["file"]) <= headers:
-        return plot_distances(value)
+    if table and (draw := _PLOTS.get(table.plotted_as())):
+        return draw(table)
     raise DataError(
         "this table has no plot: those from validate, groups, outliers, distances and pca have one"
     )
@@ -52,9 +51,9 @@ def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = Non
 
 def _plot_run(run: Run) -> Picture:
     image = None if run.signal is None else colorize(run)
-    if run._blobs is None and image:
+    if image and not has_blobs(run):
         return image
-    blobs = run._detected("plot")
+    blobs = blobs_of(run, "plot")
     if len(blobs) and np.isnan(blobs.times).all():
         raise DataError(f"{run.name} has no retention times to plot")
 
@@ -63,7 +62,7 @@ def _plot_run(run: Run) -> Picture:
 
     def draw(figure: "Figure") -> None:
         if image:
-            image._draw(figure)
+            drawing_of(image).draw(figure)
             dots = [colours.get(name, "white") for name in classes] if colours else "red"
             size, rim = (16, 0.4) if colours else (5, 0)
             figure.axes[0].scatter(
@@ -78,4 +77,4 @@ def _plot_run(run: Run) -> Picture:
         if colours:
             draw_key(figure, colours)
 
-    return Picture(image.rgb if image else None, run.name, draw)
+    return Picture(image.rgb if image else None, Drawing(run.name, draw))

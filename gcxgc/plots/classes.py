@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from gcxgc.arrays import Floats
-from gcxgc.attached import attached
-from gcxgc.identification.groups import UNASSIGNED, Classified
-from gcxgc.plots.picture import Picture, label_times
+from gcxgc.identification.groups import UNASSIGNED
+from gcxgc.model.arrays import Floats
+from gcxgc.model.tables import Table
+from gcxgc.plots.picture import Drawing, Picture, label_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,20 +56,17 @@ def draw_key(figure: "Figure", colours: dict[str, Any]) -> None:
     )
 
 
-def plot_groups(table: pd.DataFrame) -> Picture:
+def plot_groups(table: Table) -> Picture:
     """A table that was read from a file no longer has its blobs, and gets the bars alone."""
-    blobs, names, percent = (
-        attached(table, Classified),
-        table["group"].astype(str).tolist(),
-        table["percent"].to_numpy(float),
-    )
+    blobs, names, percent = table.details, table.frame["group"].astype(str).tolist(), table.numbers("percent")
+    times = np.array(blobs.get("times", ()), float).reshape(-1, 2)
     colours = colours_of(names)
 
     def draw(figure: "Figure") -> None:
-        if blobs and not np.isnan(blobs.times).all():
+        if not np.isnan(times).all():
             plane, bars = figure.subplots(1, 2, width_ratios=[3, 1])
-            draw_classes(plane, blobs.times, bubble_sizes(blobs.volumes), blobs.groups, colours)
-            plane.set_title(blobs.name, loc="left")
+            draw_classes(plane, times, bubble_sizes(np.array(blobs["volumes"])), blobs["groups"], colours)
+            plane.set_title(blobs["run"], loc="left")
         else:
             bars = figure.subplots()
         drawn = bars.barh(
@@ -83,4 +79,4 @@ def plot_groups(table: pd.DataFrame) -> Picture:
         bars.set_xlabel("Percent of the volume")
         bars.spines[["top", "right"]].set_visible(False)
 
-    return Picture(None, "Groups", draw)
+    return Picture(None, Drawing("Groups", draw))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.comparison.differences import Difference
-from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import DataError, choice
+from gcxgc.comparison.differences import Difference, source_of
+from gcxgc.comparison.pair import Comparison, pair_of
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, choice
+from gcxgc.model.run import Run, image_of
 from gcxgc.plots.picture import Legend, Picture, Pixels, image_picture
 from gcxgc.plots.scales import Scale, short
-from gcxgc.run import Run
 
 HUES = {
     "green-red": ((0.0, 1.0, 0.0), (1.0, 0.0, 0.0)),
@@ -22,12 +22,13 @@ _RAMP = np.linspace(0, 1, 256)
 def grayscale(data: Difference | Run, *, scale: str = "log") -> Picture:
     """Zero is 128, and the largest magnitude 255 or 0, on one scale for both signs. No data is 128 too."""
     if isinstance(data, Run):
-        values, grid = data._image("a picture")
+        image = image_of(data, "a picture")
+        values, grid = image.signal, image.grid
         mapping, title, label, ratio = _scale(values, data.noise, scale), data.name, "Intensity", False
     else:
         values, mapping = _signed(data, scale)
-        grid, title, label = data._comparison._images("a picture")[2], _title(data), _label(data)
-        ratio = data._unit == "ratio"
+        grid, title, label = source_of(data).pair.images("a picture")[2], _title(data), _label(data)
+        ratio = source_of(data).unit == "ratio"
     legend = Legend(_gray(2 * _RAMP[None] - 1), label, mapping.signed_ticks(ratio))
     return image_picture(_gray(mapping(values)), grid, title, legend)
 
@@ -43,15 +44,15 @@ def colorize(data: Difference | Run, *, scale: str = "log", colors: str | None =
             raise DataError("colors is for differences: a run's colours suit all readers as they are")
         return _false_colour(data, scale)
     colors = choice("colors", colors or "green-red", HUES)
-    a, s, grid = data._comparison._images("a picture")
+    a, s, grid = source_of(data).pair.images("a picture")
     values, mapping = _signed(data, scale)
     height = np.where(np.isnan(values), np.nan, np.maximum(np.maximum(a, s), 0))
-    brightness = _scale(height, data._comparison._noise, scale)
+    brightness = _scale(height, source_of(data).pair.noise, scale)
     larger, smaller = colors.split("-")
     legend = Legend(
         _hsv(2 * _RAMP[None] - 1, _RAMP[:, None], colors),
         f"{_label(data)}\n{smaller}: more in reference      {larger}: more in analyzed",
-        mapping.signed_ticks(data._unit == "ratio"),
+        mapping.signed_ticks(source_of(data).unit == "ratio"),
         "Intensity",
         [(0, "0"), (1, short(brightness.largest))],
     )
@@ -60,10 +61,10 @@ def colorize(data: Difference | Run, *, scale: str = "log", colors: str | None =
 
 def overlay(comparison: Comparison, *, scale: str = "log") -> Picture:
     """The analyzed run in green added to the reference in magenta, so that what they share is white."""
-    a, s, grid = comparison._images("overlay")
+    a, s, grid = pair_of(comparison).images("overlay")
     missing = np.isnan(a + s)
     a, s = (np.where(missing, 0, np.maximum(image, 0)) for image in (a, s))
-    mapping = _scale(np.maximum(a, s), comparison._noise, scale)
+    mapping = _scale(np.maximum(a, s), pair_of(comparison).noise, scale)
     green, magenta = mapping(a), mapping(s)
     strips = _bytes(
         _RAMP[None, :, None] * np.array([[0, 1, 0], [1, 1, 1], [1, 0, 1]]).repeat(32, axis=0)[:, None]
@@ -76,7 +77,8 @@ def overlay(comparison: Comparison, *, scale: str = "log") -> Picture:
 def _false_colour(run: Run, scale: str) -> Picture:
     from matplotlib import colormaps
 
-    signal, grid = run._image("a picture")
+    image = image_of(run, "a picture")
+    signal, grid = image.signal, image.grid
     height = np.maximum(signal, 0)
     mapping = _scale(height, run.noise, scale)
     palette = _bytes(colormaps["viridis"](_RAMP)[:, :3])
@@ -93,17 +95,17 @@ def _scale(values: Floats, unit: float, scale: str) -> Scale:
 
 def _signed(difference: Difference, scale: str) -> tuple[Floats, Scale]:
     """The values with 0 for "no change", and their scale."""
-    if difference._unit == "ratio":
+    if source_of(difference).unit == "ratio":
         choice("scale", scale, ("log", "linear"))
         logarithm = np.log2(difference.values)
         return logarithm, Scale.of(logarithm, None)
-    unit = 1.0 if difference._unit == "percent" else difference._comparison._noise
+    unit = 1.0 if source_of(difference).unit == "percent" else source_of(difference).pair.noise
     return difference.values, _scale(difference.values, unit, scale)
 
 
 def _title(difference: Difference) -> str:
-    pair = difference._comparison
-    return f"{difference._title}: {pair.analyzed.name} against {pair.reference.name}"
+    pair = source_of(difference).pair
+    return f"{source_of(difference).title}: {pair.analyzed.name} against {pair.reference.name}"
 
 
 def _label(difference: Difference) -> str:
@@ -112,7 +114,7 @@ def _label(difference: Difference) -> str:
         "ratio": "Analyzed / reference",
         "percent": "Change from reference (%)",
     }
-    return labels[difference._unit]
+    return labels[source_of(difference).unit]
 
 
 def _bytes(shares: Floats) -> Pixels:

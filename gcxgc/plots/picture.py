@@ -4,13 +4,15 @@ import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.grid import Grid
+from gcxgc.io.registry import writer
+from gcxgc.model.grid import Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,16 +34,14 @@ _STYLE = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Picture:
-    """Something to look at or to save."""
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """How a picture is drawn with its axes."""
 
-    rgb: Pixels | None
-    """uint8 (modulations, scans, 3), without axes; None for a chart."""
-    _title: str
-    _draw: Callable[["Figure"], None]
+    title: str
+    draw: Callable[["Figure"], None]
 
-    def _write(self, target: Path | BinaryIO, kind: str, dpi: int = 200) -> None:
+    def write(self, target: Path | BinaryIO, kind: str, dpi: int = 200) -> None:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
@@ -49,24 +49,48 @@ class Picture:
         with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = Figure(figsize=(10, 5), layout="constrained")
-            self._draw(figure)
+            self.draw(figure)
             figure.savefig(target, format=kind, dpi=dpi, metadata=undated.get(kind))
 
-    def _as_seen(self) -> Pixels:
-        """Rows of pixels from the top down: the bare image, or a chart as it is drawn."""
-        if self.rgb is not None:
-            return self.rgb.swapaxes(0, 1)[::-1]
-        from matplotlib.image import imread
-
-        return np.asarray(np.rint(255 * imread(io.BytesIO(self._repr_png_()))[..., :3]), np.uint8)
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self._write(buffer, "png", dpi=90)
+    def png(self, dpi: int = 90) -> bytes:
+        self.write(buffer := io.BytesIO(), "png", dpi)
         return buffer.getvalue()
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Picture:
+    """Something to look at or to save."""
+
+    rgb: Pixels | None
+    """uint8 (modulations, scans, 3), without axes; None for a chart."""
+    _drawing: Drawing
+
+    def _repr_png_(self) -> bytes:
+        return self._drawing.png()
+
     def __repr__(self) -> str:
-        return f"Picture: {self._title}"
+        return f"Picture: {self._drawing.title}"
+
+
+def drawing_of(picture: Picture) -> Drawing:
+    return picture._drawing
+
+
+def as_seen(picture: Picture) -> Pixels:
+    """Rows of pixels from the top down: the bare image, or a chart as it is drawn."""
+    if picture.rgb is not None:
+        return picture.rgb.swapaxes(0, 1)[::-1]
+    from matplotlib.image import imread
+
+    return np.asarray(np.rint(255 * imread(io.BytesIO(drawing_of(picture).png()))[..., :3]), np.uint8)
+
+
+def _write(picture: Picture, path: Path, kind: str) -> None:
+    drawing_of(picture).write(path, kind)
+
+
+for _kind in ("png", "svg", "pdf"):
+    writer(Picture, f".{_kind}")(partial(_write, kind=_kind))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +117,7 @@ def image_picture(rgb: Pixels, grid: Grid, title: str, legend: Legend) -> Pictur
         key.set(ylabel=legend.label, xlabel=legend.across_label)
 
     rgb.flags.writeable = False
-    return Picture(rgb, title, draw)
+    return Picture(rgb, Drawing(title, draw))
 
 
 def label_times(axes: "Axes") -> None:

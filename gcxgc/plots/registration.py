@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from gcxgc.comparison.pair import Comparison
-from gcxgc.errors import DataError
-from gcxgc.plots.picture import Picture, label_times
-from gcxgc.registration.validate import FLOORS
+from gcxgc.comparison.pair import Comparison, pair_of
+from gcxgc.comparison.validate import FLOORS
+from gcxgc.model.errors import DataError
+from gcxgc.model.tables import Table
+from gcxgc.plots.picture import Drawing, Picture, label_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +24,7 @@ _COLOURS = {
 
 
 def plot_registration(comparison: Comparison) -> Picture:
-    fit = comparison._fit
+    fit = pair_of(comparison).fit
     if not len(anchors := fit.anchors):
         raise DataError("this comparison has no anchors to plot: overlay shows its runs")
     has_errors = not np.isnan(fit.errors).all()
@@ -56,13 +56,16 @@ def plot_registration(comparison: Comparison) -> Picture:
         panels["C"].set_xlabel("First-dimension retention time (min)")
         figure.suptitle(f"Registered with {fit.summary()}", x=0.01, ha="left")
 
-    return Picture(None, f"Registration of {comparison.reference.name} onto {comparison.analyzed.name}", draw)
+    return Picture(
+        None, Drawing(f"Registration of {comparison.reference.name} onto {comparison.analyzed.name}", draw)
+    )
 
 
-def plot_validation(table: pd.DataFrame) -> Picture:
+def plot_validation(source: Table) -> Picture:
     from matplotlib.ticker import LogLocator, NullFormatter
 
-    table = table.copy()
+    numeric = ("anchors", "test_rmse1_min", "test_rmse2_s", *FLOORS)
+    table = source.frame.assign(**{name: source.numbers(name) for name in numeric if name in source.frame})
 
     def draw(figure: "Figure") -> None:
         for axes, unit, floor, dimension in zip(
@@ -88,4 +91,4 @@ def plot_validation(table: pd.DataFrame) -> Picture:
                 axes.set_ylim(top=min(1.3 * errors.max(), 4 * errors.groupby(table["model"]).last().max()))
                 axes.legend(fontsize=8)
 
-    return Picture(None, "Test error against the number of anchors", draw)
+    return Picture(None, Drawing("Test error against the number of anchors", draw))

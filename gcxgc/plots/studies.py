@@ -5,15 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gcxgc.attached import attached
-from gcxgc.io.sheets import cell_texts
-from gcxgc.objects import find_header
+from gcxgc.model.tables import Table, cell_texts
 from gcxgc.plots.classes import GRAY, colours_of, draw_key
-from gcxgc.plots.picture import Picture, label_times
-from gcxgc.studies.blanks import BlankPeaks
-from gcxgc.studies.distances import Metric
-from gcxgc.studies.features import Explained
-from gcxgc.studies.model import Model
+from gcxgc.plots.picture import Drawing, Picture, label_times
+from gcxgc.studies.model import Model, classifier_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,17 +16,15 @@ if TYPE_CHECKING:
 _MOST_NAMED = 60
 
 
-def plot_distances(table: pd.DataFrame) -> Picture:
-    names, metric = table["file"].astype(str).tolist(), attached(table, Metric)
-    values = table[names].to_numpy(float)
+def plot_distances(table: Table) -> Picture:
+    names, metric = table.frame["file"].astype(str).tolist(), table.details.get("metric", "")
+    values = np.column_stack([table.numbers(name) for name in names])
     # The zeros of the diagonal would take half of the colours.
-    np.fill_diagonal(values := values.copy(), np.nan if len(names) > 1 else 0)
+    np.fill_diagonal(values, np.nan if len(names) > 1 else 0)
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
-        figure.colorbar(
-            axes.imshow(values, cmap="viridis_r"), label=f"{metric.name if metric else ''} distance".strip()
-        )
+        figure.colorbar(axes.imshow(values, cmap="viridis_r"), label=f"{metric} distance".strip())
         if len(names) <= _MOST_NAMED:
             size = min(8, 260 / len(names))
             axes.set_yticks(
@@ -40,7 +33,7 @@ def plot_distances(table: pd.DataFrame) -> Picture:
             axes.set_xticks(range(len(names)), map(str, range(1, len(names) + 1)), fontsize=size, rotation=90)
         axes.set_xlabel("Runs, in the order of the rows")
 
-    return Picture(None, "Distances", draw)
+    return Picture(None, Drawing("Distances", draw))
 
 
 def class_columns(sheet: pd.DataFrame) -> list[str]:
@@ -48,11 +41,12 @@ def class_columns(sheet: pd.DataFrame) -> list[str]:
     return [str(header) for header in sheet if 1 < sheet[header].nunique() <= min(18, len(sheet) - 1)]
 
 
-def plot_scores(table: pd.DataFrame, by: str | None) -> Picture:
-    explained, usual = attached(table, Explained), class_columns(table.loc[:, :"PC1"].iloc[:, :-1])
-    by = find_header(by, table)[1] if by else next(iter(usual), None)
-    classes = cell_texts(table[by]) if by else ["run"] * len(table)
-    colours, scores = colours_of(sorted(classes)), table.filter(["PC1", "PC2"]).to_numpy(float)
+def plot_scores(table: Table, by: str | None) -> Picture:
+    explained, usual = table.details.get("explained"), class_columns(table.frame.loc[:, :"PC1"].iloc[:, :-1])
+    by = table.find(by)[0].name if by else next(iter(usual), None)
+    classes = cell_texts(table.frame[by]) if by else ["run"] * len(table.frame)
+    colours = colours_of(sorted(classes))
+    scores = np.column_stack([table.numbers(name) for name in ("PC1", "PC2") if name in table.frame])
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
@@ -66,7 +60,7 @@ def plot_scores(table: pd.DataFrame, by: str | None) -> Picture:
             linewidths=0,
         )
         titles = [
-            f"PC{n + 1}" + (f" ({explained.percents[n]:.0f} % of the variance)" if explained else "")
+            f"PC{n + 1}" + (f" ({explained[n]:.0f} % of the variance)" if explained else "")
             for n in range(scores.shape[1])
         ]
         axes.set(xlabel=titles[0], ylabel=[*titles, "Run"][1])
@@ -74,21 +68,21 @@ def plot_scores(table: pd.DataFrame, by: str | None) -> Picture:
         if by:
             draw_key(figure, colours)
 
-    return Picture(None, "Principal components", draw)
+    return Picture(None, Drawing("Principal components", draw))
 
 
-def plot_outliers(table: pd.DataFrame) -> Picture:
+def plot_outliers(table: Table) -> Picture:
     """As Figure 3 of the report."""
-    blanks, best = attached(table, BlankPeaks), table.sort_values("score", kind="stable")
-    best = best[-max(200, len(best) // 10) :]
+    blanks = np.array(table.details.get("blanks", ()), float).reshape(-1, 2)
+    best = pd.DataFrame({name: table.numbers(name) for name in ("rt1_min", "rt2_s", "score")})
+    best = best.sort_values("score", kind="stable")[-max(200, len(best) // 10) :]
     title = f"The {len(best):,} peaks with the highest scores" + (
-        ", over those of the blanks in gray" if blanks else ""
+        ", over those of the blanks in gray" if len(blanks) else ""
     )
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
-        if blanks:
-            axes.scatter(blanks.times[:, 0], blanks.times[:, 1], s=4, color="#c8c8c8", linewidths=0)
+        axes.scatter(blanks[:, 0], blanks[:, 1], s=4, color="#c8c8c8", linewidths=0)
         dots = axes.scatter(
             best["rt1_min"], best["rt2_s"], s=22, c=best["score"], cmap="plasma", linewidths=0
         )
@@ -96,15 +90,16 @@ def plot_outliers(table: pd.DataFrame) -> Picture:
         axes.set_title(title, loc="left")
         label_times(axes)
 
-    return Picture(None, "Outliers", draw)
+    return Picture(None, Drawing("Outliers", draw))
 
 
 def plot_model(model: Model) -> Picture:
-    counts, names = model.confusion.iloc[:, 1:].to_numpy(), [name[:24] for name in model._classes]
+    own = classifier_of(model)
+    counts, names = model.confusion.iloc[:, 1:].to_numpy(), [name[:24] for name in own.classes]
     shares = counts / counts.sum(axis=1, keepdims=True)
 
     def draw(figure: "Figure") -> None:
-        matrix, *chance = figure.subplots(1, 1 + bool(len(model._by_chance)), squeeze=False)[0]
+        matrix, *chance = figure.subplots(1, 1 + bool(len(own.by_chance)), squeeze=False)[0]
         matrix.imshow(shares, cmap="Blues", vmin=0, vmax=1)
         for (row, column), count in np.ndenumerate(counts):
             matrix.text(
@@ -117,10 +112,10 @@ def plot_model(model: Model) -> Picture:
             )
         matrix.set_yticks(range(len(names)), names)
         matrix.set_xticks(range(len(names)), names, rotation=45 * (sum(map(len, names)) > 36), ha="center")
-        matrix.set(xlabel="Predicted", ylabel=f"True {model._by}")
-        matrix.set_title(f"With each {model._holdout or 'run'} held out", loc="left")
+        matrix.set(xlabel="Predicted", ylabel=f"True {own.by}")
+        matrix.set_title(f"With each {own.holdout or 'run'} held out", loc="left")
         for axes in chance:
-            axes.hist(model._by_chance, np.linspace(0, 1, 31), color=GRAY, label="shuffled labels")
+            axes.hist(own.by_chance, np.linspace(0, 1, 31), color=GRAY, label="shuffled labels")
             axes.axvline(model.balanced_accuracy, color="#d55e00", linewidth=2, label="true labels")
             axes.set(xlabel="Balanced accuracy", ylabel="Shuffles", xlim=(-0.02, 1.02))
             axes.set_title(
@@ -128,4 +123,4 @@ def plot_model(model: Model) -> Picture:
             )
             axes.legend(fontsize=8)
 
-    return Picture(None, f"Confusion matrix of {model._by}", draw)
+    return Picture(None, Drawing(f"Confusion matrix of {own.by}", draw))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Floats, Ints
-from gcxgc.errors import DataError, MissingData, listing, plural, warn
-from gcxgc.objects import find_header
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
+from gcxgc.model.tables import Table
 
 COLUMNS = ("analyzed_rt1_min", "analyzed_rt2_s", "reference_rt1_min", "reference_rt2_s")
 
@@ -39,7 +39,7 @@ class Anchors:
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Anchors":
         try:
-            cells = table[[find_header(header, table)[1] for header in COLUMNS]]
+            cells = pd.DataFrame({header: Table.of(table).cells(header) for header in COLUMNS})
         except MissingData as error:
             raise DataError(f"a table of anchors needs the columns {listing(COLUMNS)}, and {error}") from None
         times = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float)
@@ -50,7 +50,7 @@ class Anchors:
                 f'{COLUMNS[column]} of anchor {row + 1} is "{cells.iat[row, column]!s}", not a time'
             )
         if incomplete := int(empty.any(axis=1).sum()):
-            warn(f"skipped {plural(incomplete, 'anchor')} with an empty time")
+            warn("incomplete-anchors", f"skipped {plural(incomplete, 'anchor')} with an empty time")
         times = times[~empty.any(axis=1)]
         # A repeated row would be left in while its twin is left out, and flatter the error.
         times = times[np.sort(np.unique(times, axis=0, return_index=True)[1])]

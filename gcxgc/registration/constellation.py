@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.identification.similarity import cosines
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.processing.similarity import cosines
 from gcxgc.registration.drift import drift_features
 from gcxgc.registration.frames import Frame
 

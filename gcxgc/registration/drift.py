@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
+from gcxgc.model.arrays import Floats, Ints
 
 
 def drift_features(places: Floats) -> Floats:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats
-from gcxgc.errors import DataError, plural, warn
+from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.registration.anchors import Anchors
+from gcxgc.registration.extrapolation import damped, folds
 from gcxgc.registration.frames import Frame
-from gcxgc.registration.guard import folds, tamed
 from gcxgc.registration.local import Local
 from gcxgc.registration.polynomial import Polynomial, PolynomialTransform
 
@@ -81,7 +81,10 @@ def fit(anchors: Anchors, model: str, trim: float, frame: Frame, *, is_quick: bo
         else _fit(anchors, model, trim, frame, _most_folds(model))
     )
     if model == "local" and folds(fitted.transform, frame):
-        warn("the local model folds the image, since neighbouring anchors disagree: a polynomial is safer")
+        warn(
+            "folded-image",
+            "the local model folds the image, since neighbouring anchors disagree: a polynomial is safer",
+        )
     if fitted.model == "local" and len(anchors) > _QUICK_FOLDS and not is_quick:
         return replace(fitted, errors=_fit(anchors, "local", trim, frame).errors)
     return fitted
@@ -156,7 +159,7 @@ def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int
         )
     transform, kept = fitted
     if isinstance(transform, PolynomialTransform) and transform.basis.degree > 0:
-        if (safe := tamed(transform, anchors[kept], frame)) is None:
+        if (safe := damped(transform, anchors[kept], frame)) is None:
             raise DataError(
                 f"the {name} model would fold the image: check the anchors, and the order of their columns"
             )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.errors import DataError
-from gcxgc.run import Run
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError
+from gcxgc.model.run import Run, blobs_of, grid_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Frame:
 
 
 def peak_times(run: Run) -> Floats:
-    times = run._detected("register").times
+    times = blobs_of(run, "register").times
     if np.isnan(times).any():
         raise DataError(f"{run.name} lacks retention times, so it cannot be registered")
     return times
@@ -50,7 +50,7 @@ def peak_times(run: Run) -> Floats:
 
 def period_of(run: Run) -> float | None:
     """The period. A peak table tells it by its first-dimension times, which are whole modulations apart."""
-    if run._grid and run._grid.shape[1] == 1:
+    if (grid := grid_of(run)) and grid.shape[1] == 1:
         return None
     if run.modulation:
         return run.modulation
@@ -66,7 +66,7 @@ def period_of(run: Run) -> float | None:
 
 
 def frame_of(run: Run) -> Frame:
-    if grid := run._grid:
+    if grid := grid_of(run):
         corners = np.array([grid.rt1_min[[0, -1]], grid.rt2_s[[0, -1]]]).T
         return Frame(corners[0], corners[1], np.array([grid.period_s / 60, grid.step_s]))
     times = peak_times(run)

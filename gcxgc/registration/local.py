@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from gcxgc.arrays import Bools, Floats
+from gcxgc.model.arrays import Bools, Floats
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.polynomial import Polynomial
 from gcxgc.registration.sibson import Mesh

@@ -5,11 +5,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
-from gcxgc.arrays import Bools, Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import listing, plural, warn
-from gcxgc.identification.names import shared_names
-from gcxgc.identification.similarity import PairedCosines
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import listing, plural, warn
+from gcxgc.model.names import shared_names
+from gcxgc.processing.similarity import PairedCosines
 
 _ENOUGH_FOR_SCATTER = 30
 _ROWS_AT_ONCE = 500
@@ -88,7 +88,8 @@ def match_peaks(
     if len(far := np.setdiff1d(np.flatnonzero(namesake >= 0), rows[named])):
         names = listing(analyzed.table["name"].iloc[far].tolist(), 3)
         warn(
-            f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})"
+            "distant-namesakes",
+            f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})",
         )
 
     likeness = _Likeness(analyzed, reference)

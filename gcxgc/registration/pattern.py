@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError, warn
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, warn
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.constellation import Constellations, likeness, prominent
 from gcxgc.registration.drift import forecast
@@ -126,7 +126,7 @@ def pattern_anchors(
     found = _search(sky)
     lead = _lead_over_chance(sky, found.evidence, seed)
     if len(found.rows) >= _FEWEST and 1 <= lead < 1.5:
-        warn("the runs' patterns agree only weakly: look at the plot of the registration")
+        warn("weak-pattern", "the runs' patterns agree only weakly: look at the plot of the registration")
     if len(found.rows) < _FEWEST or lead < 1:
         raise DataError(
             f"the runs have no pattern of peaks in common: the best match, of {len(found.rows)} peaks, is hardly "

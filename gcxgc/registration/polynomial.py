@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats
+from gcxgc.model.arrays import Bools, Floats
 from gcxgc.registration.anchors import Anchors
 
 _MARGIN = 0.15

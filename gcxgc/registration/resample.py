@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.errors import DataError
-from gcxgc.grid import Grid
-from gcxgc.run import Run
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.errors import DataError
+from gcxgc.model.grid import Grid
+from gcxgc.model.image import Image
+from gcxgc.model.run import Parts, Run, image_of, parts_of, with_parts
 
 _NODES = (400, 48)
 """The transform is inverted on at most this many nodes, and is smooth enough to interpolate between."""
@@ -16,7 +17,8 @@ _NODES = (400, 48)
 
 def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid) -> Run:
     """The signal is interpolated bilinearly. A pixel's spectrum and blob are those of the nearest one."""
-    signal, own = reference._image("resampling")
+    image, blobs = image_of(reference, "resampling"), parts_of(reference).blobs
+    signal, own, net = image.signal, image.grid, blobs.footprints.net if blobs and blobs.footprints else None
     m, n = own.position(*source_times(transform, grid))
     # Rounding must not smear a pixel that falls on a pixel, or push one off the edge.
     m, n = (np.where(np.abs(x - np.rint(x)) < 1e-6, np.rint(x), x) for x in (m, n))
@@ -31,7 +33,7 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
             rt2_s = transform(times)[:, 1]
             outside[across] = (rt2_s > -grid.step_s / 2) & (rt2_s < grid.period_s - 1.5 * grid.step_s)
 
-    total, under, weights = np.zeros((3, *grid.shape))
+    total, above, weights = np.zeros((3, *grid.shape))
     nearest, heaviest = np.full(grid.shape, -1), np.zeros(grid.shape)
     for column in (np.floor(m), np.floor(m) + 1):
         for row in (np.floor(n), np.floor(n) + 1):
@@ -41,8 +43,8 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
             value = signal.ravel()[pixel]
             weight[(pixel < 0) | np.isnan(value)] = 0
             total += weight * np.nan_to_num(value)
-            if reference._ground is not None:
-                under += weight * np.nan_to_num(reference._ground.ravel()[pixel])
+            if net is not None:
+                above += weight * np.nan_to_num(net[pixel])
             weights += weight
             nearest = np.where(weight > heaviest, pixel, nearest)
             heaviest = np.maximum(heaviest, weight)
@@ -50,29 +52,26 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
     if not reached.any():
         raise DataError("the two runs do not overlap: the reference reaches no pixel of the analyzed run")
     nearest[~reached] = -1
-    labels, ground = reference._labels, reference._ground
-    return replace(
-        reference,
-        signal=total / np.where(reached, weights, np.nan),
-        _grid=grid,
-        _spectra=reference._spectra and reference._spectra.at(nearest),
-        _labels=None if labels is None else np.where(reached, labels.ravel()[nearest], 0),
-        _ground=None if ground is None else np.where(reached, under / np.where(reached, weights, 1), 0),
-        _known_noise=np.interp(m[:, grid.shape[1] // 2], np.arange(len(signal)), reference._noise),
-        _known_widths=None,
-        _unselected=None,
-    )
+    weights[~reached] = np.nan
+    if blobs and blobs.footprints:
+        footprints = replace(
+            blobs.footprints.at(nearest), net=None if net is None else (above / weights).ravel()
+        )
+        blobs = replace(blobs, footprints=footprints)
+    noise = np.interp(m[:, grid.shape[1] // 2], np.arange(len(signal)), image.noise)
+    image = Image(total / weights, grid, image.spectra and image.spectra.at(nearest), image.removed, noise)
+    return Run(Parts(image, blobs), reference.name)
 
 
 def with_moved_blobs(run: Run, transform: Callable[[Floats], Floats], grid: Grid | None) -> Run:
     """With the blobs at the times that the transform gives them, which wrap around the seam of that grid."""
-    if run._blobs is None:
+    if (blobs := parts_of(run).blobs) is None:
         return run
-    rt1_min, rt2_s = transform(run._blobs.times).T
+    rt1_min, rt2_s = transform(blobs.times).T
     if grid and grid.wraps and grid.shape[1] > 1:
         turns = np.floor((rt2_s + grid.step_s / 2) / grid.period_s)
         rt1_min, rt2_s = rt1_min + turns * grid.period_s / 60, rt2_s - turns * grid.period_s
-    return replace(run, _blobs=run._blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s}))
+    return with_parts(run, blobs=blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s}))
 
 
 def _flat(column: Floats, row: Floats, grid: Grid) -> Ints:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.constellation import LARGEST_SHIFT, likeness, prominent
 from gcxgc.registration.frames import Frame

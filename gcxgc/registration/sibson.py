@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import Delaunay
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.spectra import Matrix
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.spectra import Matrix
 
 _PAIRS_AT_ONCE = 2_000_000
 

@@ -6,18 +6,18 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Ints
-from gcxgc.blobs import flags
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import DataError, nearest
-from gcxgc.identification.names import name_key, rows_by_name, shared_names
+from gcxgc.model import flags
+from gcxgc.model.arrays import Bools, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, nearest
+from gcxgc.model.names import name_key, rows_by_name, shared_names
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Run, blobs_of, has_blobs
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.frames import Frame, frame_of, peak_times, period_of
 from gcxgc.registration.matching import match_peaks
 from gcxgc.registration.pattern import pattern_anchors
 from gcxgc.registration.sequence import sequence_anchors
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
 
 AnchorSource: TypeAlias = str | Iterable[str] | pd.DataFrame | Rule
 
@@ -35,11 +35,11 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
         return Anchors.from_table(source).unwrapped(analyzed.modulation and period_of(analyzed))
     if isinstance(source, str) and source.strip().lower() != "auto":
         raise DataError(f'anchors is "auto", a list of names, a rule or a table, not "{source}"')
-    if isinstance(source, str) and not needed and (analyzed._blobs is None or reference._blobs is None):
+    if isinstance(source, str) and not needed and not (has_blobs(analyzed) and has_blobs(reference)):
         return Anchors(np.zeros((0, 2)), np.zeros((0, 2)), "no")
     for run in (analyzed, reference):
         peak_times(run)
-    one, other = analyzed._detected("register"), reference._detected("register")
+    one, other = blobs_of(analyzed, "register"), blobs_of(reference, "register")
     frame, period_s = frame_of(analyzed), period_of(analyzed)
     if frame.is_flat != frame_of(reference).is_flat and needed and len(one) and len(other):
         raise DataError(
@@ -153,7 +153,7 @@ def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
 
 
 def _by_name(run: Run, name: str) -> int:
-    blobs = run._detected("register")
+    blobs = blobs_of(run, "register")
     rows = rows_by_name(blobs).get(name_key(name), [])
     if not rows:
         raise DataError(

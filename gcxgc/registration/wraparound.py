@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.identification.names import could_be_namesakes
-from gcxgc.identification.similarity import PairedCosines
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.names import could_be_namesakes
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.processing.similarity import PairedCosines
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.matching import neighbours, one_to_one
-from gcxgc.run import Run
 
 _SAME_SPECTRUM = 0.9
 """Its place is only a guess, so the spectra must be nearly the same."""
@@ -29,7 +29,7 @@ def with_wrapped(
     analyzed: Run, reference: Run, transforms: tuple[Callable[[Floats], Floats], ...], pairs: Ints
 ) -> Ints:
     """The pairs, with those of such compounds. The transforms lead to the analyzed run, and back."""
-    blobs = analyzed._detected("register"), reference._detected("register")
+    blobs = blobs_of(analyzed, "register"), blobs_of(reference, "register")
     periods = period_of(analyzed), period_of(reference)
     if not (periods[0] and periods[1] and len(pairs)) or any(each.summed_spectra is None for each in blobs):
         return pairs

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gcxgc.arrays import Floats
+from gcxgc.model.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.special import erfc
 
-from gcxgc.arrays import Floats
-from gcxgc.grid import Grid
-from gcxgc.run import Run
+from gcxgc.model.arrays import Floats
+from gcxgc.model.grid import Grid
+from gcxgc.model.image import Image
+from gcxgc.model.run import Parts, Run
+from gcxgc.model.spectra import Matrix, PixelSpectra, sealed, totals
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound
-from gcxgc.spectra import Matrix, PixelSpectra, sealed, totals
 
 Drift = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
@@ -70,8 +71,8 @@ class Instrument:
 
         m, n = np.divmod(np.asarray(peaks), self.scans)
         truth = truth.assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
-        signal, pixels = totals(ions).reshape(shape), PixelSpectra.of(sealed(ions), shape)
-        return Run(name=name, signal=signal, _grid=grid, _spectra=pixels, _mz_range=_MZ), truth
+        pixels = PixelSpectra(sealed(ions), np.arange(ions.shape[0]).reshape(shape), _MZ)
+        return Run(Parts(Image(totals(ions).reshape(shape), grid, pixels)), name), truth
 
     def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats, slants_s: Floats | float = 0.0) -> Matrix:
         """A row for each compound, with its share of each scan. Tails run on into the next modulation."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Floats
-from gcxgc.blobs.baseline import baseline
-from gcxgc.blobs.detect import detect
+from gcxgc.model.arrays import Floats
+from gcxgc.model.run import Run, blobs_of, image_of
+from gcxgc.processing.baseline import baseline
+from gcxgc.processing.peaks.detect import detect
 from gcxgc.registration.matching import neighbours, one_to_one
-from gcxgc.run import Run
 from gcxgc.simulation.compounds import Compound
 from gcxgc.simulation.instrument import Instrument
 
@@ -24,7 +24,7 @@ class Score:
 
 def score(run: Run, truth: pd.DataFrame) -> Score:
     """A compound is found if a blob of its own has its top within two modulations and four scans."""
-    blobs, grid = run._detected("scoring"), run._image("scoring")[1]
+    blobs, grid = blobs_of(run, "scoring"), image_of(run, "scoring").grid
     tolerance = np.array([2 * grid.period_s / 60, 4 * grid.step_s])
     rows, others, offset = neighbours(
         truth[["rt1_min", "rt2_s"]].to_numpy(), blobs.times, tolerance, grid.period_s
@@ -41,9 +41,9 @@ def trial(
     instrument, rng = Instrument(bleed=bleed, slant_s=slant_s), np.random.default_rng(seed)
     blank = instrument.measure([], seed)[0]
     unit = instrument.measure([Compound("", "", 20, 2, 1e9, {57: 1})], seed)[0]
-    height = float(np.max(unit._image("a trial")[0])) / 1e9
+    height = float(np.max(image_of(unit, "a trial").signal)) / 1e9
     # The noise is taken from the blank's differences, and owes nothing to the estimate that is on trial.
-    noise = np.diff(blank._image("a trial")[0], axis=1).std(axis=1) / np.sqrt(2)
+    noise = np.diff(image_of(blank, "a trial").signal, axis=1).std(axis=1) / np.sqrt(2)
     compounds = [
         Compound(
             "",

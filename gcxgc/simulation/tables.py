@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.run import Run
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.run import Parts, Run
+from gcxgc.model.spectra import from_text
 from gcxgc.simulation.compounds import fuel
-from gcxgc.spectra import from_text
 
 PERIOD_S, STEP_S = 5.0, 0.01
 
@@ -59,10 +59,6 @@ def table_pair(
             " ".join(f"{mz}:{x * rng.lognormal(0, 0.1)}" for mz, x in compounds[row].spectrum.items())
             for row in rows
         )
-        runs.append(
-            Run(
-                name=f"simulated {name}",
-                _blobs=BlobSet.of(len(rows), columns, from_text(texts) if spectra else None),
-            )
-        )
+        blobs = BlobSet.of(len(rows), columns, from_text(texts) if spectra else None)
+        runs.append(Run(Parts(blobs=blobs), f"simulated {name}"))
     return TablePair(runs[0], runs[1], present)

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from gcxgc.errors import DataError, choice, listing, note, plural, warn, whole, withheld
+from gcxgc.comparison.pairing import warn_of_poor_fit
+from gcxgc.comparison.register import USUAL_TRIM, fit_runs, on_pixels_of, pixel_ratio
 from gcxgc.io.options import chosen
+from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole, withheld
+from gcxgc.model.run import Run, grid_of, parts_of, with_parts
 from gcxgc.registration.fit import MODELS
-from gcxgc.registration.pairing import doubt_fit
-from gcxgc.registration.register import USUAL_TRIM, fit_runs, on_pixels_of, pixel_ratio
 from gcxgc.registration.resample import with_moved_blobs
-from gcxgc.run import Run
 from gcxgc.studies.samples import Sample
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Cohort, Study, cohort_of
 
 
 def align(
@@ -27,46 +27,50 @@ def align(
     """
     model, least = choice("model", model, ("auto", *MODELS)), whole("min_samples", min_samples, 1)
     # So the reference is neither a blank nor the one overloaded run.
-    by_peaks = sorted(study._samples, key=lambda sample: len(sample.peaks))
+    cohort = cohort_of(study)
+    by_peaks = sorted(cohort.samples, key=lambda sample: len(sample.peaks))
     target = by_peaks[3 * (len(study) - 1) // 4 if len(study) > 2 else -1]
     if reference is not None:
-        target = study._samples[chosen("reference", reference, study._files, "run")]
-    return replace(aligned_to(study, target, model, whole("seed", seed)), _min_samples=least)
+        target = cohort.samples[chosen("reference", reference, cohort.files, "run")]
+    return Study(replace(aligned_to(cohort, target, model, whole("seed", seed)), min_samples=least))
 
 
-def aligned_to(study: Study, target: Sample, model: str = "auto", seed: int = 0) -> Study:
+def aligned_to(study: Cohort, target: Sample, model: str = "auto", seed: int = 0) -> Cohort:
     """A run that cannot be registered, as a blank often cannot, keeps its times."""
     fixed, samples = target.open(), []
-    doubted: dict[str, str] = {}
+    warned: dict[str, str] = {}
     failed: dict[str, str] = {}
-    for sample in study._samples:
+    for sample in study.samples:
         if sample is not target:
             try:
-                moved, doubt = _moved(sample.open(), fixed, model, seed)
+                moved, warning = _moved(sample.open(), fixed, model, seed)
                 sample = replace(Sample.of(moved), is_aligned=True)
-                doubted |= {sample.name: doubt} if doubt else {}
+                warned |= {sample.name: warning} if warning else {}
             except DataError as error:
                 failed[sample.name] = str(error)
         samples.append(sample)
     note(f"aligned {len(samples) - len(failed):,} of {plural(len(samples), 'run')} to {target.name}")
     if failed:
         warn(
-            f"not aligned, and left at their own times: {listing(failed)}. For the first, {next(iter(failed.values()))}"
+            "not-aligned",
+            f"not aligned, and left at their own times: {listing(failed)}. For the first, {next(iter(failed.values()))}",
         )
-    if doubted:
+    if warned:
         warn(
-            f"the alignment of {listing(doubted)} is doubtful. For the first, {next(iter(doubted.values()))}"
+            "doubtful-alignment",
+            f"the alignment of {listing(warned)} is doubtful. For the first, {next(iter(warned.values()))}",
         )
-    return replace(study._with_runs(samples), _reference=target)
+    return replace(study.with_runs(samples), reference=target)
 
 
 def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None]:
     with withheld() as said:
         fitted = fit_runs(fixed, run, model, "auto", USUAL_TRIM, seed)
-        doubt_fit(fitted, fixed, run)
-        moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, fixed._grid)
-    if moved.signal is not None and (ratio := pixel_ratio(fixed, run)) != 1:
+        warn_of_poor_fit(fitted, fixed, run)
+        moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, grid_of(fixed))
+    image, blobs = parts_of(moved).image, parts_of(moved).blobs
+    if image and (ratio := pixel_ratio(fixed, run)) != 1:
         # The same peak must keep its volume on pixels of another size.
-        ground = None if moved._ground is None else moved._ground * ratio
-        moved = replace(moved, signal=moved.signal * ratio, _ground=ground)
+        blobs = blobs and replace(blobs, footprints=blobs.footprints and blobs.footprints.scaled(ratio))
+        moved = with_parts(moved, image=replace(image, signal=image.signal * ratio), blobs=blobs)
     return moved, next(iter(said), None)

@@ -1,29 +1,30 @@
 """What the blanks tell: the background to take away, and the peaks that stand out from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Floats
-from gcxgc.attached import attach
-from gcxgc.errors import DataError, listing, note, plural, positive
-from gcxgc.identification.names import name_key
+from gcxgc.comparison.overlap import Outlined
+from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.errors import DataError, listing, note, plural, positive
+from gcxgc.model.names import name_key
+from gcxgc.model.rules import Rule
+from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
+from gcxgc.model.tables import Table
 from gcxgc.registration.resample import resampled
-from gcxgc.rules import Rule
-from gcxgc.run import Run
 from gcxgc.studies.compounds import matched
 from gcxgc.studies.samples import Sample
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
 
 RADIUS = 0.03
 _PAIRS_AT_ONCE = 4_000_000
 
 
-def _own_blanks(study: Study, is_blank: Bools, by: str | None) -> Bools:
+def _own_blanks(study: Cohort, is_blank: Bools, by: str | None) -> Bools:
     """(samples, runs): the blanks that belong to each sample."""
-    texts = np.array(study._column(by) if by else [""] * len(study), object)
+    texts = np.array(study.column(by) if by else [""] * len(study), object)
     keys = np.array([name_key(text) for text in texts], object)
     own: Bools = (keys[~is_blank, None] == keys) & is_blank
     if len(lacking := texts[~is_blank][~own.any(axis=1)]):
@@ -39,39 +40,40 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
     A blob loses the mean volume of its matches in the blanks, and goes if nothing is left. A signal loses their mean
     signal.
     """
-    is_blank = study._blanks(blanks)
-    own, samples = _own_blanks(study, is_blank, by), study._where(~is_blank)
+    cohort = cohort_of(study)
+    is_blank = cohort.blanks(blanks)
+    own, samples = _own_blanks(cohort, is_blank, by), cohort.where(~is_blank)
     cleaned = [
         replace(
-            Sample.of(_without(sample.open(), [study._samples[at] for at in np.flatnonzero(mine)])),
-            is_aligned=sample.is_aligned or sample is study._reference,
+            Sample.of(_without(sample.open(), [cohort.samples[at] for at in np.flatnonzero(mine)])),
+            is_aligned=sample.is_aligned or sample is cohort.reference,
         )
-        for sample, mine in zip(samples._samples, own, strict=True)
+        for sample, mine in zip(samples.samples, own, strict=True)
     ]
     note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
-    return replace(samples._with_runs(cleaned), _is_subtracted=True)
+    return Study(replace(samples.with_runs(cleaned), is_subtracted=True))
 
 
 def _without(run: Run, blanks: list[Sample]) -> Run:
-    signal, ground, blobs = run.signal, run._ground, run._blobs
-    volumes = np.zeros(0) if blobs is None else blobs.numbers("volume").copy()
+    image, blobs = parts_of(run).image, parts_of(run).blobs
+    volumes = blobs.numbers("volume").copy() if blobs else np.zeros(0)
+    net = blobs.footprints.net if blobs and blobs.footprints else None
     for sample in blanks:
         blank = sample.open()
-        if blobs is not None and len(sample.peaks):
-            rows, others = matched(blobs, blank._detected("subtract"), run).T
+        if blobs and len(sample.peaks):
+            rows, others = matched(blobs, blobs_of(blank, "subtract"), run).T
             volumes[rows] -= sample.peaks[others, 2] / len(blanks)
-        if signal is not None and run._grid:
-            blank = resampled(blank, lambda times: times, run._grid)
-            signal = signal - np.nan_to_num(blank._image("subtract")[0]) / len(blanks)
-            ground = None if ground is None or blank._ground is None else ground - blank._ground / len(blanks)
-    if blobs is not None:
+        if image:
+            blank = resampled(blank, lambda times: times, image.grid)
+            image = replace(
+                image, signal=image.signal - np.nan_to_num(image_of(blank, "subtract").signal) / len(blanks)
+            )
+            theirs = Outlined.of(blank)
+            net = None if net is None or theirs is None else net - np.nan_to_num(theirs.above) / len(blanks)
+    if blobs:
+        blobs = replace(blobs, footprints=blobs.footprints and replace(blobs.footprints, net=net))
         blobs = blobs.with_columns({"volume": volumes}).where(volumes > 1e-9 * blobs.numbers("volume"))
-    return replace(run, signal=signal, _ground=ground, _blobs=blobs)
-
-
-@dataclass(frozen=True, eq=False)
-class BlankPeaks:
-    times: Floats
+    return with_parts(run, image=image, blobs=blobs)
 
 
 def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | None = None) -> pd.DataFrame:
@@ -80,34 +82,34 @@ def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | No
     `radius` is a share of the study's extent. With `by`, each sample is set against the blanks that share its value in
     that column, so that a background which changes by day cancels.
     """
-    is_blank = study._blanks(blanks)
-    own = _own_blanks(study, is_blank, by)
+    cohort = cohort_of(study)
+    is_blank = cohort.blanks(blanks)
+    own = _own_blanks(cohort, is_blank, by)
     weights = np.column_stack(
         [~is_blank / (~is_blank).sum(), (own / own.sum(axis=1, keepdims=True)).mean(axis=0)]
     )
-    near = volume_near(study, weights, positive("radius", radius))
+    near = volume_near(cohort, weights, positive("radius", radius))
     parts = [
-        sample.open()
-        ._detected("outliers")
+        blobs_of(sample.open(), "outliers")
         .table[["id", "name", "rt1_min", "rt2_s", "volume"]]
         .assign(in_samples=means[:, 0], in_blanks=means[:, 1], score=means[:, 0] - means[:, 1], file=file)
-        for sample, means, file, blank in zip(study._samples, near, study._files, is_blank, strict=True)
+        for sample, means, file, blank in zip(cohort.samples, near, cohort.files, is_blank, strict=True)
         if not blank
     ]
     table = pd.concat(parts, ignore_index=True)
     table = table[["file", *table.columns[:-1]]].iloc[np.lexsort((-table["volume"], -table["score"]))]
-    times = np.vstack([study._samples[at].peaks[:, :2] for at in np.flatnonzero(is_blank)])
-    return attach(table.reset_index(drop=True), BlankPeaks(times))
+    times = np.vstack([cohort.samples[at].peaks[:, :2] for at in np.flatnonzero(is_blank)])
+    return Table(table.reset_index(drop=True), "outliers", {"blanks": times}).published()
 
 
-def volume_near(study: Study, weights: Floats, radius: float) -> list[Floats]:
+def volume_near(study: Cohort, weights: Floats, radius: float) -> list[Floats]:
     """For each run, (its peaks, columns of `weights`): the volume within the radius, summed over the weighted runs."""
-    counts = [len(sample.peaks) for sample in study._samples]
+    counts = [len(sample.peaks) for sample in study.samples]
     peaks, owner = (
-        np.vstack([sample.peaks for sample in study._samples]),
+        np.vstack([sample.peaks for sample in study.samples]),
         np.repeat(np.arange(len(study)), counts),
     )
-    places, sums = to_square(peaks, study._extent) / radius, np.zeros((len(peaks), weights.shape[1]))
+    places, sums = to_square(peaks, study.extent) / radius, np.zeros((len(peaks), weights.shape[1]))
     # Strips one radius wide, each in order of the second dimension: a peak's neighbours lie in three short stretches.
     stride = np.ptp(places[:, 1]) + 4 if len(peaks) else 0
     key = np.floor(places[:, 0]) * stride + places[:, 1]

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Ints
-from gcxgc.errors import DataError, choice, listing, note, plural, warn, whole
-from gcxgc.objects import find_header
-from gcxgc.rules import Rule
+from gcxgc.model.arrays import Bools, Ints
+from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole
+from gcxgc.model.rules import Rule
+from gcxgc.model.tables import Table
 from gcxgc.studies.align import align
 from gcxgc.studies.design import coded, confounded, shuffled
 from gcxgc.studies.distances import METRICS
-from gcxgc.studies.model import Model, balanced_accuracy
+from gcxgc.studies.model import Classifier, Model, balanced_accuracy
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import REPORT_GRID
 
 METHODS = ("auto", "knn", "logistic")
@@ -38,45 +38,46 @@ def classify(
     again for each shuffle of the labels. `top` keeps that share of the peaks, by their outlier scores against the
     fold's `blanks`. A `metric` or a `k` asks for nearest neighbours.
     """
+    cohort = cohort_of(study)
     method, rng = choice("method", method, METHODS), np.random.default_rng(whole("seed", seed))
     permutations = whole("permutations", permutations)
     if (top is None) != (blanks is None):
         raise DataError(
             "top and blanks go together: the top share of the peaks is that which stands out from the blanks"
         )
-    by = str(find_header(by, study._sheet)[1])
-    holdout = holdout and str(find_header(holdout, study._sheet)[1])
-    labels, classes = _labels(study, by)
-    groups = _groups(study, by, holdout, labels)
-    is_blank = np.zeros(len(study), bool) if blanks is None else study._blanks(blanks)
-    study, recipe = _prepared(study, method, metric, k, components, top)
+    by = str(Table.of(cohort.sheet).find(by)[0].name)
+    holdout = holdout and str(Table.of(cohort.sheet).find(holdout)[0].name)
+    labels, classes = _labels(cohort, by)
+    groups = _groups(cohort, by, holdout, labels)
+    is_blank = np.zeros(len(cohort), bool) if blanks is None else cohort.blanks(blanks)
+    cohort, recipe = _prepared(cohort, method, metric, k, components, top)
 
     labelled = np.flatnonzero(labels >= 0)
-    doubts = _doubts(study._where(labels >= 0), by, holdout, labels[labelled], groups[labelled], classes)
-    for doubt in doubts:
-        warn(doubt)
+    flaws = _design_flaws(cohort.where(labels >= 0), by, holdout, labels[labelled], groups[labelled], classes)
+    for flaw in flaws:
+        warn("study-design", flaw)
     tried = np.tile(labels, (1 + permutations, 1))
     for row in tried[1:]:
         row[labelled] = shuffled(labels[labelled], groups[labelled], rng)
-    predicted = _held_out(study, recipe, tried, groups, is_blank)[:, labelled]
-    model = Model(
-        _study=study,
-        _recipe=recipe,
-        _by=by,
-        _holdout=holdout,
-        _classes=classes,
-        _labels=labels,
-        _is_blank=is_blank,
-        _held_out=predicted[0],
-        _by_chance=np.array(list(map(balanced_accuracy, tried[1:, labelled], predicted[1:]))),
-        _doubts=tuple(doubts),
+    predicted = _held_out(cohort, recipe, tried, groups, is_blank)[:, labelled]
+    classifier = Classifier(
+        study=cohort,
+        recipe=recipe,
+        by=by,
+        holdout=holdout,
+        classes=classes,
+        labels=labels,
+        is_blank=is_blank,
+        held_out=predicted[0],
+        by_chance=np.array(list(map(balanced_accuracy, tried[1:, labelled], predicted[1:]))),
+        flaws=tuple(flaws),
     )
-    note(repr(model))
+    note(repr(model := Model(classifier)))
     return model
 
 
-def _labels(study: Study, by: str) -> tuple[Ints, list[str]]:
-    labels, classes = coded(study._column(by))
+def _labels(study: Cohort, by: str) -> tuple[Ints, list[str]]:
+    labels, classes = coded(study.column(by))
     if len(classes) < 2:
         raise DataError(f'the column "{by}" needs two classes or more, and has {listing(classes) or "none"}')
     if np.bincount(labels[labels >= 0]).max() < 2:
@@ -86,16 +87,16 @@ def _labels(study: Study, by: str) -> tuple[Ints, list[str]]:
     return labels, classes
 
 
-def _groups(study: Study, by: str, holdout: str | None, labels: Ints) -> Ints:
+def _groups(study: Cohort, by: str, holdout: str | None, labels: Ints) -> Ints:
     if not holdout:
         # A file that is listed twice is one measurement.
-        return np.unique(study._files, return_inverse=True)[1]
+        return np.unique(study.files, return_inverse=True)[1]
     if holdout == by:
         raise DataError(
             "holdout cannot be the column to predict: each class would be tested without being learned"
         )
-    groups = coded(study._column(holdout))[0]
-    if lacking := [study._files[at] for at in np.flatnonzero((groups < 0) & (labels >= 0))]:
+    groups = coded(study.column(holdout))[0]
+    if lacking := [study.files[at] for at in np.flatnonzero((groups < 0) & (labels >= 0))]:
         raise DataError(f'there is no value of "{holdout}" for {listing(lacking)}')
     if len(set(groups[labels >= 0])) < 2:
         raise DataError(f'all the runs have the same value of "{holdout}", so none can be held out')
@@ -103,13 +104,13 @@ def _groups(study: Study, by: str, holdout: str | None, labels: Ints) -> Ints:
 
 
 def _prepared(
-    study: Study,
+    study: Cohort,
     method: str,
     metric: str | None,
     k: float | None,
     components: float | None,
     top: float | None,
-) -> tuple[Study, Recipe]:
+) -> tuple[Cohort, Recipe]:
     wants_neighbours = metric is not None or k is not None
     if wants_neighbours and method == "logistic":
         raise DataError('metric and k are for the method "knn"')
@@ -119,19 +120,19 @@ def _prepared(
         raise DataError('components is for the method "logistic", and for "knn" with the euclidean metric')
     if top is not None and not 0 < top <= 1:
         raise DataError(f"top is a share, more than 0 and at most 1, not {top:g}")
-    has_peaks, is_tiled = all(sample.has_peaks for sample in study._samples), study._tiling is not None
-    if top and study._tiling and study._tiling.mode == "pixel" and study._tiling.within:
+    has_peaks, is_tiled = all(sample.has_peaks for sample in study.samples), study.tiling is not None
+    if top and study.tiling and study.tiling.mode == "pixel" and study.tiling.within:
         raise DataError('top chooses among peaks: give tile the mode "blob-peak"')
-    if method == "auto" and not is_tiled and not study._reference:
+    if method == "auto" and not is_tiled and not study.reference:
         if has_peaks:
-            study = align(study)
+            study = cohort_of(align(Study(study)))
         else:
             note("the runs are not aligned, since they have no blobs")
-    study = study._tiled(_FINE_GRID if method == "auto" else REPORT_GRID)
-    assert study._tiling
+    study = study.tiled(_FINE_GRID if method == "auto" else REPORT_GRID)
+    assert study.tiling
     return study, Recipe(
         method,
-        study._tiling,
+        study.tiling,
         metric,
         k=whole("k", 1 if k is None else k, 1),
         top=top,
@@ -140,23 +141,23 @@ def _prepared(
     )
 
 
-def _doubts(
-    study: Study, by: str, holdout: str | None, labels: Ints, groups: Ints, classes: list[str]
+def _design_flaws(
+    study: Cohort, by: str, holdout: str | None, labels: Ints, groups: Ints, classes: list[str]
 ) -> list[str]:
-    others = study._sheet.drop(columns=list({by, find_header("file", study._sheet)[1]}))
-    doubts = [
+    others = study.sheet.drop(columns=list({by, Table.of(study.sheet).find("file")[0].name}))
+    flaws = [
         f'"{by}" is confounded with "{header}": the model may be telling that apart instead'
         + ("" if header == holdout else f'. If "{header}" is a batch or a day, hold it out')
         for header in confounded(others, labels)
     ]
     if lone := [name for at, name in enumerate(classes) if len(set(groups[labels == at])) == 1]:
-        doubts.append(
+        flaws.append(
             f"only one {holdout or 'run'} has {listing(lone)}, which can never be right while that is held out"
         )
-    return doubts
+    return flaws
 
 
-def _held_out(study: Study, recipe: Recipe, tried: Ints, groups: Ints, is_blank: Bools) -> Ints:
+def _held_out(study: Cohort, recipe: Recipe, tried: Ints, groups: Ints, is_blank: Bools) -> Ints:
     """For each row of labels, what each run is taken for by the fold that has not seen it."""
     is_labelled, predicted = tried[0] >= 0, np.full(tried.shape, -1)
     trainings = [groups != group for group in np.unique(groups[is_labelled])]

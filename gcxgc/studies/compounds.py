@@ -7,47 +7,49 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, vstack
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.blobs.blobset import BlobSet
-from gcxgc.errors import withheld
-from gcxgc.identification.names import is_name
-from gcxgc.identification.similarity import PairedCosines
+from gcxgc.comparison.overlap import Outlined
+from gcxgc.comparison.pairing import usual_tolerance
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import withheld
+from gcxgc.model.names import is_name
+from gcxgc.model.run import Run, blobs_of, grid_of
+from gcxgc.model.spectra import Matrix, sealed
+from gcxgc.model.tables import Table
+from gcxgc.processing.similarity import PairedCosines
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.matching import match_peaks, neighbours
-from gcxgc.registration.pairing import usual_tolerance
-from gcxgc.run import Run
-from gcxgc.spectra import Matrix, sealed
 from gcxgc.studies.regions import like_with_like
 from gcxgc.studies.samples import Sample
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Cohort
 
 _LEAST_COSINE_TO_MEND = 0.9
 
 
-def study_table(study: Study) -> pd.DataFrame:
+def study_table(study: Cohort) -> pd.DataFrame:
     """The sheet, and beside it the volume of each tile; or of each compound, once aligned; or of each whole run."""
-    if tiling := study._tiling:
+    if tiling := study.tiling:
         grid = tiling.grid
         headers = [_place(rt1_min, rt2_s) for rt1_min in grid.rt1_min for rt2_s in grid.rt2_s]
-        return beside(study, study._tiles.reshape(len(study), -1), headers)
-    if study._reference:
-        return beside(study, *_compounds(study, study._reference.open()))
+        return beside(study, study.tiles.reshape(len(study), -1), headers).published()
+    if study.reference:
+        return beside(study, *_compounds(study, study.reference.open())).published()
     totals = [
         (len(each.peaks), each.peaks[:, 2].sum()) if each.has_peaks else (np.nan, np.nan)
-        for each in study._samples
+        for each in study.samples
     ]
-    return beside(study, np.array(totals, float), ["blobs", "volume"])
+    return beside(study, np.array(totals, float), ["blobs", "volume"]).published()
 
 
-def beside(study: Study, values: Floats, headers: list[str]) -> pd.DataFrame:
-    seen = Counter(map(str, study._sheet.columns))
+def beside(study: Cohort, values: Floats, headers: list[str]) -> Table:
+    seen = Counter(map(str, study.sheet.columns))
     unique = []
     for header in headers:
         seen[header] += 1
         unique.append(header if seen[header] == 1 else f"{header} ({seen[header]})")
     table = pd.concat([study.sheet, pd.DataFrame(values, columns=unique)], axis=1)
-    table.attrs.clear()
-    return table
+    sheet = Table.of(study.sheet)
+    return Table(table, "study", declared=tuple(map(sheet.column, sheet.frame.columns.unique())))
 
 
 def _place(rt1_min: float, rt2_s: float) -> str:
@@ -61,13 +63,13 @@ def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
         return match_peaks(blobs, others, others.times, tolerance, period_of(run), jitter)
 
 
-def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
+def _compounds(study: Cohort, reference: Run) -> tuple[Floats, list[str]]:
     """Each run in turn is matched with the compounds so far, and its other peaks become new ones."""
-    known = _light(reference._detected("a table of compounds"))
+    known = _light(blobs_of(reference, "a table of compounds"))
     counts, names = np.zeros(len(known), int), [Counter[str]() for _ in range(len(known))]
     columns: dict[Sample, Ints] = {}
-    for sample in sorted(study._samples, key=lambda sample: sample is not study._reference):
-        blobs = _light(sample.open()._detected("a table of compounds"))
+    for sample in sorted(study.samples, key=lambda sample: sample is not study.reference):
+        blobs = _light(blobs_of(sample.open(), "a table of compounds"))
         compound = np.full(len(blobs), -1)
         # A stray peak of one run must not draw the peaks of a common compound to itself.
         is_common = counts > 0.2 * len(columns)
@@ -87,21 +89,21 @@ def _compounds(study: Study, reference: Run) -> tuple[Floats, list[str]]:
             names[row].update([name.strip()] * is_name(name))
         columns[sample] = compound
     volumes = np.zeros((len(study), len(known)))
-    for row, sample in enumerate(study._samples):
+    for row, sample in enumerate(study.samples):
         volumes[row, columns[sample]] = sample.peaks[:, 2]
     mended = _mend_splits(known, volumes, counts, reference)
-    if reference._grid and reference._ground is not None:
+    if (grid := grid_of(reference)) and Outlined.of(reference):
         named = known.with_columns({"name": [each.most_common(1)[0][0] if each else "" for each in names]})
-        compounds = [mended[columns[sample]] for sample in study._samples]
+        compounds = [mended[columns[sample]] for sample in study.samples]
         samples = [
-            replace(each, is_aligned=True) if each is study._reference else each for each in study._samples
+            replace(each, is_aligned=True) if each is study.reference else each for each in study.samples
         ]
-        whole, filled = like_with_like(samples, compounds, volumes, named, reference._grid)
+        whole, filled = like_with_like(samples, compounds, volumes, named, grid)
         joining = csr_array((np.ones(len(known)), (np.arange(len(known)), whole)), shape=(len(known),) * 2)
         volumes, filled = np.asarray(volumes @ joining), np.asarray(filled @ joining)
         counts, volumes = np.count_nonzero(volumes, axis=0), np.where(volumes > 0, volumes, filled)
     order = np.lexsort(known.times.T[::-1])
-    order = order[counts[order] >= study._min_samples]
+    order = order[counts[order] >= study.min_samples]
     usual = [names[at].most_common(1)[0][0] if names[at] else "" for at in order]
     uses = Counter(usual)
     headers = [

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.identification.names import name_key
-from gcxgc.io.sheets import cell_texts
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.names import name_key
+from gcxgc.model.tables import cell_texts
 
 _NO_LABEL = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan")
 _SHUFFLES = 400

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from gcxgc.arrays import Floats
-from gcxgc.attached import attach
-from gcxgc.cores import mapped
-from gcxgc.errors import DataError, choice, listing, note
-from gcxgc.studies.study import Study
+from clic_common.threads import mapped
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, choice, listing, note
+from gcxgc.model.tables import Table
+from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
@@ -50,23 +50,18 @@ class Distribution:
         return np.cumsum(rises[:_CDF_STEPS], dtype=float)
 
 
-@dataclass(frozen=True)
-class Metric:
-    name: str
-
-
 def require_volume(names: Sequence[str], totals: Sequence[float] | Floats) -> None:
     if empty := [name for name, total in zip(names, totals, strict=True) if not total > 0]:
         raise DataError(f"there is no volume to compare in {listing(empty)}: select the other samples")
 
 
-def distributions(study: Study, extent: Floats | None = None) -> list[Distribution]:
-    if study._tiling:
-        require_volume(study._files, study._tiles.sum(axis=(1, 2)))
-        return [Distribution.of_tiles(tiles) for tiles in study._tiles]
-    peaks = [sample.peaks for sample in study._samples]
-    require_volume(study._files, [each[:, 2].sum() for each in peaks])
-    extent = study._extent if extent is None else extent
+def distributions(study: Cohort, extent: Floats | None = None) -> list[Distribution]:
+    if study.tiling:
+        require_volume(study.files, study.tiles.sum(axis=(1, 2)))
+        return [Distribution.of_tiles(tiles) for tiles in study.tiles]
+    peaks = [sample.peaks for sample in study.samples]
+    require_volume(study.files, [each[:, 2].sum() for each in peaks])
+    extent = study.extent if extent is None else extent
     return [Distribution.of_peaks(each, extent) for each in peaks]
 
 
@@ -75,19 +70,20 @@ def distances(study: Study, *, metric: str = "euclidean") -> pd.DataFrame:
 
     "euclidean" needs tiles, and takes 50 × 50. "cdf-correlation" is 1 − r.
     """
+    cohort = cohort_of(study)
     metric = choice("metric", metric, METRICS)
-    if metric == "euclidean" or not all(sample.has_peaks for sample in study._samples):
-        study = study._tiled()
-    runs = distributions(study)
-    if metric == "wasserstein" and not study._tiling and sum(len(run.shares) for run in runs) > 20_000:
+    if metric == "euclidean" or not all(sample.has_peaks for sample in cohort.samples):
+        cohort = cohort.tiled()
+    runs = distributions(cohort)
+    if metric == "wasserstein" and not cohort.tiling and sum(len(run.shares) for run in runs) > 20_000:
         note("exact transport between so many peaks takes minutes; tile makes it quicker")
     files = [
-        name if study._files.count(name) == 1 else f"{name} ({row})"
-        for row, name in enumerate(study._files, 1)
+        name if cohort.files.count(name) == 1 else f"{name} ({row})"
+        for row, name in enumerate(cohort.files, 1)
     ]
     table = pd.DataFrame(between(runs, runs, metric), columns=files)
     table.insert(0, "file", pd.Series(files, dtype=str), allow_duplicates=True)
-    return attach(table, Metric(metric))
+    return Table(table, "distances", {"metric": metric}).published()
 
 
 def between(ones: list[Distribution], others: list[Distribution], metric: str) -> Floats:

@@ -1,17 +1,16 @@
 """Runs as rows of numbers, and their principal components."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from gcxgc.arrays import Floats
-from gcxgc.attached import attach
-from gcxgc.errors import DataError, choice, note, whole
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, choice, note, whole
 from gcxgc.studies.compounds import beside
 from gcxgc.studies.distances import require_volume
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Study, cohort_of
 
 
 def shares(tiles: Floats) -> Floats:
@@ -30,17 +29,13 @@ def log_shares(tiles: Floats, smoothing: float = 0) -> Floats:
     return np.asarray(logarithms - logarithms.mean(axis=1, keepdims=True))
 
 
-@dataclass(frozen=True, eq=False)
-class Explained:
-    percents: Floats
-
-
 def pca(study: Study, *, components: float = 2, scale: str = "linear") -> pd.DataFrame:
     """The sheet, with the scores `PC1`, `PC2`, … of the tiles' shares, or of their smoothed logarithms."""
+    cohort = cohort_of(study)
     from sklearn.decomposition import PCA
 
-    tiles = study._tiled()._tiles
-    require_volume(study._files, tiles.sum(axis=(1, 2)))
+    tiles = cohort.tiled().tiles
+    require_volume(cohort.files, tiles.sum(axis=(1, 2)))
     rows = log_shares(tiles, 1) if choice("scale", scale, ("linear", "log")) == "log" else shares(tiles)
     if (count := whole("components", components, 1)) > (most := min(len(rows) - 1, rows.shape[1])):
         raise DataError(f"components can be at most {most} for this study")
@@ -49,6 +44,5 @@ def pca(study: Study, *, components: float = 2, scale: str = "linear") -> pd.Dat
     fitted = PCA(count, svd_solver="full").fit(rows)
     percents = 100 * fitted.explained_variance_ratio_
     note(f"the components explain {', '.join(f'{x:.1f} %' for x in percents)} of the variance")
-    return attach(
-        beside(study, fitted.transform(rows), [f"PC{n + 1}" for n in range(count)]), Explained(percents)
-    )
+    table = beside(cohort, fitted.transform(rows), [f"PC{n + 1}" for n in range(count)])
+    return replace(table, kind="scores", details={"explained": percents}).published()

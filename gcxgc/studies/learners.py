@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints
-from gcxgc.errors import DataError
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.errors import DataError
 
 _MOST_TILES = 2000
 _RIDGE = 0.1

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gcxgc.arrays import Bools, Floats, Ints
+from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.studies.blanks import RADIUS, volume_near
 from gcxgc.studies.distances import Distribution, between, distributions, require_volume
 from gcxgc.studies.features import log_shares, shares
 from gcxgc.studies.learners import Linear, Logistic, Neighbours, WeightedRidge, reduced
-from gcxgc.studies.study import Study
+from gcxgc.studies.study import Cohort
 from gcxgc.studies.tiling import Tiling
 
 
@@ -44,13 +44,13 @@ class Runs:
     shapes: list[Distribution]
 
     @classmethod
-    def of(cls, study: Study, recipe: Recipe) -> "Runs":
-        tiled = study if study._tiling is recipe.tiling else replace(study, _tiling=recipe.tiling)
-        require_volume(study._files, tiled._tiles.sum(axis=(1, 2)))
-        source = replace(study, _tiling=None) if recipe.uses_peaks else tiled
+    def of(cls, study: Cohort, recipe: Recipe) -> "Runs":
+        tiled = study if study.tiling is recipe.tiling else replace(study, tiling=recipe.tiling)
+        require_volume(study.files, tiled.tiles.sum(axis=(1, 2)))
+        source = replace(study, tiling=None) if recipe.uses_peaks else tiled
         return cls(
             recipe,
-            tiled._tiles,
+            tiled.tiles,
             distributions(source, recipe.tiling.extent) if recipe.method == "knn" else [],
         )
 
@@ -93,7 +93,7 @@ class Runs:
         return Neighbours(self.distances[np.ix_(test, train)], recipe.k)
 
 
-def best_peaks(study: Study, recipe: Recipe, is_blank: Bools, trainings: list[Bools]) -> list[list[Bools]]:
+def best_peaks(study: Cohort, recipe: Recipe, is_blank: Bools, trainings: list[Bools]) -> list[list[Bools]]:
     """For each training set and each run, the peaks that score among the top share of the training samples' peaks."""
     assert recipe.top
     weights = np.column_stack(
@@ -102,8 +102,8 @@ def best_peaks(study: Study, recipe: Recipe, is_blank: Bools, trainings: list[Bo
             for seen in trainings
         ]
     )
-    scores = volume_near(replace(study, _tiling=recipe.tiling), weights, RADIUS)
-    within = [recipe.tiling.peaks_within(sample) for sample in study._samples]
+    scores = volume_near(replace(study, tiling=recipe.tiling), weights, RADIUS)
+    within = [recipe.tiling.peaks_within(sample) for sample in study.samples]
     chosen = []
     for fold, seen in enumerate(trainings):
         known = np.concatenate([scores[at][within[at], fold] for at in np.flatnonzero(seen & ~is_blank)])
@@ -114,7 +114,7 @@ def best_peaks(study: Study, recipe: Recipe, is_blank: Bools, trainings: list[Bo
     return chosen
 
 
-def fold_runs(study: Study, recipe: Recipe, kept: list[Bools]) -> Runs:
+def fold_runs(study: Cohort, recipe: Recipe, kept: list[Bools]) -> Runs:
     return Runs.of_peaks(
-        [sample.peaks[keep] for sample, keep in zip(study._samples, kept, strict=True)], recipe
+        [sample.peaks[keep] for sample, keep in zip(study.samples, kept, strict=True)], recipe
     )

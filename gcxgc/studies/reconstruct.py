@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.errors import DataError, choice, note, positive, whole
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, choice, note, positive, whole
+from gcxgc.model.run import Parts, Run, blobs_of
 from gcxgc.registration.frames import frame_of
-from gcxgc.run import Run
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape, to_square
 
@@ -41,7 +41,7 @@ def reconstruct(
     ):
         if value is not None and method != owner:
             raise DataError(f'{option} is for the method "{owner}"')
-    sample = Sample.of(Run(name=run.name, _blobs=run._detected("reconstruct")))
+    sample = Sample.of(Run(Parts(blobs=blobs_of(run, "reconstruct")), run.name))
     extent, peaks = extent_of([sample]), sample.peaks
     shape = grid_shape((REPORT_GRID if method == "tiles" else _FINE_GRID) if grid is None else grid)
     if method == "tiles":

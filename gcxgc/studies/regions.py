@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Floats, Ints, linked
-from gcxgc.blobs.blobset import BlobSet
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pieces import INSIDE, SAME_SHAPE, may_be_one
-from gcxgc.grid import Grid
+from gcxgc.model.arrays import Floats, Ints, linked
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.grid import Grid
+from gcxgc.model.run import grid_of
 from gcxgc.studies.samples import Sample
 
 
@@ -28,7 +29,7 @@ class _Regions:
 def _outlined(samples: Sequence[Sample], grid: Grid) -> Iterator[tuple[int, Outlined]]:
     """One run at a time. One that could not be aligned has other pixels, and is passed over."""
     for at, sample in enumerate(samples):
-        if sample.is_aligned and (run := sample.open())._grid and run._grid.shape == grid.shape:
+        if sample.is_aligned and (own := grid_of(run := sample.open())) and own.shape == grid.shape:
             if outlined := Outlined.of(run):
                 yield at, outlined
 

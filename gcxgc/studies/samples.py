@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gcxgc.arrays import Floats
-from gcxgc.errors import DataError, MissingData
-from gcxgc.run import Run
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, MissingData
+from gcxgc.model.image import Image
+from gcxgc.model.run import Parts, Run, blobs_of, parts_of
 
 
 class _Shelf:
@@ -36,7 +37,8 @@ class Sample:
     def of(cls, run: Run) -> "Sample":
         """The spectra of the pixels are dropped; those of the blobs stay."""
         peaks = None
-        if (blobs := run._blobs) is not None:
+        image, blobs = parts_of(run).image, parts_of(run).blobs
+        if blobs:
             peaks = np.column_stack([blobs.times, blobs.numbers("volume")])
             for lacking, what in (
                 (np.isnan(peaks[:, :2]).any(), "retention times"),
@@ -45,20 +47,24 @@ class Sample:
                 if lacking and len(peaks):
                     raise DataError(f"{run.name} has no {what}, which a study needs")
             peaks[:, 2] = np.nan_to_num(peaks[:, 2]).clip(0)
-        if (grid := run._grid) is None:
-            times = run._detected("a study").times
+        if image is None:
+            times = blobs_of(run, "a study").times
             return cls(
                 run.name,
                 np.array([times.min(axis=0, initial=np.inf), times.max(axis=0, initial=-np.inf)]),
                 peaks,
                 run,
             )
-        # Outlines serve only to measure a run where it has no blob, which needs its ground.
-        labels, ground = (
-            (None, None) if run._ground is None else (run._labels, run._ground.astype(np.float32))
-        )
-        light = replace(
-            run, _spectra=None, _labels=labels, _ground=ground, _unselected=None, _known_noise=run._noise
+        if blobs and (footprints := blobs.footprints):
+            # Footprints serve only to measure a run where it has no blob, which needs the signal above the ground.
+            net = footprints.net
+            blobs = replace(
+                blobs, footprints=None if net is None else replace(footprints, net=net.astype(np.float32))
+            )
+        grid = image.grid
+        light = Run(
+            Parts(Image(image.signal, grid, None, image.removed, image.noise, image.known_widths), blobs),
+            run.name,
         )
         try:
             shelf = _Shelf()

@@ -9,84 +9,104 @@ from typing import final
 import numpy as np
 import pandas as pd
 
-from gcxgc.arrays import Bools, Floats, frozen
-from gcxgc.errors import DataError, choice, listing, plural, warn
 from gcxgc.io.files import PathLike
 from gcxgc.io.load import load, read
-from gcxgc.io.sheets import cell_texts, listed_files
-from gcxgc.objects import MODES, find_header
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
+from gcxgc.io.sheets import listed_files
+from gcxgc.model.arrays import Bools, Floats, frozen
+from gcxgc.model.errors import DataError, choice, listing, plural, warn
+from gcxgc.model.objects import MODES
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Run
+from gcxgc.model.tables import Table, cell_texts
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape
 
 
-@final
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Study:
-    """What `study` gives. It never changes."""
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """What a study is made of."""
 
-    _sheet: pd.DataFrame
-    _samples: tuple[Sample, ...]
-    _reference: Sample | None = None
+    sheet: pd.DataFrame
+    samples: tuple[Sample, ...]
+    reference: Sample | None = None
     """The run that all were aligned to."""
-    _min_samples: int = 1
-    _tiling: Tiling | None = None
-    _is_subtracted: bool = False
-
-    @property
-    def sheet(self) -> pd.DataFrame:
-        """A copy of the sample sheet."""
-        return self._sheet.copy()
+    min_samples: int = 1
+    tiling: Tiling | None = None
+    is_subtracted: bool = False
 
     def __len__(self) -> int:
-        return len(self._samples)
+        return len(self.samples)
 
     @cached_property
-    def _tiles(self) -> Floats:
+    def tiles(self) -> Floats:
         """(samples, tiles across, tiles up)."""
-        assert self._tiling
-        return frozen(np.array([self._tiling(sample) for sample in self._samples]))
+        assert self.tiling
+        return frozen(np.array([self.tiling(sample) for sample in self.samples]))
 
     @cached_property
-    def _extent(self) -> Floats:
-        return self._tiling.extent if self._tiling else extent_of(self._samples)
+    def extent(self) -> Floats:
+        return self.tiling.extent if self.tiling else extent_of(self.samples)
 
     @cached_property
-    def _files(self) -> list[str]:
-        return self._column("file")
+    def files(self) -> list[str]:
+        return self.column("file")
 
-    def _column(self, header: str) -> list[str]:
-        return cell_texts(self._sheet[find_header(header, self._sheet)[1]])
+    @property
+    def default_mode(self) -> str:
+        return "pixel" if all(sample.has_signal for sample in self.samples) else "blob-peak"
 
-    def _where(self, keep: Bools) -> "Study":
+    def column(self, header: str) -> list[str]:
+        return cell_texts(Table.of(self.sheet).cells(header))
+
+    def where(self, keep: Bools) -> "Cohort":
         if not keep.any():
             raise DataError("no sample of the study passes the rule")
-        samples = tuple(sample for sample, kept in zip(self._samples, keep, strict=True) if kept)
-        return replace(self, _sheet=self._sheet[keep].reset_index(drop=True), _samples=samples)
+        samples = tuple(sample for sample, kept in zip(self.samples, keep, strict=True) if kept)
+        return replace(self, sheet=self.sheet[keep].reset_index(drop=True), samples=samples)
 
-    def _blanks(self, rule: Rule) -> Bools:
-        is_blank = passes(rule, self.sheet)
+    def blanks(self, rule: Rule) -> Bools:
+        is_blank = passes(rule, self.sheet.copy())
         if is_blank.all() or not is_blank.any():
             raise DataError(
                 f"{'every' if is_blank.any() else 'no'} row of the sheet passes the rule for the blanks"
             )
         return is_blank
 
-    def _tiled(self, grid: tuple[int, int] = REPORT_GRID) -> "Study":
+    def tiled(self, grid: tuple[int, int] = REPORT_GRID) -> "Cohort":
         """With the user's own tiles, if there are any."""
-        return self if self._tiling else tile(self, grid=grid)
+        return self if self.tiling else replace(self, tiling=Tiling(grid, self.extent, self.default_mode))
 
-    def _with_runs(self, samples: Sequence[Sample]) -> "Study":
-        tiling = self._tiling and replace(self._tiling, extent=extent_of(samples))
-        return replace(self, _samples=tuple(samples), _tiling=tiling)
+    def with_runs(self, samples: Sequence[Sample]) -> "Cohort":
+        tiling = self.tiling and replace(self.tiling, extent=extent_of(samples))
+        return replace(self, samples=tuple(samples), tiling=tiling)
+
+
+@final
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `study` gives. It never changes."""
+
+    _cohort: Cohort
+
+    @property
+    def sheet(self) -> pd.DataFrame:
+        """A copy of the sample sheet."""
+        return self._cohort.sheet.copy()
+
+    def __len__(self) -> int:
+        return len(self._cohort)
 
     def __repr__(self) -> str:
-        parts = [plural(len(self), "run"), f"columns {listing(self._sheet.columns)}"]
-        parts += [f"aligned to {self._reference.name}"] if self._reference else []
-        parts += ["blanks subtracted"] * self._is_subtracted
-        parts += ["{} × {} tiles".format(*self._tiling.shape)] if self._tiling else []
+        own = self._cohort
+        parts = [plural(len(self), "run"), f"columns {listing(own.sheet.columns)}"]
+        parts += [f"aligned to {own.reference.name}"] if own.reference else []
+        parts += ["blanks subtracted"] * own.is_subtracted
+        parts += ["{} × {} tiles".format(*own.tiling.shape)] if own.tiling else []
         return f"Study: {'; '.join(parts)}"
+
+
+def cohort_of(study: Study) -> Cohort:
+    return study._cohort
 
 
 def study(sheet: PathLike | pd.DataFrame, *, each: Callable[[Path], Run] = load) -> Study:
@@ -94,8 +114,8 @@ def study(sheet: PathLike | pd.DataFrame, *, each: Callable[[Path], Run] = load)
     table = (sheet if isinstance(sheet, pd.DataFrame) else read(sheet)).reset_index(drop=True)
     samples = tuple(Sample.of(each(path)) for path in listed_files(table))
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
-        warn(f"there are no peaks in {listing(empty)}")
-    return Study(_sheet=table, _samples=samples)
+        warn("no-peaks", f"there are no peaks in {listing(empty)}")
+    return Study(Cohort(table, samples))
 
 
 def tile(
@@ -105,12 +125,9 @@ def tile(
 
     `within` is a rule for the pixels or the blobs that count.
     """
-    mode = choice("mode", mode or default_mode(study), MODES)
-    tiled = replace(study, _tiling=Tiling(grid_shape(grid), extent_of(study._samples), mode, within))
-    if within and not tiled._tiles.any():
+    cohort = cohort_of(study)
+    mode = choice("mode", mode or cohort.default_mode, MODES)
+    tiled = replace(cohort, tiling=Tiling(grid_shape(grid), extent_of(cohort.samples), mode, within))
+    if within and not tiled.tiles.any():
         raise DataError("nothing in any run passes the rule")
-    return tiled
-
-
-def default_mode(study: Study) -> str:
-    return "pixel" if all(sample.has_signal for sample in study._samples) else "blob-peak"
+    return Study(tiled)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.arrays import Bools, Floats, Ints, frozen
-from gcxgc.blobs.detect import doubt_baseline
-from gcxgc.errors import DataError, whole
-from gcxgc.grid import Grid
-from gcxgc.rules import Rule, passes
-from gcxgc.run import Run
+from gcxgc.model.arrays import Bools, Floats, Ints, frozen
+from gcxgc.model.errors import DataError, whole
+from gcxgc.model.grid import Grid
+from gcxgc.model.image import Image, Removed
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import Parts, Run, image_of
+from gcxgc.processing.peaks.detect import warn_of_baseline
 from gcxgc.studies.samples import Sample
 
 REPORT_GRID = (50, 50)
@@ -76,8 +77,9 @@ class Tiling:
         if self.mode != "pixel":
             return self.of_peaks(sample.peaks[self.peaks_within(sample)])
         run = sample.open()
-        signal, grid = run._image("tiling by pixels")
-        doubt_baseline(run)
+        image = image_of(run, "tiling by pixels")
+        signal, grid = image.signal, image.grid
+        warn_of_baseline(run)
         signal = np.nan_to_num(signal) * (True if self.within is None else passes(self.within, run, "pixel"))
         across, up = (
             self._cells(times, d)[:, None] == np.arange(self.shape[d])
@@ -86,6 +88,7 @@ class Tiling:
         # Noise leaves empty tiles a little below zero, which is no volume.
         return np.asarray(np.maximum(across.T.astype(float) @ signal @ up, 0))
 
-    def as_run(self, name: str, image: Floats) -> Run:
-        noise = np.full(self.shape[0], float(image.max(initial=0)) / 1000 or 1.0)
-        return Run(name=name, signal=image, _grid=self.grid, _known_noise=noise, _baseline_removed=True)
+    def as_run(self, name: str, image: Floats, noise_share: float = 0.001) -> Run:
+        """Such an image has no noise, but pictures and `detect` need one: it is a share of the highest tile."""
+        noise = np.full(self.shape[0], float(image.max(initial=0)) * noise_share or 1.0)
+        return Run(Parts(Image(image, self.grid, None, Removed.BASELINE, noise)), name)

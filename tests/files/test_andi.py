@@ -8,7 +8,6 @@ from netCDF4 import Dataset
 
 import clic
 import gcxgc
-from gcxgc.io import andi_ions
 
 SCANS = [[(57.0, 10), (71.0, 5)], [], [(56.7, 1), (57.65, 2), (43.0, -1)], [(91.0, 0.1)]] * 3
 
@@ -46,12 +45,12 @@ def test_what_we_write_we_read_back(simulated):
 
 
 def test_a_failed_write_leaves_the_old_file(monkeypatch):
-    def fail(run, path):
+    def fail(path, *_):
         Path(path).write_text("half")
         raise OSError(28, "No space left on device")
 
     write("out/a.cdf", "old")
-    monkeypatch.setattr("gcxgc.io.andi_writer.write_andi", fail)
+    monkeypatch.setattr("gcxgc.io.formats.andi.writer.write_netcdf", fail)
     with pytest.raises(gcxgc.DataError, match="No space"):
         gcxgc.save(gcxgc.Run.from_array([[1, 2]], 1), "out/a.cdf")
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == {"a.cdf": "old"}
@@ -62,7 +61,7 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
 @pytest.mark.parametrize("unlimited", [False, True])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_every_layout_gives_the_ions_that_were_written(monkeypatch, form, types, unlimited, shuffled):
-    monkeypatch.setattr(andi_ions, "_BLOCK_IONS", 64)
+    monkeypatch.setattr("gcxgc.io.formats.andi.ions._BLOCK_IONS", 64)
     rng = np.random.default_rng(0)
     dense = rng.integers(1, 30_000, (120, 90)) * (rng.random((120, 90)) < 0.2) + 0.0
     dense[:, 0] = dense[::7] = 0

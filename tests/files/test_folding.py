@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gcxgc
-from gcxgc.folding import Series, fold
+from gcxgc.model.run import Parts
+from gcxgc.processing.folding import Series, fold, place
 
 
 def folded(times, **options):
-    return fold(Series(np.arange(1.0, len(times) + 1), np.asarray(times, float)), "x", **options)
+    series = Series(np.arange(1.0, len(times) + 1), np.asarray(times, float))
+    return gcxgc.Run(Parts(place(series, *fold(series, "x", **options))))
 
 
 @given(st.integers(200, 3000), st.sampled_from([0, 7, 50, -30, 333]), st.sampled_from([0.01, 0.04, 0.125]))

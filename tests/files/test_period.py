@@ -3,7 +3,7 @@ import pytest
 from helpers import write
 
 import gcxgc
-from gcxgc.folding import Series, fold
+from gcxgc.processing.folding import Series, fold
 
 
 def modulated(scans):
@@ -18,7 +18,7 @@ def modulated(scans):
 
 @pytest.mark.parametrize("scans", [23.81, 50.5, 100, 301.4])
 def test_the_period_to_a_fraction_of_a_scan(scans):
-    assert fold(modulated(scans), "x").modulation * 33 == pytest.approx(scans, abs=0.1)
+    assert fold(modulated(scans), "x")[0].period_s * 33 == pytest.approx(scans, abs=0.1)
 
 
 @pytest.mark.parametrize("given", [99, 200])

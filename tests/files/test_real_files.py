@@ -64,7 +64,7 @@ def test_periods(data, name, options, shape):
     assert gcxgc.load(data / name, **options).signal.shape == shape
 
 
-def test_the_nominal_period_is_doubted(data):
+def test_the_nominal_period_gets_a_warning(data):
     with pytest.warns(gcxgc.DataWarning, match="8.07165 s"):
         gcxgc.load(data / "zushi-ms" / "analyzed.cdf", modulation=8)
 

@@ -99,7 +99,7 @@ def test_the_first_rule_counts_and_equal_labels_are_one_row():
     ]
 
 
-def test_the_drift_of_the_wrong_run_is_doubted(drifted):
+def test_the_drift_of_the_wrong_run_gets_a_warning(drifted):
     session = run(
         "let t = groups(before, Retention(2) < 2, drift: register(after, before))",
         after=drifted[0],

@@ -6,6 +6,7 @@ from identification import massbank, share_first
 import clic
 import gcxgc
 from gcxgc.identification import search
+from gcxgc.model.run import parts_of
 
 LIBRARY = """\
 Name: Toluene\nKind: aromatic\nNum Peaks: 4\n39 100; 65 120; 91 999; 92 610\n
@@ -148,7 +149,7 @@ def test_massbank(data):
 
 def test_noise_ions_do_not_decide(data):
     library, replicates = massbank(data)
-    clean = replicates._blobs.peak_spectra[:200].toarray()[:, 1:500]
+    clean = parts_of(replicates).blobs.peak_spectra[:200].toarray()[:, 1:500]
     noisy = clean + np.random.default_rng(0).normal(0, 0.005, clean.shape) * clean.max(axis=1, keepdims=True)
     unknown = peaks(*(" ".join(f"{mz}:{x}" for mz, x in enumerate(row, 1)) for row in noisy))
     skeletons = replicates.blobs["Skeleton"].to_numpy(str)[:200]

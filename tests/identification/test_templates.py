@@ -1,5 +1,4 @@
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +8,16 @@ from helpers import command, peak_table, run, write
 
 import clic
 import gcxgc
+from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.compounds import Compound, fuel
 from gcxgc.simulation.instrument import Instrument
 from gcxgc.simulation.tables import table_pair
 
 
 def unnamed(named):
-    return replace(named, _blobs=named._blobs.with_columns({"name": "", "truth": named.blobs["name"]}))
+    return with_parts(
+        named, blobs=parts_of(named).blobs.with_columns({"name": "", "truth": named.blobs["name"]})
+    )
 
 
 @pytest.mark.parametrize("sample", "BC")

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 import clic
 import gcxgc
 from clic.compiler.render import render
-from clic.compiler.rule import build_rule
+from clic.compiler.rule import build_rule, tree_of
 from clic.runtime import index, ions
-from gcxgc.blobs.level import measured
+from gcxgc.model.run import image_of, with_parts
+from gcxgc.processing.peaks.level import measured
 
 MZ = [1, 43, 50, 55, 57, 59, 71, 91]
 SHAPE = (10, 8)
@@ -44,7 +45,7 @@ def world(request, tmp_path_factory):
         summed = {mz: plain.added(member.spectrum.get(mz, 0) for member in members) for mz in MZ}
         objects["blob-peak"].append(plain.Thing(apex.spectrum, apex.rt1, apex.rt2, plain.added(totals)))
         objects["blob-integration"].append(plain.Thing(summed, apex.rt1, apex.rt2, plain.added(totals)))
-    return measured(run, labels.reshape(SHAPE)), objects
+    return with_parts(run, blobs=measured(image_of(run, ""), labels.reshape(SHAPE))), objects
 
 
 RANGES = st.sampled_from(
@@ -98,8 +99,8 @@ def agree(expression, mode, world):
     expected = [plain.value(expression, thing) for thing in objects[mode]]
     expected += [np.nan] * 3 * (mode == "pixel")
     rule = clic.compile(plain.text(expression), mode=mode)
-    unoptimized = build_rule(rule._tree, mode, rule._tree.span, optimize=False)
-    for each in (rule, unoptimized, clic.compile(render(rule._tree), mode=mode)):
+    unoptimized = build_rule(tree_of(rule), mode, tree_of(rule).span, optimize=False)
+    for each in (rule, unoptimized, clic.compile(render(tree_of(rule)), mode=mode)):
         np.testing.assert_array_equal(each.evaluate(run).ravel(), expected, err_msg=rule.text)
     assert rule.matches(run).ravel().tolist() == [plain.true(x) for x in expected]
 

@@ -9,6 +9,7 @@ from helpers import peak_table, run
 
 import clic
 import gcxgc
+from gcxgc.model.run import image_of, with_parts
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound, difficult_peaks, fuel
 from gcxgc.simulation.instrument import Instrument
@@ -198,7 +199,7 @@ def test_bands_leave_the_signal_and_the_spectra_only_when_asked(hard):
 
 @pytest.mark.parametrize("period", [5, 5.003])
 def test_the_phase_only_moves_the_seam(hard, period):
-    gcxgc.save(replace(hard[0], _spectra=None), "run.cdf")
+    gcxgc.save(with_parts(hard[0], image=replace(image_of(hard[0], ""), spectra=None)), "run.cdf")
     volumes = [
         sorted(
             gcxgc.detect(gcxgc.baseline(gcxgc.load("run.cdf", modulation=period, phase=phase))).blobs[

@@ -9,6 +9,9 @@ from helpers import command, gaussians, peak_table
 
 import clic
 import gcxgc
+from gcxgc.comparison.pair import pair_of
+from gcxgc.model.run import image_of, with_parts
+from gcxgc.model.spectra import sealed
 from gcxgc.simulation.compounds import Compound, fuel
 from gcxgc.simulation.instrument import Instrument
 from gcxgc.simulation.tables import table_pair
@@ -120,7 +123,7 @@ def test_a_peak_just_under_the_threshold_is_measured():
     assert row["reference_volume"] == pytest.approx(32 * VOLUME, rel=0.1) and np.isnan(
         row["reference_rt1_min"]
     )
-    tripled = replace(runs[1], signal=3 * runs[1].signal, _blobs=None, _known_noise=None)
+    tripled = with_parts(runs[1], image=image_of(runs[1], "").scaled(3), blobs=None)
     scaled = gcxgc.normalize(compared(runs[0], gcxgc.detect(tripled, snr=20)))
     assert scaled.scale == pytest.approx(1 / 3, rel=0.01)
     assert middle(scaled)["reference_volume"].item() == pytest.approx(row["reference_volume"], rel=0.02)
@@ -174,7 +177,9 @@ def test_swapping_the_runs_mirrors_the_result():
 def test_swapping_two_tables_mirrors_the_matches():
     pair = table_pair(300, spectra=False)
     forth, back = gcxgc.register(pair.analyzed, pair.reference), gcxgc.register(pair.reference, pair.analyzed)
-    assert sorted(map(tuple, forth._pairs)) == sorted(map(tuple, back._pairs[:, ::-1]))
+    assert sorted(map(tuple, pair_of(forth).matches.pairs)) == sorted(
+        map(tuple, pair_of(back).matches.pairs[:, ::-1])
+    )
 
 
 def test_a_compound_that_wraps_round_drifts_by_its_true_time():
@@ -186,12 +191,10 @@ def test_a_compound_that_wraps_round_drifts_by_its_true_time():
             [Compound("", "", 8, 7.9, 2e6, {202: 9, 200: 2})], seed
         )[0]
         run = instrument.measure(compounds, seed)[0]
-        spectra = replace(
-            run._spectra, scans=gcxgc.spectra.sealed(run._spectra.matrix + late._spectra.matrix)
-        )
-        runs.append(
-            gcxgc.detect(gcxgc.baseline(replace(run, signal=run.signal + late.signal, _spectra=spectra)))
-        )
+        own, other = image_of(run, ""), image_of(late, "")
+        spectra = replace(own.spectra, scans=sealed(own.spectra.matrix + other.spectra.matrix))
+        both = with_parts(run, image=replace(own, signal=own.signal + other.signal, spectra=spectra))
+        runs.append(gcxgc.detect(gcxgc.baseline(both)))
     table = gcxgc.table(gcxgc.register(*runs)).query("analyzed_volume > 1.5e6 or reference_volume > 1.5e6")
     assert table["status"].tolist() == ["matched"] and abs(table["relative_diff"].item()) < 0.06
 

@@ -1,20 +1,20 @@
 """Registration without hand-picked peaks."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from helpers import command
 from registration import nameless, standard_errors
 
 import gcxgc
+from gcxgc.comparison.pair import pair_of
+from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.tables import PERIOD_S, table_pair
 
 pytestmark = pytest.mark.filterwarnings("ignore:the anchors leave")
 
 
 def right_and_found(truth, pair):
-    rows, others = pair._pairs.T
+    rows, others = pair_of(pair).matches.pairs.T
     right = np.sum(truth.compounds[0][rows] == truth.compounds[1][others])
     return right / len(rows), right / len(np.intersect1d(*truth.compounds))
 
@@ -31,11 +31,11 @@ def test_simulated_drift(drift, spectra):
 
 def test_a_shift_of_phase_that_wraps_half_the_peaks():
     truth = table_pair(drift=0.3, spectra=False, seed=22)
-    blobs = truth.analyzed._blobs
+    blobs = parts_of(truth.analyzed).blobs
     turns, rt2_s = np.divmod(blobs.times[:, 1] + 2, PERIOD_S)
     shifted = blobs.with_columns({"rt1_min": blobs.times[:, 0] + turns * PERIOD_S / 60, "rt2_s": rt2_s})
     right, found = right_and_found(
-        truth, gcxgc.register(replace(truth.analyzed, _blobs=shifted), truth.reference)
+        truth, gcxgc.register(with_parts(truth.analyzed, blobs=shifted), truth.reference)
     )
     assert right >= 0.98 and found >= 0.88
 
@@ -54,11 +54,11 @@ def test_unrelated_fuels_are_refused(count, spectra):
 def test_names_serve_only_where_they_agree():
     truth = table_pair(200, drift=0.3, named=True, seed=25)
     assert "named anchors" in repr(gcxgc.register(truth.analyzed, truth.reference))
-    wrong = truth.analyzed._blobs.with_columns(
+    wrong = parts_of(truth.analyzed).blobs.with_columns(
         {"name": np.random.default_rng(0).permutation(truth.analyzed.blobs["name"])}
     )
     with pytest.warns(gcxgc.DataWarning, match="too far apart"):
-        pair = gcxgc.register(replace(truth.analyzed, _blobs=wrong), truth.reference)
+        pair = gcxgc.register(with_parts(truth.analyzed, blobs=wrong), truth.reference)
     assert "automatic anchors" in repr(pair) and right_and_found(truth, pair)[0] >= 0.98
 
 

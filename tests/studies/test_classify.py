@@ -15,6 +15,7 @@ from studies import shuffled_within_days
 import gcxgc
 from gcxgc.simulation.study import simulated_study
 from gcxgc.studies.design import confounded, shuffled
+from gcxgc.studies.study import cohort_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")
 
@@ -65,7 +66,13 @@ def test_neighbours_equal_a_scikit_learn_pipeline(seeds, k, components):
         groups=sheet["day"],
         cv=LeaveOneGroupOut(),
     )
-    found = gcxgc.classify(replace(study, _sheet=sheet), by="odd", holdout="day", k=k, components=components)
+    found = gcxgc.classify(
+        gcxgc.Study(replace(cohort_of(study), sheet=sheet)),
+        by="odd",
+        holdout="day",
+        k=k,
+        components=components,
+    )
     assert found.predictions["predicted"].tolist() == expected.tolist()
 
 
@@ -149,7 +156,7 @@ def test_reports_keep_the_warnings_and_keep_names_as_text(seeds):
     sheet = seeds[0].sheet.replace({"country": {"A": "<b>$x$"}})
     run(
         's |> report("study.html") |> classify(by: "country", k: 1) |> report("model.html")',
-        s=replace(seeds[0], _sheet=sheet),
+        s=gcxgc.Study(replace(cohort_of(seeds[0]), sheet=sheet)),
     )
     study, model = (Path(f"{name}.html").read_text("utf-8") for name in ("study", "model"))
     assert study.count("<img") == 6 and model.count("<img") == 8

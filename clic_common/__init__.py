@@ -1,0 +1,1 @@
+"""What the language and the science must do alike. It imports neither, and is not public."""

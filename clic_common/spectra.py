@@ -1,0 +1,49 @@
+"""Mass spectra as text, their weights in a library search, and cutting many of them into parts."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+DEFAULT_BIN = 0.3
+"""Channel c holds the m/z from c − 0.3 up to c + 0.7, since the mass defect of organic ions is mostly positive."""
+
+_PART_IONS = 1 << 18
+"""So many ions fit the processor's cache, where work on them is five times as quick as on the whole."""
+_INTENSITY_POWER = 0.35
+_SIGNAL_IONS, _NOISE_FACTOR, _HIGHEST_FLOOR = 120, 4, 0.1
+"""So flat a weight lets hundreds of noise ions outweigh the spectrum. The 121st largest ion is taken for noise,
+and what is less than 4 times as high is left out; but never an ion above a tenth of the base peak."""
+
+
+def parse_ions(text: str) -> list[tuple[float, float]]:
+    """Read `57:999 43:870`, with decimal points or commas. Anything else is a ValueError."""
+    ions = (ion.strip(",").replace(",", ".").partition(":") for ion in text.replace(";", " ").split())
+    return [(float(mz), float(intensity)) for mz, _, intensity in ions]
+
+
+def ion_texts(mz: Iterable[int], intensity: Iterable[float]) -> list[str]:
+    """Write each ion as `57:999`, at full precision."""
+    return [f"{mass}:{height!r}".removesuffix(".0") for mass, height in zip(mz, intensity, strict=True)]
+
+
+def search_weights(bounds: NDArray[Any], mz: NDArray[Any], intensity: NDArray[Any]) -> NDArray[np.float64]:
+    """Weigh each ion by intensity^0.35 × m/z, after Stein and Scott (1994). `bounds` parts the ions into spectra."""
+    intensity, counts = np.maximum(intensity, 0).astype(np.float64), np.diff(bounds)
+    floor = np.zeros(len(counts))
+    if (crowded := counts > _SIGNAL_IONS).any():
+        many = intensity[np.repeat(crowded, counts)]
+        ordered = many[np.lexsort((-many, np.repeat(np.flatnonzero(crowded), counts[crowded])))]
+        firsts = np.cumsum(counts[crowded]) - counts[crowded]
+        floor[crowded] = np.minimum(
+            _NOISE_FACTOR * ordered[firsts + _SIGNAL_IONS], _HIGHEST_FLOOR * ordered[firsts]
+        )
+    return np.where(intensity >= np.repeat(floor, counts), intensity**_INTENSITY_POWER * mz, 0)
+
+
+def parts(bounds: NDArray[Any], ions: int = _PART_IONS) -> list[slice]:
+    """Cut the spectra into stretches of about that many ions."""
+    inner = np.searchsorted(bounds, np.arange(ions, bounds[-1], ions, dtype=bounds.dtype))
+    return [slice(*ends) for ends in pairwise(sorted({0, *inner.tolist(), len(bounds) - 1}))]

@@ -1,1 +1,0 @@
-"""Background removal and peak detection."""

@@ -1,0 +1,91 @@
+"""Registration from end to end: anchors, fit, resampling and matching."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.comparison.pair import Comparison, Pair
+from gcxgc.comparison.pairing import paired
+from gcxgc.comparison.quant_masses import warn_of_quant_masses
+from gcxgc.model.errors import choice, note, positive, share, warn, whole
+from gcxgc.model.run import Parts, Run, parts_of
+from gcxgc.registration.fit import MODELS, Fit, fit
+from gcxgc.registration.frames import frame_of
+from gcxgc.registration.resample import resampled
+from gcxgc.registration.sources import AnchorSource, find_anchors
+
+USUAL_TRIM = 0.25
+"""After Hollingsworth et al. 2006, section 2.1."""
+
+
+def register(
+    analyzed: Run,
+    reference: Run,
+    *,
+    model: str = "auto",
+    anchors: AnchorSource = "auto",
+    trim: float | None = None,
+    tolerance1: float | None = None,
+    tolerance2: float | None = None,
+    seed: float = 0,
+) -> Comparison:
+    """Map the reference run onto the analyzed run, and match their peaks one to one.
+
+    `trim` is the share of the anchors, those that fit worst, which the second fit leaves out
+    (Hollingsworth et al. 2006, section 2.1): 0.25 by default, but 0 for a table of anchors. Matched
+    peaks lie within `tolerance1` minutes and `tolerance2` seconds, which by default follow from the fit's error
+    and the widths of the peaks.
+    """
+    model = choice("model", model, ("auto", *MODELS))
+    trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else USUAL_TRIM) if trim is None else trim)
+    given = np.array(
+        [
+            np.nan if each is None else positive(f"tolerance{axis}", each)
+            for axis, each in enumerate((tolerance1, tolerance2), 1)
+        ]
+    )
+    fitted = fit_runs(analyzed, reference, model, anchors, trim, whole("seed", seed))
+    if fitted.is_damped:
+        warn(
+            "extrapolation",
+            f"the anchors leave parts of the run uncovered, where {fitted.model} would swing wildly. It was "
+            "damped, but there its error can be much larger than stated: add anchors",
+        )
+    moved, matches = on_pixels_of(analyzed, reference, fitted), None
+    if (one := parts_of(analyzed).blobs) and (other := parts_of(reference).blobs):
+        matches = paired(analyzed, reference, fitted, model, trim, given)
+        warn_of_quant_masses(one, other, matches.pairs)
+    note(
+        f"registered with {fitted.summary()}"
+        + (f"; peaks matched: {len(matches.pairs):,}" if matches else "")
+    )
+    return Comparison(Pair(analyzed, moved, fitted, matches, pixel_ratio(analyzed, reference)))
+
+
+def fit_runs(analyzed: Run, reference: Run, model: str, anchors: AnchorSource, trim: float, seed: int) -> Fit:
+    return fit(
+        find_anchors(analyzed, reference, anchors, model != "none", seed), model, trim, frame_of(reference)
+    )
+
+
+def on_pixels_of(analyzed: Run, reference: Run, fitted: Fit) -> Run:
+    """The reference, whose blobs keep their times."""
+    own, other, blobs = parts_of(analyzed).image, parts_of(reference).image, parts_of(reference).blobs
+    if other is None:
+        return reference
+    if own is None:
+        # A peak table has no pixels to draw the reference on.
+        return Run(Parts(blobs=blobs and replace(blobs, footprints=None)), reference.name)
+    if bool(own.removed) != bool(other.removed):
+        warn("baseline-in-one-run", "only one of the two runs has had its baseline removed")
+    return resampled(reference, fitted.transform, own.grid)
+
+
+def pixel_ratio(analyzed: Run, reference: Run) -> float:
+    """The area of an analyzed pixel over that of a reference pixel; 1 if they hardly differ."""
+    if analyzed.signal is None or reference.signal is None:
+        return 1.0
+    frames = frame_of(analyzed), frame_of(reference)
+    ratio = float((frames[0].pixel / frames[1].pixel)[: 1 if frames[0].is_flat else 2].prod())
+    return ratio if abs(ratio - 1) > 0.01 else 1.0

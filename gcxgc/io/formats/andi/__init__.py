@@ -1,0 +1,1 @@
+"""ANDI (AIA) netCDF files, of mass spectrometry and of chromatography."""

@@ -1,0 +1,139 @@
+"""Opening a netCDF file once it is known to be whole, and writing one."""
+
+import io
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcxgc.io.files import InputFile, check_expansion
+from gcxgc.io.formats.andi.classic import Header, Stored
+from gcxgc.model.errors import DataError
+
+if TYPE_CHECKING:
+    from netCDF4 import Dataset
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5))
+
+
+def _stream(file: InputFile) -> BinaryIO:
+    return io.BytesIO(file.content) if file.compressed else file.path.open("rb")
+
+
+def _size(file: InputFile) -> int:
+    return len(file.content) if file.compressed else file.path.stat().st_size
+
+
+def _stored(file: InputFile) -> dict[str, Stored]:
+    if file.head.startswith(_HDF5):
+        return {}
+    with _stream(file) as stream:
+        return Header(stream, _size(file)).variables()
+
+
+@contextmanager
+def open_netcdf(file: InputFile) -> Iterator["Dataset"]:
+    from netCDF4 import Dataset
+
+    # The C library opens neither compressed files nor, on Windows, every path.
+    in_memory = file.compressed or not str(file.path.absolute()).isascii()
+    size = _size(file)
+    if (needed := max((each.end for each in _stored(file).values()), default=0)) > size:
+        raise DataError(f"the file is truncated: its header describes {needed:,} bytes, and it has {size:,}")
+    try:
+        # The library reads ahead, and refuses to do so past the end of a buffer.
+        dataset = (
+            Dataset("memory", memory=file.content + bytes(8192))
+            if in_memory
+            else Dataset(file.path.absolute())
+        )
+        with dataset:
+            dataset.set_auto_maskandscale(False)
+            dataset.set_auto_chartostring(False)
+            check_expansion(
+                size, sum(math.prod(v.shape) * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
+            )
+            yield dataset
+    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+        raise DataError(
+            f"the netCDF file is truncated or damaged ({getattr(error, 'strerror', error)})"
+        ) from None
+
+
+def attribute(owner: Any, name: str, default: Any = None) -> Any:
+    return owner.getncattr(name) if name in owner.ncattrs() else default
+
+
+def numbers(variable: Any, part: slice = slice(None)) -> NDArray[Any]:
+    """A variable's values in one dimension, with its `scale_factor` and `add_offset` applied."""
+    scale = _scale(variable)
+    return _scaled(
+        np.asarray(variable[part] if variable.ndim == 1 else np.ravel(variable[...])[part]), *scale
+    )
+
+
+def fetcher(file: InputFile, variable: Any) -> Callable[[slice], Callable[[], NDArray[Any]]]:
+    """`numbers` in two steps: a part is asked for in this thread, and collected in any."""
+    stored, scale = _stored(file).get(variable.name), _scale(variable)
+
+    def collect(place: Stored, part: slice) -> NDArray[Any]:
+        with _stream(file) as stream:
+            return _scaled(place.read(stream, part), *scale)
+
+    def ask(part: slice) -> Callable[[], NDArray[Any]]:
+        if stored and variable.ndim == 1:
+            return partial(collect, stored, part)
+        values = numbers(variable, part)
+        return lambda: values
+
+    return ask
+
+
+def _scale(variable: Any) -> tuple[float, float]:
+    if np.dtype(variable.dtype).kind not in "iuf":
+        raise DataError(f"the variable {variable.name} does not hold numbers")
+    try:
+        factor, offset = (
+            float(attribute(variable, *key)) for key in (("scale_factor", 1), ("add_offset", 0))
+        )
+    except (TypeError, ValueError):
+        raise DataError(f"the scale of the variable {variable.name} is not a number") from None
+    # A factor of 0.05 that was stored in single precision still means 0.05.
+    factor = float(str(np.float32(factor))) if np.float32(factor) == factor else factor
+    # Some writers leave the factor at 0 to mean that there is none.
+    return factor or 1, offset
+
+
+def _scaled(values: NDArray[Any], factor: float, offset: float) -> NDArray[Any]:
+    return values if (factor, offset) == (1, 0) else values.astype(np.float64) * factor + offset
+
+
+def write_netcdf(
+    path: Path, attributes: Mapping[str, Any], variables: Mapping[str, tuple[str, NDArray[Any]]]
+) -> None:
+    """Write the classic format, which all ANDI programs read. Each variable is given as its dimension and its values."""
+    from netCDF4 import Dataset
+
+    size = sum(values.nbytes for _, values in variables.values())
+    # It is made in memory, since on Windows the library does not open every path.
+    dataset = Dataset(
+        "memory", "w", format="NETCDF3_64BIT_OFFSET" if size > 2e9 else "NETCDF3_CLASSIC", memory=size
+    )
+    dataset.set_fill_off()
+    dataset.setncatts(attributes)
+    for name, (dimension, values) in variables.items():
+        if dimension not in dataset.dimensions:
+            dataset.createDimension(dimension, len(values))
+        dataset.createVariable(name, values.dtype, (dimension,))
+    for name, (_, values) in variables.items():
+        dataset[name][:] = values
+    path.write_bytes(dataset.close())

@@ -1,0 +1,168 @@
+"""Reading the scans of an ANDI file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gcxgc.io.files import InputFile
+from gcxgc.io.formats.andi.ions import UNWRITTEN, read_ions
+from gcxgc.io.formats.andi.netcdf import attribute, is_netcdf, numbers, open_netcdf
+from gcxgc.io.options import ReadOptions
+from gcxgc.io.registry import Opened, Reader, reader
+from gcxgc.io.saved_run import SavedRun
+from gcxgc.model.arrays import Floats, frozen
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError
+from gcxgc.model.grid import Grid
+from gcxgc.model.image import Removed
+from gcxgc.model.spectra import MAX_MZ, Matrix, channels
+from gcxgc.processing.folding import Series, check_scan_count
+
+LAYOUT_VERSION = 1
+"""Of the variables and attributes, all named `gcxgc_…`, in which `save` keeps how a run was folded."""
+
+WHOLE = "gcxgc_whole_"
+"""Starts the names of the variables in which a selection keeps the scans that it was made of."""
+
+_NOT_GIVEN = -9999
+
+
+@reader
+class Andi(Reader):
+    def can_open(self, file: InputFile) -> bool:
+        return is_netcdf(file.head)
+
+    def open(self, file: InputFile, options: ReadOptions) -> Opened:
+        return read_andi(file, options.bin)
+
+
+def read_andi(file: InputFile, bin: float) -> Opened:
+    with open_netcdf(file) as dataset:
+        variables = dataset.variables
+        if "ordinate_values" in variables and "mass_values" not in variables:
+            return "ANDI chromatography", _chromatogram(dataset)
+        if "mass_values" not in variables and "total_intensity" not in variables:
+            raise DataError("it is a netCDF file, but has neither the spectra nor the signal of an ANDI file")
+        for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
+            if name in variables:
+                check_scan_count(int(variables[name].size))
+        spectra, sums = read_ions(file, variables, bin) or (None, None)
+        ours = attribute(dataset, "gcxgc_layout") is not None
+        signal = _signal(variables) if sums is None or ours else sums
+        times_s = _times(variables.get("scan_acquisition_time"), len(signal))
+        if times_s is None and spectra is not None and "entry_name" in variables:
+            return "ANDI-MS library", BlobSet.of(
+                len(signal), {"name": _names(variables, len(signal))}, spectra
+            )
+        series = Series(
+            signal, times_s, spectra, None if spectra is None else _mz_range(variables, spectra, bin)
+        )
+        return "ANDI-MS", _saved(file, dataset, series, bin) if ours else series
+
+
+def _chromatogram(dataset: Any) -> Series:
+    variables = dataset.variables
+    check_scan_count(int(variables["ordinate_values"].size))
+    signal = _signal(variables, "ordinate_values")
+    unit = str(attribute(dataset, "retention_unit", "")).lower()
+    seconds = 60 if "min" in unit else 0.001 if "milli" in unit or "msec" in unit else 1
+    uniform = (
+        str(attribute(variables["ordinate_values"], "uniform_sampling_flag", "")).upper().startswith("Y")
+    )
+    own = None if uniform else _times(variables.get("raw_data_retention"), len(signal), seconds)
+    if own is not None:
+        return Series(signal, own)
+    # Single precision turns an interval of 0.01 into 0.0099999998, which would add up over a run.
+    delay, interval = (
+        float(str(numbers(variables[name])[0])) if name in variables and variables[name].size else _NOT_GIVEN
+        for name in ("actual_delay_time", "actual_sampling_interval")
+    )
+    if not 0 < interval < UNWRITTEN:
+        return Series(signal, _times(variables.get("raw_data_retention"), len(signal), seconds))
+    delay = delay if delay != _NOT_GIVEN and abs(delay) < UNWRITTEN else 0
+    return Series(signal, seconds * (delay + interval * np.arange(len(signal), dtype=float)))
+
+
+def _signal(variables: Mapping[str, Any], name: str = "total_intensity") -> Floats:
+    signal = numbers(variables[name]).astype(float) if name in variables else np.zeros(0)
+    signal[((signal == _NOT_GIVEN) & (name == "total_intensity")) | ~(np.abs(signal) < UNWRITTEN)] = np.nan
+    if np.isnan(signal).all():
+        raise DataError("it holds neither ions nor a signal")
+    return signal
+
+
+def _times(variable: Any, scans: int, seconds: float = 1) -> Floats | None:
+    if not scans:
+        raise DataError("it holds no scans")
+    if variable is None:
+        return None
+    times: Floats = numbers(variable).astype(float)
+    if len(times) != scans:
+        raise DataError(f"it has {len(times):,} times for {scans:,} scans")
+    unknown = (times == _NOT_GIVEN) | ~(np.abs(times) < UNWRITTEN)
+    if unknown.all():
+        return None
+    if unknown.any():
+        raise DataError(f"scan {np.argmax(unknown) + 1:,} has no time: the file was not written to its end")
+    return times * (60 if "min" in str(attribute(variable, "units", "")).lower() else seconds)
+
+
+def _mz_range(variables: Mapping[str, Any], spectra: Matrix, bin: float) -> tuple[int, int] | None:
+    """The scan range that the file states, widened to the ions that it holds."""
+    ends = []
+    for name in ("mass_range_min", "mass_range_max"):
+        stated = numbers(variables[name]) if name in variables else np.zeros(0)
+        ends.append(channels(stated[(stated >= 1) & (stated <= MAX_MZ)], bin))
+    if not (len(ends[0]) and len(ends[1]) and spectra.nnz):
+        return None
+    return int(min(ends[0].min(), spectra.indices.min())), int(max(ends[1].max(), spectra.shape[1] - 1))
+
+
+def _names(variables: Mapping[str, Any], count: int) -> list[str]:
+    rows = np.asarray(variables["entry_name"][...])
+    if len(rows) != count:
+        raise DataError(f"it has {len(rows):,} names for {count:,} spectra")
+    return [row.tobytes().partition(b"\0")[0].decode("cp1252", "replace").strip() for row in rows]
+
+
+def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRun:
+    if attribute(dataset, "gcxgc_layout") != LAYOUT_VERSION:
+        raise DataError("it was saved by a later release of CLIC: upgrade to read it")
+    try:
+        rt1_min, rt2_s, pixels = (
+            numbers(dataset.variables[f"gcxgc_{name}"]) for name in ("rt1_min", "rt2_s", "pixel")
+        )
+        period_s, step_s, wraps, removed = (
+            float(attribute(dataset, f"gcxgc_{name}"))
+            for name in ("period_s", "step_s", "wraps", "baseline_removed")
+        )
+    except (KeyError, TypeError, ValueError):
+        raise DataError("its record of how it was folded is damaged") from None
+    size = len(rt1_min) * len(rt2_s)
+    check_scan_count(size // 2)
+    if (
+        len(pixels) != len(series.signal)
+        or pixels.min() < 0
+        or pixels.max() >= size
+        or not step_s > 0 < period_s
+    ):
+        raise DataError("its record of how it was folded is damaged")
+    noise = numbers(dataset.variables["gcxgc_noise"]) if "gcxgc_noise" in dataset.variables else None
+    grid = Grid(frozen(rt1_min), frozen(rt2_s), period_s, step_s, bool(wraps))
+    level = Removed.BANDS if attribute(dataset, "gcxgc_bands_removed") == 1 else Removed(bool(removed))
+    saved = SavedRun(series, grid, pixels.astype(np.int64), noise, level)
+    if "gcxgc_selected" not in dataset.variables:
+        return saved
+    variables = {
+        name.removeprefix(WHOLE): each for name, each in dataset.variables.items() if name.startswith(WHOLE)
+    }
+    spectra, share = (
+        (read_ions(file, variables, bin) or (None,))[0],
+        numbers(dataset.variables["gcxgc_selected"]),
+    )
+    whole = replace(series, signal=_signal(variables), spectra=spectra)
+    if {len(share), len(whole.signal), len(pixels) if spectra is None else spectra.shape[0]} != {len(pixels)}:
+        raise DataError("its record of the selection is damaged")
+    return replace(saved, selection=(whole, share))

@@ -1,0 +1,73 @@
+"""Writing a run as ANDI-MS netCDF."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcxgc.io.formats.andi.netcdf import write_netcdf
+from gcxgc.io.formats.andi.reader import LAYOUT_VERSION, WHOLE
+from gcxgc.io.registry import writer
+from gcxgc.model.arrays import Ints
+from gcxgc.model.errors import DataError
+from gcxgc.model.image import Image, Removed, Selection
+from gcxgc.model.run import Run, image_of
+from gcxgc.model.spectra import take
+
+_Variables = dict[str, tuple[str, NDArray[Any]]]
+"""The dimension and the values of each."""
+
+
+def _scans(image: Image, pixels: Ints, prefix: str = "") -> _Variables:
+    variables: _Variables = {"total_intensity": ("scan_number", image.signal.ravel()[pixels])}
+    if image.spectra:
+        spectra, points = take(image.spectra.matrix, pixels), f"{prefix}point_number"
+        # The format has no empty arrays, so a run without ions gets one that no scan counts.
+        spare = (0, int(not spectra.nnz))
+        variables |= {
+            "scan_index": ("scan_number", spectra.indptr[:-1].astype(np.int32)),
+            "point_count": ("scan_number", np.diff(spectra.indptr).astype(np.int32)),
+            "mass_values": (points, np.pad(spectra.indices, spare).astype(np.float32)),
+            "intensity_values": (points, np.pad(spectra.data, spare)),
+        }
+    return {prefix + name: variable for name, variable in variables.items()}
+
+
+@writer(Run, ".cdf")
+def write_andi(run: Run, path: Path) -> None:
+    """Other programs see a plain series of scans. The `gcxgc_…` entries let `load` give this very image."""
+    image = image_of(run, "an ANDI file")
+    grid, pixels = image.grid, np.flatnonzero(~np.isnan(image.signal))
+    if not len(pixels):
+        raise DataError(f"no pixel of {run.name} holds data")
+    m, n = np.divmod(pixels, grid.shape[1])
+    variables: _Variables = {
+        "scan_acquisition_time": ("scan_number", grid.rt1_min[m] * 60 + grid.rt2_s[n]),
+        "gcxgc_pixel": ("scan_number", pixels.astype(np.int32)),
+        "gcxgc_rt1_min": ("gcxgc_modulations", grid.rt1_min),
+        "gcxgc_rt2_s": ("gcxgc_scans", grid.rt2_s),
+        **_scans(image, pixels),
+    }
+    if image.known_noise is not None:
+        variables["gcxgc_noise"] = ("gcxgc_modulations", image.known_noise)
+    if image.spectra and image.spectra.mz_range:
+        for name, mz in zip(("mass_range_min", "mass_range_max"), image.spectra.mz_range, strict=True):
+            variables[name] = ("scan_number", np.full(len(pixels), float(mz)))
+    if isinstance(image, Selection):
+        variables["gcxgc_selected"] = ("scan_number", image.share.ravel()[pixels].astype(float))
+        variables |= _scans(image.whole, pixels, WHOLE)
+    attributes = {
+        "dataset_completeness": "C1+C2",
+        "ms_template_revision": "1.0.1",
+        "netcdf_revision": "2.3.2",
+        "languages": "English",
+        "experiment_type": "Centroided Mass Spectrum",
+        "gcxgc_layout": np.int32(LAYOUT_VERSION),
+        "gcxgc_period_s": np.float64(grid.period_s),
+        "gcxgc_step_s": np.float64(grid.step_s),
+        "gcxgc_wraps": np.int32(grid.wraps),
+        "gcxgc_baseline_removed": np.int32(image.removed >= Removed.BASELINE),
+        "gcxgc_bands_removed": np.int32(image.removed >= Removed.BANDS),
+    }
+    write_netcdf(path, attributes, variables)

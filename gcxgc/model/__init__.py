@@ -1,0 +1,1 @@
+"""The data: a run and its parts, tables, and errors. The algorithms are in the layers above."""

@@ -1,0 +1,171 @@
+"""The blobs of a run: their table and their spectra."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.footprints import Footprints
+from gcxgc.model.spectra import Matrix, scaled, take
+from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
+
+MEASURES = ("rt1_min", "rt2_s", "volume", "area", "height", "snr")
+COLUMNS = ("id", "name", "group", *MEASURES)
+
+
+@dataclass(frozen=True, eq=False)
+class FileColumn:
+    """A column of a vendor's table that became one of ours, as the file has it."""
+
+    cells: Cells
+    became: str
+    factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class BlobSet:
+    table: pd.DataFrame
+    peak_spectra: Matrix | None
+    summed_spectra: Matrix | None
+    total_volume: float
+    """Of all the blobs as detected, so that a selection does not change `PercentResponse`."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    """Of the columns that CLIC did not compute."""
+    file_columns: Mapping[str, FileColumn] = field(default_factory=dict)
+    """By their headers."""
+    footprints: Footprints | None = None
+    """The blobs' pixels, if their run has an image."""
+    mz_range: tuple[int, int] | None = None
+    """The channels that the instrument recorded, where the file tells."""
+    period_s: float | None = None
+    """As the user gave it for a peak table."""
+    notes: pd.DataFrame | None = None
+    """The `ground` and the `flags` of detected blobs. They stand apart, since a user's columns may have those names."""
+    validated: frozenset[int] = frozenset()
+    """The ids of the blobs whose names a rule validated. No library search replaces those."""
+
+    @classmethod
+    def of(
+        cls,
+        count: int,
+        columns: Mapping[str, Any],
+        peak_spectra: Matrix | None = None,
+        summed_spectra: Matrix | None = None,
+        **others: Any,
+    ) -> "BlobSet":
+        """Blobs with these columns. The standard columns come first, and are empty where not given."""
+        blank = {"id": np.arange(1, count + 1), "name": [""] * count, "group": [""] * count}
+        table = pd.DataFrame({**blank, **dict.fromkeys(MEASURES, np.nan), **columns}, index=range(count))
+        table = table.astype({"name": str, "group": str})
+        summed = peak_spectra if summed_spectra is None else summed_spectra
+        return cls(table, peak_spectra, summed, float(table["volume"].sum()), **others)
+
+    def __bool__(self) -> bool:
+        """A run in which `detect` found nothing has its blobs all the same."""
+        return True
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def numbers(self, column: str) -> Floats:
+        return self.table[column].to_numpy(float)
+
+    def texts(self, column: str) -> NDArray[np.object_]:
+        """A copy, with "" for an empty cell and for a column that is not there."""
+        cells = self.table[column] if column in self.table else pd.Series([""] * len(self))
+        return cells.astype(object).where(cells.notna(), "").astype(str).to_numpy(object, copy=True)
+
+    @property
+    def ids(self) -> Ints:
+        return self.table["id"].to_numpy(np.int64)
+
+    @property
+    def times(self) -> Floats:
+        """A row of (minutes, seconds) for each blob."""
+        return self.table[["rt1_min", "rt2_s"]].to_numpy(float)
+
+    def where(self, keep: Bools) -> "BlobSet":
+        rows = np.flatnonzero(keep)
+        notes = self.notes
+        return replace(
+            self,
+            table=self.table.iloc[rows].reset_index(drop=True),
+            peak_spectra=None if self.peak_spectra is None else take(self.peak_spectra, rows),
+            summed_spectra=None if self.summed_spectra is None else take(self.summed_spectra, rows),
+            file_columns={
+                header: replace(each, cells=each.cells.iloc[rows].reset_index(drop=True))
+                for header, each in self.file_columns.items()
+            },
+            footprints=self.footprints and self.footprints.where(keep),
+            notes=None if notes is None else notes.iloc[rows].reset_index(drop=True),
+        )
+
+    def at(self, pixels: Ints) -> "BlobSet":
+        """Move the footprints to an image that is made of these flat pixels."""
+        return replace(self, footprints=self.footprints and self.footprints.at(pixels))
+
+    def as_table(self, **last: Cells) -> Table:
+        """Our columns, those in `last`, the notes, and the columns of the file that ours do not reproduce."""
+        frame = self.table.assign(**last)
+        taken = {str(header).strip().casefold() for header in frame}
+        for name, cells in () if self.notes is None else self.notes.items():
+            if name not in taken:
+                frame[name] = cells
+        declared = {name: Column.of(name, frame[name], origin) for name, origin in self.origins.items()}
+        for header, own in self.file_columns.items():
+            name, factor = own.became, own.factor
+            ours = in_file_units(frame[name], factor)
+            if not ((ours == own.cells) | (ours.isna() & own.cells.isna())).all():
+                name, factor = f"{header} (file)" if header.casefold() in taken else header, 1
+                frame[name] = own.cells
+            declared[name] = Column.of(name, frame[name], "file", header, factor)
+        return Table(frame, "blobs", declared=tuple(declared.values()))
+
+    @property
+    def flags(self) -> NDArray[np.object_]:
+        """As detected, or else as the file's own column has them."""
+        if self.notes is not None:
+            return self.notes["flags"].to_numpy(object)
+        is_text = "flags" in self.table and self.table["flags"].dtype.kind not in "biuf"
+        return self.texts("flags") if is_text else np.full(len(self), "", object)
+
+    def with_columns(self, columns: Mapping[str, Any]) -> "BlobSet":
+        table = self.table.copy()
+        for header, values in columns.items():
+            table[header] = values
+        origins = {name: origin for name, origin in self.origins.items() if name not in columns}
+        return replace(self, table=table, origins=origins)
+
+    def annotated(self, header: str, cells: Any) -> "BlobSet":
+        """Add a column of the user's. It replaces one of the file's with that very header."""
+        others = {key: each for key, each in self.file_columns.items() if key != header}
+        origins: dict[str, Origin] = {**self.origins, header: "user"}
+        return replace(self.with_columns({header: cells}), origins=origins, file_columns=others)
+
+    def spectra(self, mode: str) -> Matrix | None:
+        return self.summed_spectra if mode == "blob-integration" else self.peak_spectra
+
+    def named_by_rule(self, named: Bools) -> "BlobSet":
+        blobs = replace(self, validated=self.validated | set(self.ids[named].tolist()))
+        if "named_by" not in self.table:
+            return blobs
+        return blobs.with_columns({"named_by": np.where(named, "rule", self.texts("named_by"))})
+
+    def scaled(self, volumes: float, heights: float) -> "BlobSet":
+        columns = {"volume": self.numbers("volume") * volumes, "height": self.numbers("height") * heights}
+        return replace(
+            self.with_columns(columns),
+            peak_spectra=None if self.peak_spectra is None else scaled(self.peak_spectra, heights),
+            summed_spectra=None if self.summed_spectra is None else scaled(self.summed_spectra, volumes),
+            total_volume=self.total_volume * volumes,
+            footprints=self.footprints and self.footprints.scaled(heights),
+            notes=None if self.notes is None else self.notes.assign(ground=self.notes["ground"] * volumes),
+        )
+
+
+def notes_of(ground: Floats, flags: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"ground": ground, "flags": pd.Series(flags, dtype=str)})

@@ -1,0 +1,44 @@
+"""Applying a caller's rule, which is any function from a run to a value for each pixel or blob."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from gcxgc.model.arrays import Bools
+from gcxgc.model.errors import DataError, choice
+from gcxgc.model.objects import MODES
+from gcxgc.model.run import Run, blobs_of, image_of
+
+Rule: TypeAlias = Callable[[Any], ArrayLike]
+
+
+def values(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> NDArray[Any]:
+    """The rule's values: an image, or one for each blob or row. Without a mode, either will do."""
+    if not callable(rule):
+        raise DataError(f"a rule is a function of a run, such as a compiled rule's matches, not {rule!r}")
+    mode = mode and choice("mode", mode, MODES)
+    result = np.asarray(rule(data))
+    if isinstance(data, pd.DataFrame):
+        expected: tuple[int, ...] = (len(data),)
+    elif mode == "pixel" or (mode is None and result.ndim == 2):
+        expected = image_of(data, "a pixel rule").signal.shape
+    else:
+        expected = (len(blobs_of(data, "a blob rule")),)
+    if result.shape != expected:
+        objects = "pixel" if len(expected) == 2 else "blob or row"
+        raise DataError(f"the rule must give a value for each {objects}, {expected}, and gave {result.shape}")
+    return result
+
+
+def passes(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> Bools:
+    """Where the rule holds. Zero and NaN are false, and no rule selects a pixel without data."""
+    result = values(rule, data, mode)
+    if result.size and result.dtype.kind not in "biuf":
+        raise DataError("the rule gives text, where true or false is needed")
+    holds: Bools = np.abs(result.astype(float)) > 0
+    if isinstance(data, Run) and holds.ndim == 2:
+        holds &= ~np.isnan(image_of(data, "a pixel rule").signal)
+    return holds

@@ -1,0 +1,1 @@
+"""Work on one run: folding, the baseline, peaks and selection."""

@@ -1,0 +1,112 @@
+"""The level and the noise of a signal's background."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from gcxgc.model import hooks
+from gcxgc.model.arrays import Bools, Floats, Ints
+
+_LEAST_SCANS = 48
+"""A stretch is one modulation, or as many short ones as it takes to hold this many scans."""
+_WINDOW = 11
+"""Stretches in the running median: what rises and falls within half of them is a peak, not background."""
+_MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    level: Floats
+    """Shaped as the signal."""
+    noise: Floats
+    """The standard deviation in each modulation; always positive."""
+    quiet: Bools
+    """The pixels that hold background alone."""
+    stretch: int
+    """How many pixels, in time order, share one estimate."""
+
+
+@hooks.noise.supply
+def _noise(signal: Floats) -> Floats:
+    return estimate_background(signal).noise
+
+
+def estimate_background(signal: Floats) -> Background:
+    """Find the quiet pixels of each modulation, their mean and their scatter.
+
+    Peaks only add to the signal, so the scatter is read from the pixels below the level. Level,
+    scatter and the choice of quiet pixels depend on one another, and are refined in turn.
+    """
+    per_stretch = -(-_LEAST_SCANS // signal.shape[1])
+    length = per_stretch * signal.shape[1]
+    series = np.pad(signal.ravel(), (0, -signal.size % length), constant_values=np.nan).reshape(-1, length)
+    present = ~np.isnan(series)
+    level = _in_time(_steadied(_quantile(series, 0.2)), length)
+    # On a steep background that first guess is too low. What is left over has no slope to mislead it.
+    level += _in_time(_steadied(_quantile(series - level, 0.2)), length)
+    for _ in range(6):
+        residual = np.where(present, series - level, 0)
+        below = np.where(present & (residual <= 0), -residual, np.nan)
+        noise = _steadied(_MAD_TO_SIGMA * _quantile(below, 0.5))
+        # A mean over five scans finds the weak peaks and the tails that single scans hide.
+        loud = ndimage.uniform_filter1d(residual.ravel(), 5).reshape(series.shape) > 1.5 * noise[:, None]
+        loud = ndimage.maximum_filter1d(loud.ravel(), 5).reshape(series.shape)
+        quiet = present & ~loud & (residual >= -6 * noise[:, None])
+        count = quiet.sum(axis=1)
+        shift = np.where(quiet, residual, 0).sum(axis=1) / np.maximum(count, 1)
+        enough = count >= np.maximum(1, 0.05 * present.sum(axis=1))
+        if not enough.all():
+            shift[~enough] = _quantile((series - level)[~enough], 0.2)
+        middle = (level[:, (length - 1) // 2] + level[:, length // 2]) / 2
+        own, steady = middle + shift, _steadied(middle + shift)
+        # A detector also wanders from one modulation to the next. Within a few times the noise, that is background.
+        level = _in_time(np.where(enough & (np.abs(own - steady) < 3 * noise), own, steady), length)
+    noise = np.maximum(noise, max(0.5 * float(np.median(noise)), _resolution(signal)))
+    return Background(
+        level=level.ravel()[: signal.size].reshape(signal.shape),
+        noise=np.repeat(noise, per_stretch)[: len(signal)],
+        quiet=quiet.ravel()[: signal.size].reshape(signal.shape),
+        stretch=length,
+    )
+
+
+def _quantile(rows: Floats, share: float) -> Floats:
+    """Of each row, without its NaNs. `np.nanquantile` would loop over the rows in Python."""
+    count = np.count_nonzero(~np.isnan(rows), axis=1)
+    rank: Ints = (share * np.maximum(count - 1, 0)).round().astype(np.int64)
+    return np.asarray(np.sort(rows, axis=1)[np.arange(len(rows)), rank])
+
+
+def _steadied(values: Floats) -> Floats:
+    """A running median, with gaps bridged. It follows a ramp or a step exactly."""
+    known = np.flatnonzero(~np.isnan(values))
+    if not len(known):
+        return np.zeros(len(values))
+    bridged = np.interp(np.arange(len(values)), known, values[known])
+    return ndimage.median_filter(bridged, _WINDOW, mode="nearest")
+
+
+def _in_time(levels: Floats, length: int) -> Floats:
+    """A value for each scan, on straight lines between the middles of the stretches."""
+    ends = np.pad(levels, 1, "edge")
+    if len(levels) > 3:
+        # Column bleed is steepest at the very end of a run.
+        ends[[0, -1]] += np.median(np.diff(levels[3::-1])), np.median(np.diff(levels[-4:]))
+    middles = np.arange(-1, len(levels) + 1) * length + (length - 1) / 2
+    return np.interp(np.arange(len(levels) * length), middles, ends).reshape(-1, length)
+
+
+def _resolution(signal: Floats) -> float:
+    """The least that the noise is taken to be, since processed or thresholded data can have none.
+
+    It is a small step from one scan to the next, between a millionth and a thousandth of the range.
+    """
+    values = signal[~np.isnan(signal)]
+    steps = np.abs(np.diff(values))
+    if not steps.any():
+        return 1e-6 * (float(np.abs(values).max(initial=0)) or 1)
+    span = float(np.ptp(values))
+    if np.count_nonzero(steps) > 0.99 * len(steps):
+        return 1e-9 * span
+    return float(np.clip(np.quantile(steps[steps > 0], 0.25), 1e-6 * span, 1e-3 * span))

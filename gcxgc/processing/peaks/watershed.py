@@ -1,0 +1,121 @@
+"""A watershed on the helix that a folded series is.
+
+The watersheds of image libraries know flat images only. Here the pixels are numbered in time
+order, so the top of one modulation neighbours the bottom of the next without a special case.
+"""
+
+import numpy as np
+
+from gcxgc.model.arrays import Bools, Floats, Ints
+
+_EDGE = 0.5
+"""A blob ends where the smoothed signal falls to this many times the noise."""
+_SLANT = 0.5
+"""How far any peak may move from one modulation to the next, as a share of the usual width at half height."""
+_FOOT = 1.25
+"""A bump that touches a blob lower than this many times the noise is noise, and would only add to its volume."""
+_VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.005
+"""Two tops are two blobs if the valley is this many times the noise, and this share of the lower top."""
+
+
+def valley_levels(surface: Floats, noise: Floats) -> Floats:
+    """For a top at each pixel, how low the way to a higher one must lead for it to be a hill of its own."""
+    return np.asarray(
+        np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
+    )
+
+
+def hills_of(surface: Floats, noise: Floats, valley: Floats, width2: float, wraps: bool) -> Ints:
+    return watershed(surface, surface > _EDGE * noise, valley, round(_SLANT * width2), wraps)
+
+
+def apexes(signal: Floats, labels: Ints) -> Ints:
+    """The flat index of the highest pixel of each label in use; the earliest in a tie."""
+    pixels = np.flatnonzero(labels)
+    label, height = labels.ravel()[pixels], signal.ravel()[pixels]
+    highest = np.full(label.max(initial=0) + 1, -np.inf)
+    np.fmax.at(highest, label, height)
+    is_top = height == highest[label]
+    return np.asarray(pixels[is_top][np.unique(label[is_top], return_index=True)[1]])
+
+
+def renumbered(labels: Ints, kept: Ints) -> Ints:
+    """With these labels numbered from 1 in their order, and 0 for the others."""
+    numbers = np.zeros(labels.max() + 1, np.int64)
+    numbers[kept] = np.arange(1, len(kept) + 1)
+    return numbers[labels]
+
+
+def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps: bool) -> Ints:
+    """Number the hills of `surface` within `inside`, from 1; 0 is outside.
+
+    Each pixel goes to the top that it reaches by stepping to its highest neighbour. A hill joins a
+    higher one unless the way between them falls to what `valley` is at its own top.
+
+    A compound leaves the second column a little earlier in each modulation, which gives each of its slices a
+    top. So a top also touches the pixels up to `slant` scans earlier in the next modulation, and later in the last.
+    """
+    scans = surface.shape[1]
+    if not wraps:
+        seam = ((0, 0), (0, max(slant, 1)))
+        surface, inside, valley = np.pad(surface, seam), np.pad(inside, seam), np.pad(valley, seam)
+    row = surface.shape[1]
+    forward = sorted({1, row - 1, row, row + 1} - {0}) if row > 1 else [1]
+
+    # Ranks break the ties of a flat top, and the highest neighbour is then simply a maximum.
+    pixels = np.flatnonzero(inside)
+    pixels = pixels[np.argsort(surface.ravel()[pixels], kind="stable")]
+    heights = surface.ravel()[pixels]
+    margin = row + 1
+    rank = np.full(surface.size + 2 * margin, -1)
+    rank[pixels + margin] = np.arange(len(pixels))
+    top: Ints = np.arange(len(pixels))
+    for step in forward:
+        top = np.maximum(top, np.maximum(rank[pixels + margin + step], rank[pixels + margin - step]))
+    top = _roots(top)
+
+    borders = []
+    for step in forward:
+        other = rank[pixels + margin + step]
+        own = np.flatnonzero((other >= 0) & (top[other] != top))
+        borders.append(np.stack([top[own], top[other[own]], np.minimum(own, other[own])]))
+    tops = np.unique(top)
+    for step in (sign * (row - shift) for shift in range(2, min(slant, row // 2) + 1) for sign in (1, -1)):
+        other = rank[pixels[tops] + margin + step]
+        own, other = tops[other >= 0], other[other >= 0]
+        borders.append(np.stack([own, top[other], np.minimum(own, other)]))
+    top = _join(np.concatenate(borders, axis=1), heights, valley.ravel()[pixels])[top]
+
+    labels = np.zeros(surface.shape, np.int64)
+    labels.flat[pixels] = np.unique(top, return_inverse=True)[1] + 1
+    return labels[:, :scans]
+
+
+def _roots(parent: Ints) -> Ints:
+    while not np.array_equal(grandparent := parent[parent], parent):
+        parent = grandparent
+    return parent
+
+
+def _join(borders: Ints, heights: Floats, valley: Floats) -> Ints:
+    """For each top, the top of the hill that it ends in. `borders` has rows top, top and saddle."""
+    borders = borders[:, np.argsort(-borders[2], kind="stable")]
+    pair = borders[:2].min(axis=0) * len(heights) + borders[:2].max(axis=0)
+    highest = np.sort(np.unique(pair, return_index=True)[1])
+    joined: dict[int, int] = {}
+
+    def hill(top: int) -> int:
+        path = []
+        while top in joined:
+            path.append(top)
+            top = joined[top]
+        joined.update(dict.fromkeys(path, top))
+        return top
+
+    for one, other, saddle in borders[:, highest].T.tolist():
+        lower, higher = sorted((hill(one), hill(other)))
+        if lower != higher and heights[saddle] > valley[lower]:
+            joined[lower] = higher
+    parent = np.arange(len(heights))
+    parent[list(joined)] = list(joined.values())
+    return _roots(parent)
