@@ -30,7 +30,10 @@ def model_for(name: str, anchors: Anchors) -> Polynomial | Local:
 
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
-_STRETCHES, _LEAST_IN_STRETCH, _ENOUGH_FOR_BIAS = 8, 3, 60
+_MANY, _TRIM_OF_MANY, _ABOUT_OF_MANY = 60, 0.05, 1.03
+"""So many automatic anchors are judged more strictly. Hardly any is wrong, since they were chosen because they fit, and
+most of their error is the rounding to pixels, which all models share."""
+_STRETCHES, _LEAST_IN_STRETCH = 8, 3
 _BIAS_WEIGHT = 3
 """Scatter is mostly the rounding of times to pixels, which no model can help. A bias misplaces every peak there."""
 _AT_PIXEL = 0.6
@@ -106,14 +109,17 @@ def _best(anchors: Anchors, trim: float, frame: Frame) -> Fit:
             if not np.isnan(other.rmse).any() and not (name == "local" and folds(other.transform, frame)):
                 fits[name] = other
     names = [name for name in MODELS if name in fits]
-    biases = {name: _bias(fits[name]) for name in names if name != "local"}
+    are_many = anchors.kind == "automatic" and len(anchors) >= _MANY
+    trim = min(trim, _TRIM_OF_MANY) if are_many else trim
+    about = _ABOUT_OF_MANY if are_many else max(_ABOUT, 1 + len(anchors) ** -0.5)
+    biases = {name: _bias(fits[name]) if are_many else np.zeros(2) for name in names if name != "local"}
     # The local model has no bias because it follows even the rounding of the times, which is no merit.
     biases["local"] = np.min(list(biases.values()), axis=0)
     errors = np.array(
         [np.hypot(_trimmed_error(fits[name], trim, frame), _BIAS_WEIGHT * biases[name]) for name in names]
     )
     scores = np.sqrt(((errors / errors.min(axis=0)) ** 2).mean(axis=1))
-    return fits[names[int(np.argmax(scores <= max(_ABOUT, 1 + len(anchors) ** -0.5) * scores.min()))]]
+    return fits[names[int(np.argmax(scores <= about * scores.min()))]]
 
 
 def _trimmed_error(fit: Fit, trim: float, frame: Frame) -> Floats:
@@ -131,7 +137,7 @@ def _bias(fit: Fit) -> Floats:
     rt1_min = fit.anchors.reference[:, 0]
     stretch = np.digitize(rt1_min, np.linspace(rt1_min.min(), rt1_min.max(), _STRETCHES + 1)[1:-1])
     enough = np.flatnonzero(np.bincount(stretch) >= _LEAST_IN_STRETCH)
-    if len(enough) < _STRETCHES / 2 or len(rt1_min) < _ENOUGH_FOR_BIAS or fit.anchors.kind != "automatic":
+    if len(enough) < _STRETCHES / 2:
         return np.zeros(2)
     medians = np.array([np.median(fit.errors[stretch == each], axis=0) for each in enough])
     by_chance = np.pi / 2 * fit.typical_error**2 / np.bincount(stretch)[enough, None]

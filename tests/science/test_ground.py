@@ -241,8 +241,3 @@ def test_any_small_image(seed):
     detected = gcxgc.detect(gcxgc.baseline(gcxgc.Run.from_array(signal, 4), bands=bool(seed % 2)))
     assert np.isfinite(detected.blobs["ground"]).all() and (detected.blobs["volume"] > 0).all()
     assert detected.blobs["area"].sum() <= np.isfinite(signal).sum()
-
-
-def test_a_row_of_peaks_does_not_hide_the_hump_under_it():
-    row = sum(peak(m, 112, 3000) for m in range(70, 175, 8))
-    assert found(peak(120, 100, 400, (30, 8)) + row)["volume"].sum() == pytest.approx(row.sum(), rel=0.15)

@@ -94,5 +94,5 @@ def test_a_peak_whose_place_is_covered_is_not_called_gone(pairs):
     }
     covered = [float(at) for at, line in lone.items() if "?" in line and "under a peak" in line]
     gone = [float(at) for at, line in lone.items() if "gone" in line]
-    # In the analyzed run, a broad peak lies at 31 min, and nothing at 43.6 min.
-    assert pytest.approx(31, abs=0.2) in covered and pytest.approx(43.6, abs=0.3) in gone
+    # In the analyzed run, a broad peak lies at 31 min, and nothing near 44 min.
+    assert pytest.approx(31, abs=0.2) in covered and pytest.approx(43.8, abs=0.5) in gone

@@ -32,8 +32,6 @@ _PIER = 1.5
 _ARCH, _ARCH_SNR, _ARCH_T = 6.0, 10.0, 8.0
 """A bridge bends as its line does within this many peak widths, where the line is this many times the noise and the
 bend this many standard errors. Rough bands do not reach that."""
-_ACROSS = 2.0
-"""In peak widths: how far away the lines may be that stand in for a hidden one."""
 _STEADY = 2.5
 """In peak widths: the reach of the last running median."""
 _MOST_OVER_USUAL = 3
@@ -124,9 +122,6 @@ def band_level(
     # A running median also cuts the top off a hump, which the parabola gives back.
     is_top = ndimage.maximum_filter(~np.isnan(arches), (1, helix.window(_STEADY * width1)))
     level = np.fmax(level, helix.arched(lines, quiet, is_top, reach, _ARCH_T))
-    # A crowd of peaks can hide a whole line of a hump. It is then as high as the lines on both sides.
-    is_hidden = ~ndimage.maximum_filter1d(quiet, helix.window(_SHORT * width1))
-    level = np.where(is_hidden, ndimage.grey_closing(level, (helix.window(_ACROSS * width2), 1)), level)
     return np.minimum(level, highest), quiet
 
 
