@@ -1,8 +1,7 @@
 """Recall, false blobs and volume errors of the default detection, on simulated runs: python benchmarks/blobs.py"""
 
 import numpy as np
-
-from gcxgc.simulation.scoring import trial
+from scoring import trial
 
 CASES = {
     "Usual bleed": {},

@@ -6,11 +6,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+from simulated_tables import table_pair
 
 import gcxgc
 from gcxgc.comparison.pair import pair_of
 from gcxgc.model.run import parts_of, with_parts
-from gcxgc.simulation.tables import table_pair
 
 
 def zushi(data):

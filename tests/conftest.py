@@ -21,6 +21,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+_SLOW_FIXTURES = {"data", "browser", "seeds"}
+
+
+def pytest_collection_modifyitems(items):
+    """Tests on the real measurements, in a browser, and on a whole study are slow, like those that are marked so."""
+    for item in items:
+        if _SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _own_folders(tmp_path, monkeypatch):
     """No test sees the user's libraries, or writes into the checkout."""

@@ -23,6 +23,7 @@ def blocks(text):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p.read_text("utf-8"))], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_the_examples_of_a_page(page, demo):
     namespace = {}
     for language, code in blocks(page.read_text("utf-8")):
@@ -48,6 +49,7 @@ def test_the_reference_is_current():
     assert (ROOT / "docs" / "reference.md").read_text("utf-8") == reference()
 
 
+@pytest.mark.slow
 def test_the_example_of_each_declaration(demo):
     session = clic.Session()
     session.run(blocks(reference())[0][1])

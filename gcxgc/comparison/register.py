@@ -17,6 +17,8 @@ from gcxgc.registration.sources import AnchorSource, find_anchors
 
 USUAL_TRIM = 0.25
 """After Hollingsworth et al. 2006, section 2.1."""
+_SAME_PIXELS = 0.01
+"""Pixels whose areas differ by less than this share are of one method, and differ by the clocks alone."""
 
 
 def register(
@@ -88,4 +90,4 @@ def pixel_ratio(analyzed: Run, reference: Run) -> float:
         return 1.0
     frames = frame_of(analyzed), frame_of(reference)
     ratio = float((frames[0].pixel / frames[1].pixel)[: 1 if frames[0].is_flat else 2].prod())
-    return ratio if abs(ratio - 1) > 0.01 else 1.0
+    return ratio if abs(ratio - 1) > _SAME_PIXELS else 1.0

@@ -23,6 +23,9 @@ from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
 
+_FEWEST_SPECTRA, _HIGH_START_MZ, _LIBRARY_BELOW = 20, 40, 0.03
+"""So many spectra with no ion up to that m/z suggest a late start, which matters if this share of a library is lower."""
+
 
 def identify(
     run: Run,
@@ -76,8 +79,12 @@ def identify(
 
 
 def _warn_of_scan_range(name: str, spectra: Matrix, library: Matrix) -> None:
-    if spectra.shape[0] >= 20 and spectra.nnz and (lowest := int(spectra.indices.min())) > 40:
-        if np.mean(library.indices < lowest) > 0.03:
+    if (
+        spectra.shape[0] >= _FEWEST_SPECTRA
+        and spectra.nnz
+        and (lowest := int(spectra.indices.min())) > _HIGH_START_MZ
+    ):
+        if np.mean(library.indices < lowest) > _LIBRARY_BELOW:
             warn(
                 "unknown-scan-range",
                 f"{name} does not state its scan range, and has no ion below m/z {lowest}, where the library has many. "

@@ -25,6 +25,8 @@ _DRIFTS = (0.015, 0.1, 0.6)
 """How much drift is tried, as shares of the most that registration allows."""
 _LEAST_EVIDENCE = 1.0
 _SURROUNDINGS = np.array([0.1, 0.02])
+_CONSENSUS, _ENOUGH_FOR_SCATTER, _RIVAL_ODDS = 0.7, 15, 0.1
+"""The share of the likelihood that makes a pair sure, the sure pairs that tell the scatter, and the odds of a rival."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ class _Search:
         best, evidence = paths[score.argmax()], float(logsumexp(score))
         # Twin peaks at one place agree on the drift, whichever of them is meant.
         agree = (paths >= 0) & (np.abs(sky.analyzed[paths] - sky.analyzed[best]) <= 3 * sky.blur).all(axis=2)
-        sure = (best >= 0) & (np.exp(score - evidence) @ agree > 0.7)
+        sure = (best >= 0) & (np.exp(score - evidence) @ agree > _CONSENSUS)
         return evidence, self.order[sure], best[sure]
 
 
@@ -160,9 +162,9 @@ def place(sky: Constellations, has_rule: Bools, tolerance: Floats) -> Placement 
             break
         if sure.any():
             entries, places = rows[sure], near[rows, columns][sure]
-        if sure.sum() >= 15:
+        if sure.sum() >= _ENOUGH_FOR_SCATTER:
             relative = np.abs(miss[rows, columns][sure]) / np.sqrt(drift.variance[entries])
             scatter = np.clip(
                 scatter * np.quantile(relative, 0.8, axis=0) / 1.3, 0.6 * sky.blur, 4 * sky.blur
             )
-    return Placement(rows, blobs, ~sure & ((rival > 0.1) | ~has_rule[rows]))
+    return Placement(rows, blobs, ~sure & ((rival > _RIVAL_ODDS) | ~has_rule[rows]))

@@ -21,6 +21,10 @@ _TIME_HEADER = re.compile(
 )
 _PLACEHOLDER = re.compile(r"(?:v|x|col|column|mod|modulation)?[ _.]*[0-9.,]*", re.IGNORECASE)
 _FASTEST_HZ, _LONGEST_MIN = 1000, 400
+_MOST_SIGNALS, _LONG_NAMED, _LONG_UNNAMED = 10, 1000, 5000
+"""A few columns are signals beside a time, and no matrix, if they have more rows than a modulation has scans."""
+_MOST_BACKWARD, _PERIOD_LEEWAY, _FEWEST_SCANS = 0.01, 0.05, 15
+"""The share of its steps in which a time may fall; and for guessing its unit, a period's error and its least scans."""
 
 
 def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None:
@@ -49,7 +53,7 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
     names = header if len(header) == width else [""] * width
     # The time comes first, and a column of remarks is no signal.
     used = [at for at in range(width) if any(is_number(row[at]) for row in rows if at < len(row))]
-    used.sort(key=lambda at: not _TIME_HEADER.search(names[at]) or width > 10)
+    used.sort(key=lambda at: not _TIME_HEADER.search(names[at]) or width > _MOST_SIGNALS)
     if not used:
         return None
     columns = [
@@ -129,7 +133,7 @@ def _is_split_at_decimal_commas(rows: list[list[str]]) -> bool:
     if not all(len(row) <= 2 and all(cell.lstrip("-").isdigit() for cell in row) for row in rows):
         return False
     whole = np.array([float(row[0] or 0) for row in rows])
-    return any(len(row) == 2 for row in rows) and bool((np.diff(whole) < 0).mean() > 0.01)
+    return any(len(row) == 2 for row in rows) and bool((np.diff(whole) < 0).mean() > _MOST_BACKWARD)
 
 
 def _is_axis(values: Floats) -> bool:
@@ -146,8 +150,8 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tupl
     if width == 1:
         return "signal as text, one column", Series(values[:, 0].copy(), None)
     is_named = not all(_PLACEHOLDER.fullmatch(name) for name in names[1:])
-    rises = values[-1, 0] > values[0, 0] and (np.diff(values[:, 0]) >= 0).mean() > 0.99
-    if rises and (width == 2 or (is_named and (_TIME_HEADER.search(names[0]) or len(values) > 1000))):
+    rises = values[-1, 0] > values[0, 0] and (np.diff(values[:, 0]) >= 0).mean() > 1 - _MOST_BACKWARD
+    if rises and (width == 2 or (is_named and (_TIME_HEADER.search(names[0]) or len(values) > _LONG_NAMED))):
         signal = values[:, 1 + chosen("signal", options.signal, names[1:], "signal")].copy()
         return "signal as text, with times", Series(
             signal, values[:, 0] * _unit_s(values[:, 0], signal, names[0], options)
@@ -155,7 +159,7 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tupl
     if is_named or width == 2:
         first_row = f"its header is {listing(names)}" if is_named else "its first column is no time"
         raise DataError(f"it is neither a peak table that CLIC knows nor a signal: {first_row}")
-    if rises and len(values) > 5000 and width < 10:
+    if rises and len(values) > _LONG_UNNAMED and width < _MOST_SIGNALS:
         signal = values[
             :, 1 + chosen("signal", options.signal, [str(n + 1) for n in range(width - 1)], "signal")
         ].copy()
@@ -190,11 +194,15 @@ def _unit_s(times: Floats, signal: Floats, header: str, options: ReadOptions) ->
         fits = [
             unit
             for unit in possible
-            if period and abs(period.scans * step * unit / options.period_s - 1) < 0.05
+            if period and abs(period.scans * step * unit / options.period_s - 1) < _PERIOD_LEEWAY
         ]
         possible = (
             fits
-            or [unit for unit in possible if 15 <= options.period_s / (step * unit) <= len(times) / 2]
+            or [
+                unit
+                for unit in possible
+                if _FEWEST_SCANS <= options.period_s / (step * unit) <= len(times) / 2
+            ]
             or possible
         )
     if len(possible) > 1:

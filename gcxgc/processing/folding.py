@@ -12,6 +12,8 @@ from gcxgc.model.spectra import Matrix, PixelSpectra
 from gcxgc.processing.period import Period, estimate_period
 
 MAX_SCANS = 50_000_000
+_FEW_GAPS, _RATE_LEEWAY = 10, 0.01
+"""Fewer long steps than this are missing scans, not rounding. A rate that the user gives may be off by this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class Clock:
         if resolution < 0.2 * step_s or np.ptp(offset) > 1.25 * resolution:
             return None
         # A missing scan shifts all the later ones, whereas rounding errors come and go.
-        if 0 < np.count_nonzero(steps > 1.5 * smallest) < 10 and steps.all():
+        if 0 < np.count_nonzero(steps > 1.5 * smallest) < _FEW_GAPS and steps.all():
             return None
         return cls.regular(float(times_s[0]), step_s, len(times_s))
 
@@ -193,7 +195,7 @@ def _clock(
         clock = Clock.of(series.times_s)
         if start is not None and abs(start - clock.times_s[0]) > clock.step_s:
             raise DataError(f"start is for files without times; this one starts at {clock.times_s[0]:g} s")
-        if rate and abs(rate * clock.step_s - 1) > 0.01:
+        if rate and abs(rate * clock.step_s - 1) > _RATE_LEEWAY:
             raise DataError(f"rate is {rate:g} Hz, but the file's times give {1 / clock.step_s:.6g} Hz")
     if period_s and points and abs(points - period_s / clock.step_s) > 0.5:
         raise DataError(

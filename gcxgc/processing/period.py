@@ -15,6 +15,8 @@ _MOST_SCANS = 1 << 20
 _LEAST_CONTRAST = 0.25
 _ROUND = 0.0008
 """An estimate this close to a whole number of scans, or to a round time, is taken to be that."""
+_SHARP_LINE = 6
+"""In standard deviations of the noise: how far the modulator's line stands out in the spectrum."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def _refined(evened: Floats, rough: float) -> Period:
     # A broad band has few harmonics, so the votes are counted up to each in turn. Noise scatters one by 0.42.
     standing = (votes - np.median(votes, axis=1, keepdims=True)) / (0.42 * np.sqrt(harmonics[:, None]))
     standing = standing[min(4, len(harmonics) - 1) :]
-    if standing.max() > 6:
+    if standing.max() > _SHARP_LINE:
         return Period(float(candidates[np.argmax(standing.max(axis=0))]), 0.001)
     # Without such a line, the peaks' edges place the repeat better than their bodies do.
     edges = np.diff(ndimage.gaussian_filter1d(evened, max(rough / 100, 0.5)))

@@ -15,6 +15,8 @@ from gcxgc.registration.frames import Frame
 
 LARGEST_SHIFT = 0.35
 """In the first dimension, as a share of the run."""
+_VOTERS, _SEEDS_APART = 0.1, 0.2
+"""As shares of the run: how near the pairs lie that vote for a seed, and how far apart seeds of one drift must be."""
 
 
 def prominent(blobs: BlobSet, most: int) -> Ints:
@@ -110,12 +112,12 @@ class Constellations:
             axis=2
         )
         strength = support[best] - support[best].min(initial=0) + 1
-        votes = (agree & (apart[..., 0] < 0.1)) @ strength * strength
+        votes = (agree & (apart[..., 0] < _VOTERS)) @ strength * strength
         seeds: list[tuple[int, int]] = []
         while len(seeds) < count and votes.any():
             seed = int(np.argmax(votes))
             seeds.append((int(rows[seed]), int(places[seed])))
-            votes[agree[seed] & (apart[seed, :, 0] < 0.2)] = 0
+            votes[agree[seed] & (apart[seed, :, 0] < _SEEDS_APART)] = 0
         return seeds
 
     def _evidence(self, places: Floats) -> Floats:

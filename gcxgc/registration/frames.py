@@ -8,6 +8,9 @@ from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run, blobs_of, grid_of
 
+_FEWEST_STEPS, _OFF_BEAT = 10, 0.1
+"""A table tells its period by so many steps. All but this share must be whole periods, to within the same share."""
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -57,11 +60,11 @@ def period_of(run: Run) -> float | None:
     rt1_min, rt2_s = peak_times(run).T
     steps = np.diff(np.unique(np.round(rt1_min * 60, 1)))
     steps = steps[steps >= 0.9 * rt2_s.max(initial=0)]
-    if len(steps) < 10:
+    if len(steps) < _FEWEST_STEPS:
         return None
     period = float(np.median(steps[steps < 1.4 * steps.min()]))
     turns = steps[steps < 10 * period] / period
-    on_the_beat = np.mean(np.abs(turns - np.rint(turns)) < 0.1) > 0.9
+    on_the_beat = np.mean(np.abs(turns - np.rint(turns)) < _OFF_BEAT) > 1 - _OFF_BEAT
     return period if on_the_beat and period < 3 * rt2_s.max() else None
 
 

@@ -26,6 +26,8 @@ _BROAD, _BROADER = 3.0, 1.3
 """Of a detected peak's volume over its height: against that of the usual anchor, and against its partner's."""
 _SHARED = 0.5
 """The share of the peaks that is expected to have a partner."""
+_ENOUGH_FOR_SCATTER, _WEAK_LEAD, _CLEAR_LEAD = 15, 1.5, 2.5
+"""The sure pairs that tell the scatter; and the leads over chance that get a warning, and that need no second decoy."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _paired(sky: Constellations, rows: Ints, shifts: Floats, scatter: Floats) ->
     places, own = near[every, best], odds[every, best]
     rivals = np.bincount(sky.peak[near].ravel(), odds.ravel())[sky.peak[places]] - own
     sure = np.flatnonzero(own > 1.5 * (total - own + rivals))
-    if len(sure) >= 15:
+    if len(sure) >= _ENOUGH_FOR_SCATTER:
         relative = np.abs(miss[sure, best[sure]]) / np.sqrt(variance[sure])
         scatter = np.clip(
             scatter * np.quantile(relative, 0.8, axis=0) / 1.2,
@@ -101,7 +103,7 @@ def _lead_over_chance(sky: Constellations, evidence: float, seed: int) -> float:
         chance = _search(
             replace(sky, reference=sky.reference + rng.uniform(-1, 1, sky.reference.shape) * _SHAKE)
         ).evidence
-        if (lead := min(lead, (evidence - chance) / (18 + max(0.7 * chance, -0.4 * chance)))) > 2.5:
+        if (lead := min(lead, (evidence - chance) / (18 + max(0.7 * chance, -0.4 * chance)))) > _CLEAR_LEAD:
             break
     return float(lead)
 
@@ -125,7 +127,7 @@ def pattern_anchors(
     sky, rows, others = constellations(_SEARCHED)
     found = _search(sky)
     lead = _lead_over_chance(sky, found.evidence, seed)
-    if len(found.rows) >= _FEWEST and 1 <= lead < 1.5:
+    if len(found.rows) >= _FEWEST and 1 <= lead < _WEAK_LEAD:
         warn("weak-pattern", "the runs' patterns agree only weakly: look at the plot of the registration")
     if len(found.rows) < _FEWEST or lead < 1:
         raise DataError(

@@ -19,6 +19,8 @@ _LIKELY = (0.05, 0.05)
 a small drift from one of a whole carbon number."""
 _DECOYS, _SHAKE, _LEAD = 5, 0.05, 4.0
 """The match must beat those of so many shaken copies by these log odds."""
+_LEAST_ODDS = 0.3
+"""Of a pair against no partner at all."""
 
 
 def sequence_anchors(analyzed: BlobSet, reference: BlobSet, frame: Frame, seed: int) -> Anchors:
@@ -70,5 +72,5 @@ def _paired(fixed: Floats, expected: Floats, odds: Floats, blur: float) -> tuple
     """The peaks that are each other's likeliest partner, and likelier than none."""
     odds = odds * np.exp(-0.5 * ((fixed - expected[:, None]) / blur) ** 2)
     ones, twos = odds.argmax(axis=1), np.arange(len(expected))
-    is_sure = (odds.argmax(axis=0)[ones] == twos) & (odds[twos, ones] > 0.3)
+    is_sure = (odds.argmax(axis=0)[ones] == twos) & (odds[twos, ones] > _LEAST_ODDS)
     return ones[is_sure], twos[is_sure]

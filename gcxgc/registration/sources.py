@@ -27,6 +27,8 @@ _MOST_NAMES = 0.8
 """The share of the shared names that must agree on one drift, for the pattern not to be searched."""
 _NEIGHBOURS, _STRAY = 5, 8
 """A name strays if its shift is this many times as far as usual from that of its nearest few."""
+_ENOUGH_NAMES, _MOST_STRETCH = 5, 0.6
+"""So many shared names need no search of the pattern. A drift that stretches the run by more than this is implausible."""
 
 
 def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bool, seed: int) -> Anchors:
@@ -102,7 +104,7 @@ def _automatic(analyzed: BlobSet, reference: BlobSet, runs: tuple[Run, Run], see
     frame, period_s = frame_of(runs[0]), period_of(runs[0])
     named = _pairs(analyzed, reference, shared_names(analyzed, reference), period_s)
     agree = _agreeing(named, frame, seed)
-    if len(named) >= 5 and agree.mean() >= _MOST_NAMES:
+    if len(named) >= _ENOUGH_NAMES and agree.mean() >= _MOST_NAMES:
         return named[agree]
     try:
         # The search is not symmetric. Always made one way round, it finds the same pairs whichever run comes first.
@@ -136,7 +138,7 @@ def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
     drifts = np.linalg.pinv(design[triples]) @ shifts[triples]
     leeway = np.maximum([0.025, 0.06], 3 * frame.pixel / frame.square)
     agree = (np.abs(design @ drifts - shifts) / leeway).max(axis=2) <= 1
-    agree &= np.abs(drifts[:, :2]).max(axis=(1, 2))[:, None] < 0.6
+    agree &= np.abs(drifts[:, :2]).max(axis=(1, 2))[:, None] < _MOST_STRETCH
     best = int(agree.sum(axis=1).argmax())
     kept: Bools = agree[best]
     # A drift that bends leaves the plane, and a wrong name can lie close to it. The neighbours tell both.

@@ -9,6 +9,8 @@ from gcxgc.model.tables import cell_texts
 
 _NO_LABEL = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan")
 _SHUFFLES = 400
+_LEAST_TOLD, _SIGNIFICANT, _MOST_BY_CHANCE = 0.2, 0.01, 0.7
+"""A column is confounded if it tells this share of what chance leaves, at this p; or tells all, where chance tells less."""
 
 
 def coded(texts: list[str]) -> tuple[Ints, list[str]]:
@@ -46,10 +48,10 @@ def confounded(sheet: pd.DataFrame, labels: Ints) -> list[str]:
             continue
         told = _share_told(levels, own)
         by_chance = np.array([_share_told(levels, rng.permutation(own)) for _ in range(_SHUFFLES)])
-        is_strong = told - by_chance.mean() >= 0.2 * (1 - by_chance.mean())
+        is_strong = told - by_chance.mean() >= _LEAST_TOLD * (1 - by_chance.mean())
         # A small study cannot reach significance, and can be wholly confounded all the same.
-        is_total = told > 0.999 and by_chance.mean() < 0.7
-        if is_total or (is_strong and np.mean(by_chance >= told - 1e-9) <= 0.01):
+        is_total = told > 0.999 and by_chance.mean() < _MOST_BY_CHANCE
+        if is_total or (is_strong and np.mean(by_chance >= told - 1e-9) <= _SIGNIFICANT):
             found.append(str(header))
     return found
 

@@ -19,6 +19,8 @@ from gcxgc.studies.tiling import to_square
 
 _LEAST_IMPORTANCE = 0.01
 """What counts as noise in an image of importance, as a share of its highest tile."""
+_MARGIN, _MOST_OUTSIDE, _SIGNIFICANT = 0.02, 0.2, 0.05
+"""A new run gets a warning if this share of its peaks lies past the model's times by that margin; a model above this p."""
 
 
 def balanced_accuracy(labels: Ints, predicted: Ints) -> float:
@@ -128,7 +130,7 @@ def predict(model: Model, data: Run | Study) -> pd.DataFrame:
     for sample in new.samples:
         if sample.has_peaks and len(sample.peaks):
             places = to_square(sample.peaks, own.recipe.tiling.extent)
-            if np.mean(((places < -0.02) | (places > 1.02)).any(axis=1)) > 0.2:
+            if np.mean(((places < -_MARGIN) | (places > 1 + _MARGIN)).any(axis=1)) > _MOST_OUTSIDE:
                 warn(
                     "outside-times",
                     f"many peaks of {sample.name} lie outside the times of the model's runs: is it of the same method?",
@@ -159,7 +161,7 @@ def importance(model: Model) -> Run:
         weight = gains[is_same.sum(axis=1) > 1].sum(axis=0)
     if not (weight := np.maximum(weight, 0)).any():
         raise DataError("no region tells the classes apart")
-    if model.p_value > 0.05:
+    if model.p_value > _SIGNIFICANT:
         warn(
             "not-significant",
             f"the model is not shown to beat chance (p = {model.p_value:.2g}), so these regions may be noise",

@@ -44,6 +44,7 @@ def results(folder):
     return {path.relative_to(folder).as_posix(): path.read_text() for path in files}
 
 
+@pytest.mark.slow
 def test_rows_get_their_params_and_only_what_changed_is_redone(project):
     outcome, done = batch()
     assert (outcome.status, done) == (0, ["a", "b", "c"]), outcome.err
@@ -139,6 +140,7 @@ def started(*options):
     )
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_goes_on(slow):
     process = started("--jobs", "1")
     assert any("finished" in line for line in process.stderr)
@@ -151,6 +153,7 @@ def test_after_a_kill_it_goes_on(slow):
     assert results("out") == slow and not list(Path("out").glob(".clic-work-*"))
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_fails_one_row(slow):
     import psutil
 
@@ -167,6 +170,7 @@ def test_a_worker_that_dies_fails_one_row(slow):
     assert len(batch()[1]) == 1 and results("out") == slow
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same(slow):
     from distributed import LocalCluster
 

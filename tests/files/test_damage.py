@@ -19,7 +19,7 @@ from netCDF4 import Dataset
 import gcxgc
 from gcxgc.io.info import info
 
-pytestmark = pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")]
 
 
 def workbook():

@@ -5,13 +5,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import command, peak_table, run, write
+from simulated_tables import table_pair
 
 import clic
 import gcxgc
 from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.compounds import Compound, fuel
 from gcxgc.simulation.instrument import Instrument
-from gcxgc.simulation.tables import table_pair
+
+pytestmark = pytest.mark.slow
 
 
 def unnamed(named):

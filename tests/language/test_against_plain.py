@@ -119,6 +119,7 @@ def test_limits_on_several_ranks_in_small_blocks(world, tests):
 
 
 @given(data=st.data())
+@pytest.mark.slow
 def test_an_index_in_many_parts(world, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ions, "_kept", {})

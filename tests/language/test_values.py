@@ -157,6 +157,7 @@ def test_a_rule_pickles_and_is_shared_between_threads(simulated):
     ],
     ids=["sum", "alternatives", "brackets", "signs", "definitions"],
 )
+@pytest.mark.slow
 def test_large_expressions(text, expected):
     rule = pickle.loads(pickle.dumps(clic.compile(text)))
     assert rule.evaluate(gcxgc.load(BLOBS))[0] == expected

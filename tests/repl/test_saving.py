@@ -102,6 +102,7 @@ def test_a_rule_can_come_to_use_a_later_one():
     assert MINE.read_text() == "rule b: Volume > 2\n\n# A\nrule a: b & Volume < 9\n"
 
 
+@pytest.mark.slow
 def test_processes_that_save_at_once_lose_nothing():
     save = "app(['lib', 'save', 'mine', sys.argv[1] + str(n), 'Volume'], standalone_mode=False)"
     code = f"import sys\nfrom clic.cli.commands import app\nfor n in range(8): {save}"

@@ -11,6 +11,8 @@ from helpers import BLOBS, ROOT, command, write
 
 import gcxgc
 
+pytestmark = pytest.mark.slow
+
 pexpect = pytest.importorskip("pexpect", reason="pseudo-terminals are for POSIX systems")
 pyte = pytest.importorskip("pyte")
 

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import gaussians
+from scoring import trial
 
 import clic
 import gcxgc
 from gcxgc.simulation.compounds import Compound
 from gcxgc.simulation.instrument import Instrument
-from gcxgc.simulation.scoring import trial
 
 
 def noisy(image, seed=0):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import command, gaussians, peak_table
+from simulated_tables import table_pair
 
 import clic
 import gcxgc
@@ -14,7 +15,6 @@ from gcxgc.model.run import image_of, with_parts
 from gcxgc.model.spectra import sealed
 from gcxgc.simulation.compounds import Compound, fuel
 from gcxgc.simulation.instrument import Instrument
-from gcxgc.simulation.tables import table_pair
 
 SHAPE = (120, 200)
 _rng = np.random.default_rng(0)

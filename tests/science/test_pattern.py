@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from helpers import command
 from registration import nameless, standard_errors
+from simulated_tables import PERIOD_S, table_pair
 
 import gcxgc
 from gcxgc.comparison.pair import pair_of
 from gcxgc.model.run import parts_of, with_parts
-from gcxgc.simulation.tables import PERIOD_S, table_pair
 
-pytestmark = pytest.mark.filterwarnings("ignore:the anchors leave")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:the anchors leave")]
 
 
 def right_and_found(truth, pair):

@@ -7,10 +7,10 @@ import pytest
 from helpers import command, gaussians, peak_table, run, write
 from scipy.optimize import linprog
 from scipy.stats import wasserstein_distance
+from simulated_tables import table_pair
 
 import clic
 import gcxgc
-from gcxgc.simulation.tables import table_pair
 
 
 def is_blank(sheet):

@@ -19,6 +19,8 @@ _STRONG = 50
 """A band this many times the noise shows the error of interpolating it twice."""
 _WANDER = 5
 """What is further from zero than this many standard deviations of the wander is a streak or a tail."""
+_LOUD, _STRONG_PEAK = 3.5, 8
+"""In times the smoothed noise: what is no quiet ground, and what keeps its neighbours from being that too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +102,9 @@ def _wander(rest: Floats, canvas: Canvas) -> Floats:
     noise *= np.clip(helix.lower_scatter(((smooth - usual) / noise)[present]), 1, 3)
     spread = canvas.noise * np.clip(helix.lower_scatter((usual / canvas.noise)[present]), 0.2, 2)
     height = (smooth - usual - spread) / noise
-    loud = helix.highest((height > 3.5) | (np.abs(smooth) > _WANDER * spread + 3.5 * noise), 0, width2)
+    loud = helix.highest((height > _LOUD) | (np.abs(smooth) > _WANDER * spread + _LOUD * noise), 0, width2)
     # The modulations beside a strong peak hold its feet, even where they do not stand out.
-    quiet = present & ~loud & ~helix.highest(height > 8, canvas.width1, width2)
+    quiet = present & ~loud & ~helix.highest(height > _STRONG_PEAK, canvas.width1, width2)
     if not quiet.any():
         return np.zeros(rest.shape)
     level = helix.bridged(rest.reshape(1, -1), quiet.reshape(1, -1), 2 * width2).reshape(rest.shape)

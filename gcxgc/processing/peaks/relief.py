@@ -31,6 +31,8 @@ _LOW = (0.3, 1.5)
 """How high that may be against its rider: of the usual width, and broad."""
 _REMNANT_SNR = 4
 """A skim is undone if it leaves a remnant of this many times the noise. Less is rough ground."""
+_SHARE_NEAR, _SHARE_FAR = 0.25, 0.1
+"""A hill is foreign to its rider if these shares of its pixels lie that near and that far before it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +108,10 @@ def _cut_off(surface: Floats, hills: Ints, riders: Riders, canvas: Canvas, groun
 
     widths = np.array([[canvas.width1], [canvas.widths[1]]])
     is_broad = (shapes.lengths > _BROAD * widths).all(axis=0)
-    is_foreign = (share_before(_NEAR) > 0.25) & (
+    is_foreign = (share_before(_NEAR) > _SHARE_NEAR) & (
         height < np.where(is_broad, _LOW[1], _LOW[0]) * heights[rider]
     )
-    is_foreign |= share_before(_FAR) > 0.1
+    is_foreign |= share_before(_FAR) > _SHARE_FAR
     is_clear = height > _REMNANT_SNR * ground.noise.ravel()[tops]
     # Among peaks of like size, a skim only moves volume from one to the next. The valley parts those better.
     under = hills.ravel()[peaks[1:]]

@@ -19,6 +19,8 @@ _LEVEL = ((0.98, 0.45), (0.999, 0.2))
 A Gaussian does so over 0.14 and 0.03 of it."""
 _LONGEST = 15
 """In peak widths. A longer flat top is that of a band."""
+_FLAT_SHARE = 0.25
+"""The share of a plateau's pixels that must lie in flat slices."""
 
 
 def plateaus(canvas: Canvas) -> Ints:
@@ -46,7 +48,7 @@ def plateaus(canvas: Canvas) -> Ints:
         region, minlength=count + 1
     ).clip(1)
     modulations = np.unique(region * len(signal) + pixels // signal.shape[1]) // len(signal)
-    is_plateau = (flat_share >= 0.25) & (
+    is_plateau = (flat_share >= _FLAT_SHARE) & (
         np.bincount(modulations, minlength=count + 1) <= _LONGEST * canvas.width1
     )
     return np.where(is_plateau[regions], regions, 0)

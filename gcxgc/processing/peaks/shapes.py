@@ -15,6 +15,8 @@ _FEET, _TRAILING_FOOT = 1.8, 2.7
 tails a little in time."""
 _TAILING, _SIGNAL = 3, 5
 """In times the noise: what a tail is higher than just beyond the feet, and what is never left out of a blob."""
+_BEYOND_FOOT, _BESIDE = 1.6, 0.45
+"""In distances from the top to the foot: the length and the half width of the patch that tells whether a peak goes on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Shapes:
         away[1, away[1] > 0] *= _FEET / _TRAILING_FOOT
         is_kept = (np.hypot(*away) <= 1) | (snr >= _SIGNAL)
         for along, across in (away, away[::-1]):
-            is_next = (along > 1) & (along < 1.6) & (np.abs(across) < 0.45)
+            is_next = (along > 1) & (along < _BEYOND_FOOT) & (np.abs(across) < _BESIDE)
             level = np.bincount(self.hill, is_next * snr, count) / np.bincount(
                 self.hill, is_next, count
             ).clip(1)

@@ -14,7 +14,7 @@ from gcxgc.io.registry import Opened, Reader, reader
 from gcxgc.io.saved_run import SavedRun
 from gcxgc.model.arrays import Floats, frozen
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Removed
 from gcxgc.model.spectra import MAX_MZ, Matrix, channels
@@ -27,6 +27,8 @@ WHOLE = "gcxgc_whole_"
 """Starts the names of the variables in which a selection keeps the scans that it was made of."""
 
 _NOT_GIVEN = -9999
+_MOST_ZEROS = 0.05
+"""A detector's signal with its baseline is hardly ever exactly zero."""
 
 
 @reader
@@ -154,6 +156,13 @@ def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRu
     level = Removed.BANDS if attribute(dataset, "gcxgc_bands_removed") == 1 else Removed(bool(removed))
     saved = SavedRun(series, grid, pixels.astype(np.int64), noise, level)
     if "gcxgc_selected" not in dataset.variables:
+        is_of_first_release = attribute(dataset, "gcxgc_bands_removed") is None
+        if is_of_first_release and not removed and np.mean(series.signal == 0) > _MOST_ZEROS:
+            warn(
+                "old-selection",
+                f"{file.path.name} looks like a selection that CLIC 0.1.0 saved. Its zeros would be taken for "
+                "background: before you apply baseline, make the selection again from the whole run",
+            )
         return saved
     variables = {
         name.removeprefix(WHOLE): each for name, each in dataset.variables.items() if name.startswith(WHOLE)
