@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import gcxgc
+from gcxgc.model.image import Removed
 from gcxgc.model.run import parts_of, with_parts
 from gcxgc.simulation.compounds import fuel
 from gcxgc.simulation.instrument import Instrument
@@ -66,12 +67,12 @@ def simulated(folder):
     timed("the report's experiment", lambda: gcxgc.classify(study, by="kind", method="knn"))
 
     rng = np.random.default_rng(0)
-    noise = gcxgc.study(
-        folder / "samples.csv",
-        each=lambda _: replace(
-            gcxgc.Run.from_array(rng.lognormal(0, 1, (50, 50)), 5), _baseline_removed=True
-        ),
-    )
+
+    def filled(_):
+        run = gcxgc.Run.from_array(rng.lognormal(0, 1, (50, 50)), 5)
+        return with_parts(run, image=replace(parts_of(run).image, removed=Removed.BASELINE))
+
+    noise = gcxgc.study(folder / "samples.csv", each=filled)
     timed("Wasserstein, every tile filled", lambda: gcxgc.distances(gcxgc.tile(noise), metric="wasserstein"))
 
     one = gcxgc.detect(gcxgc.baseline(Instrument().measure(fuel(260, rng, (5, 33)), 0)[0]))

@@ -70,6 +70,7 @@ def test_rows_get_their_params_and_only_what_changed_is_redone(project):
         assert batch()[1] == ["a", "b", "c"]
 
 
+@pytest.mark.slow
 def test_a_bad_row_fails_alone_and_loses_its_old_results(project):
     batch()
     write("data/a.csv", b"CDF\x01 truncated")

@@ -47,6 +47,7 @@ def test_the_demo_spares_an_edited_script(demo):
     assert command("demo", ".").status == 1 and Path("demo.clic").read_text() == "# mine"
 
 
+@pytest.mark.slow
 def test_compare_and_its_script_give_one_table(data, monkeypatch):
     files = [data / "zushi-ms" / name for name in ("analyzed.cdf", "reference.cdf", "anchors.csv")]
     assert (
@@ -81,6 +82,7 @@ HEADER = "analyzed_rt1_min,analyzed_rt2_s,reference_rt1_min,reference_rt2_s\n"
         ("reference.cdf --anchors table.csv --standard Hopane", '"Hopane" is missing'),
     ],
 )
+@pytest.mark.slow
 def test_a_failed_comparison_says_why_and_writes_nothing(demo, arguments, cause):
     write("cut.cdf", Path("reference.cdf").read_bytes()[:500_000])
     write("two.csv", HEADER + "5,1,5,1\n9,2,9,2\n")

@@ -91,6 +91,7 @@ def test_no_new_word_is_reserved(today):
 
 
 @each("scripts/*.clic")
+@pytest.mark.slow
 def test_scripts(path):
     unpack(release_of(path))
     simulated_study().write(Path("study"))

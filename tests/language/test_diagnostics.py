@@ -83,6 +83,7 @@ def test_any_words(start, words):
         st.tuples(st.integers(0, len(DEMO)), st.integers(0, 8), st.sampled_from(WORDS) | st.text(max_size=2))
     )
 )
+@pytest.mark.slow
 def test_a_damaged_script(edits):
     text = DEMO
     for at, removed, inserted in edits[:4]:

@@ -156,6 +156,7 @@ def test_a_study_joins_and_fills_as_a_comparison_does():
     assert len(volumes(2)) == 1
 
 
+@pytest.mark.slow
 def test_swapping_the_runs_mirrors_the_result():
     rng, drift = np.random.default_rng(3), lambda rt1, rt2: (1.03 * rt1 + 0.2, 1.06 * rt2 + 0.05)
     compounds = fuel(170, rng, (5, 22))

@@ -103,6 +103,7 @@ def test_swapped_anchors_are_refused():
         gcxgc.register(RUN, RUN, anchors=anchor_table([50, 0] + TIMES * [-1, 1], TIMES))
 
 
+@pytest.mark.slow
 def test_validate_against_theory():
     sigma = np.array([0.05, 0.01])
     noisy = TIMES + np.random.default_rng(3).normal(0, sigma, TIMES.shape)
@@ -126,6 +127,7 @@ def test_validate_against_theory():
         assert gcxgc.plot(value)._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_posters_experiment(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["poster.py", "2"])
     runpy.run_path(str(ROOT / "examples" / "poster.py"))
