@@ -9,6 +9,7 @@ from matplotlib.colors import AsinhNorm
 
 import gcxgc
 from gcxgc.model.run import parts_of
+from gcxgc.plots.labels import borders
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound, difficult_peaks, fuel
 from gcxgc.simulation.instrument import Instrument
@@ -21,13 +22,6 @@ def hard_run():
     return Instrument(modulations=280, artefacts=artefacts).measure(compounds, 1)[0]
 
 
-def borders(labels):
-    """The sides that pixels of different blobs share, in pixels."""
-    for axis, along in ((0, [0, 0.5]), (1, [0.5, 0])):
-        middles = np.argwhere(np.diff(labels, axis=axis)) + np.array(along[::-1])
-        yield from np.stack([middles - along, middles + along], axis=1)
-
-
 def main(path):
     plain = gcxgc.baseline(hard_run())
     start, pixel = np.array([plain.rt1[0], 0]), np.array([plain.modulation / 60, plain.rt2[1]])
@@ -37,8 +31,7 @@ def main(path):
         axes.pcolormesh(run.rt1, run.rt2, run.signal.T, norm=AsinhNorm(300, vmin=0, vmax=2e5), cmap="Greys")
         axes.add_collection(
             LineCollection(
-                start
-                + pixel * list(borders(parts_of(run).blobs.footprints.owners.reshape(run.signal.shape) + 1)),
+                start + pixel * borders(parts_of(run).blobs.footprints.owners.reshape(run.signal.shape)),
                 colors="C3",
                 linewidths=0.7,
             )

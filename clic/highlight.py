@@ -19,6 +19,7 @@ _KINDS = {
     **dict.fromkeys(("TRUE", "FALSE"), kinds.Keyword.Constant),
     "NUMBER": kinds.Number,
     "TEXT": kinds.String,
+    "COLUMN": kinds.Name.Attribute,
     "COMMENT": kinds.Comment.Single,
     "NEWLINE": kinds.Whitespace,
     "STRAY": kinds.Error,

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import gcxgc
     import gcxgc.identification.search
     import gcxgc.io.formats.delimited
+    import gcxgc.plots.spectra
     import gcxgc.studies.study
 else:
     gcxgc = Late("gcxgc")

@@ -1,6 +1,6 @@
 """Mass spectra as text, their weights in a library search, and cutting many of them into parts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -47,3 +47,11 @@ def parts(bounds: NDArray[Any], ions: int = _PART_IONS) -> list[slice]:
     """Cut the spectra into stretches of about that many ions."""
     inner = np.searchsorted(bounds, np.arange(ions, bounds[-1], ions, dtype=bounds.dtype))
     return [slice(*ends) for ends in pairwise(sorted({0, *inner.tolist(), len(bounds) - 1}))]
+
+
+def in_window(mz: NDArray[Any], window: Sequence[float]) -> NDArray[np.bool_]:
+    """A window is its lowest and its highest channel, and then the two ends of each range that it leaves out."""
+    inside = (mz >= window[0]) & (mz <= window[1])
+    for low, high in zip(window[2::2], window[3::2], strict=True):
+        inside &= (mz < low) | (mz > high)
+    return inside

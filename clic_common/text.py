@@ -7,6 +7,7 @@ _USUAL: dict[str, Any] = {"cp_isolation": ["utf_8", "utf_16", "cp1252"], "steps"
 """The first encoding that fits. The library's guess from a larger sample takes 4 % of UTF-8 tables for Windows-1252."""
 _WIDE: dict[str, Any] = {"cp_isolation": ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]}
 """For text with zero bytes, which may lack its byte-order mark."""
+_MISSING = frozenset("|-|--|–|—|?|na|n/a|#n/a|n.a.|nan|nd|n.d.|null|none|not found".split("|"))
 
 
 def decoded(content: bytes) -> str | None:
@@ -26,3 +27,13 @@ def parse_number(text: str) -> float:
         return math.nan if "_" in text else float(text)
     except ValueError:
         return math.nan
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell says that there is no number."""
+    return cell.casefold() in _MISSING
+
+
+def loosely(header: object) -> str:
+    """Spell a header so that letter case, underscores and spacing do not matter."""
+    return " ".join(str(header).replace("_", " ").casefold().split())

@@ -21,9 +21,12 @@ from gcxgc.plots.charts import plot
 from gcxgc.plots.images import colorize, grayscale, overlay
 from gcxgc.plots.picture import Picture
 from gcxgc.processing.baseline import baseline
+from gcxgc.processing.grouping import summarize
+from gcxgc.processing.joining import join, stack
 from gcxgc.processing.measures import annotate, image, total
 from gcxgc.processing.peaks.detect import detect
-from gcxgc.processing.tables import sort, top
+from gcxgc.processing.reshaping import columns, pivot, rename, unpivot
+from gcxgc.processing.tables import sort, top, trace
 from gcxgc.studies.align import align
 from gcxgc.studies.blanks import outliers, subtract
 from gcxgc.studies.classify import classify
@@ -48,6 +51,7 @@ __all__ = [
     "baseline",
     "classify",
     "colorize",
+    "columns",
     "count",
     "crop",
     "detect",
@@ -60,6 +64,7 @@ __all__ = [
     "identify",
     "image",
     "importance",
+    "join",
     "label",
     "learn",
     "load",
@@ -69,21 +74,27 @@ __all__ = [
     "overlay",
     "pca",
     "percentdiff",
+    "pivot",
     "plot",
     "predict",
     "ratio",
     "read",
     "reconstruct",
     "register",
+    "rename",
     "save",
     "select",
     "sort",
+    "stack",
     "study",
     "subtract",
+    "summarize",
     "table",
     "template",
     "tile",
     "top",
     "total",
+    "trace",
+    "unpivot",
     "validate",
 ]

@@ -5,7 +5,8 @@ An expression is a number, or a tuple of an operator's or a function's name and 
 
 import math
 import operator
-from dataclasses import dataclass, replace
+import statistics
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -27,6 +28,8 @@ class Thing:
     rt1: float
     rt2: float
     volume: float = math.nan
+    everyone: list = field(default_factory=list, repr=False)
+    """All the objects with their whole spectra, so an aggregate may not stand within `Masses` or `Without`."""
 
 
 def text(expression, least=0):
@@ -38,7 +41,13 @@ def text(expression, least=0):
         return "..".join("" if end is None else str(end) for end in args)
     if head == "computed":
         return f"{text(args[0], 7)} + 0"
-    if head in LEVELS:
+    if head == "list":
+        return f"[{', '.join(map(text, args))}]"
+    if head == "^":
+        level, written = 10, f"{text(args[0], 11)} ^ {text(args[1], 9)}"
+    elif head == "in":
+        level, written = 4, f"{text(args[0], 4)} in {text(args[1])}"
+    elif head in LEVELS:
         level = LEVELS[head]
         written = f"{text(args[0], level)} {head} {text(args[1], level + 1)}"
     elif head == "not":
@@ -103,12 +112,42 @@ def spectral(head, args, thing):
     return 100 * added(chosen) / whole if whole > 0 else 0.0
 
 
+def power(a, b):
+    is_odd = b % 2 == 1
+    try:
+        return math.pow(a, b)
+    except OverflowError:
+        return math.copysign(math.inf, a if is_odd else 1)
+    except ValueError:
+        return math.copysign(math.inf, a if is_odd else 1) if a == 0 else math.nan
+
+
+def whole(rounding, x):
+    return math.copysign(rounding(x), x) if math.isfinite(x) else x
+
+
+AGGREGATES = {"Smallest": min, "Largest": max, "Median": statistics.median}
+
+
 def value(expression, thing):
     if not isinstance(expression, tuple):
         return float(expression)
     head, *args = expression
     if head == "Masses":
         return value(args[1], replace(thing, spectrum=at(args[0], thing)))
+    if head == "Without":
+        gone = {mz for channel in args[0][1:] for mz in at(channel, thing)}
+        return value(
+            args[1], replace(thing, spectrum={mz: x for mz, x in thing.spectrum.items() if mz not in gone})
+        )
+    if head in AGGREGATES:
+        known = [x for each in thing.everyone if not math.isnan(x := value(args[0], each))]
+        return AGGREGATES[head](known) if known else math.nan
+    if head == "in":
+        x, (form, *items) = value(args[0], thing), args[1]
+        if form == "list":
+            return float(any(x == value(item, thing) for item in items))
+        return float((-math.inf if items[0] is None else items[0]) <= x <= (items[1] or math.inf))
     if head in ("Intensity", "Percent", "Relative", "Ordinal", "BasePeak", "MassRank", "HighestMass"):
         return spectral(head, args, thing)
     x = [value(arg, thing) for arg in args]
@@ -127,6 +166,11 @@ def value(expression, thing):
             "-": lambda: x[0] - x[1],
             "*": lambda: x[0] * x[1],
             "/": lambda: divide(*x),
+            "^": lambda: power(*x),
+            "Mod": lambda: math.nan if x[1] == 0 else x[0] % x[1],
+            "Floor": lambda: whole(math.floor, x[0]),
+            "Ceil": lambda: whole(math.ceil, x[0]),
+            "Empty": lambda: math.isnan(x[0]),
             "If": lambda: x[1] if true(x[0]) else x[2],
             "Abs": lambda: abs(x[0]),
             "Round": lambda: rounded(x[0]),

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, command
+from helpers import ROOT, command, write
 
 import clic
 from clic.compiler.declarations import Verb
@@ -21,7 +21,9 @@ def blocks(text):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p.read_text("utf-8"))], ids=lambda page: page.name
+    "page",
+    [p for p in PAGES if blocks(p.read_text("utf-8")) and p.stem != "cookbook"],
+    ids=lambda page: page.name,
 )
 @pytest.mark.slow
 def test_the_examples_of_a_page(page, demo):
@@ -71,3 +73,22 @@ def test_example_scripts(script, demo):
     outcome = command("run", shutil.copy(script, "."))
     assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
     assert list(Path("out").iterdir())
+
+
+RECIPES = re.findall(
+    r"^## ([^\n]+)\n.*?^```clic\n(.*?)^```\n\n(?:```csv\n(.*?)^```|!\[.*?/(\w+\.png))",
+    (ROOT / "docs" / "cookbook.md").read_text("utf-8"),
+    re.MULTILINE | re.DOTALL,
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "code, table, picture", [each[1:] for each in RECIPES], ids=[each[0] for each in RECIPES]
+)
+def test_a_recipe_gives_what_the_cookbook_shows(code, table, picture, demo):
+    outcome = command("run", write("recipe.clic", code))
+    assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
+    assert outcome.out.splitlines() == table.splitlines()
+    assert not picture or Path(picture).read_bytes().startswith(b"\x89PNG")
+    assert len(code.splitlines()) <= 15

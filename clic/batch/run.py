@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -14,17 +15,34 @@ import gcxgc
 from clic.batch import record
 from clic.batch.plan import SUMMARY, Job, plan
 from clic.batch.row import WORK_PREFIX, Outcome
+from clic.batch.stacking import stacked
 from clic.batch.workers import locally, on_cluster
+from clic.compiler.types import Kind
 from clic.diagnostics import Diagnostic, Fault
 from clic.script.interpreter import data_faults
 from clic.terminal import show, talking_session
+from clic.verbs.output import EXTENSIONS
 
 
-def run_batch(script: Path, sheet: Path, out: Path, count: int, scheduler: str | None) -> bool:
-    """Whether every row succeeded."""
+def run_batch(
+    script: Path, sheet: Path, out: Path, count: int, scheduler: str | None, stack: Sequence[str] = ()
+) -> bool:
+    """Whether every row succeeded. `stack` names tables that each row saves."""
     session = talking_session()
     table, jobs = plan(session, script, sheet, out)
     summary = session.context.output_path(str(out / SUMMARY))
+    for name in stack:
+        if (
+            Path(name).suffix.lower() not in EXTENSIONS[Kind.TABLE]
+            or Path(name).name.lower() == SUMMARY
+            or ".." in Path(name).parts
+            or Path(name).anchor
+        ):
+            raise Fault(
+                f'"{name}" cannot be stacked',
+                f"give the name under which each row saves a table, and not {SUMMARY}",
+            )
+    targets = {name: session.context.output_path(str(out / Path(name).name)) for name in stack}
     out.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(out / ".clic-batch.lock").acquire(timeout=0)
@@ -45,6 +63,13 @@ def run_batch(script: Path, sheet: Path, out: Path, count: int, scheduler: str |
             gcxgc.save(_summary(table, jobs, outcomes), summary)
             for left in out.glob(f"{WORK_PREFIX}*"):
                 shutil.rmtree(left, ignore_errors=True)
+        for name, target in targets.items():
+            # What an earlier batch stacked must not pass for this one's.
+            target.unlink(missing_ok=True)
+            gcxgc.save(
+                stacked(name, sheet, jobs, [outcomes[job.folder].status == "ok" for job in jobs]), target
+            )
+            show(Diagnostic("note", f"saved {target}"))
     failed = sum(outcome.status != "ok" for outcome in outcomes.values())
     show(Diagnostic("note", f"{len(jobs) - failed:,} of {len(jobs):,} rows succeeded; see {summary}"))
     return not failed

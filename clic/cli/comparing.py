@@ -29,7 +29,7 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
     import gcxgc
     from clic.script.interpreter import data_faults
     from gcxgc.io.files import writing
-    from gcxgc.simulation.demo import demo_pair
+    from gcxgc.simulation.demo import demo_pair, response_factors
     from gcxgc.simulation.study import simulated_study
 
     session = talking_session()
@@ -57,6 +57,8 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         for name, (run, _) in demo_pair().items():
             if not (path := folder / f"{name}.cdf").exists():
                 gcxgc.save(run, path)
+        if not (path := folder / "factors.csv").exists():
+            gcxgc.save(response_factors(), path)
         if not (folder / "study").exists():
             simulated_study().write(folder / "study")
     session.context.say("note", f"running {script} on two simulated runs")

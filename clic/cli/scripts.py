@@ -40,13 +40,17 @@ def batch(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")
     ] = None,
+    stack: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="A table that each row saves, to gather into one. Repeatable."),
+    ] = None,
 ) -> None:
     """Run a script for each row of a sheet, with its columns as params."""
     from clic.batch.run import run_batch
 
     if jobs and scheduler:
         raise typer.BadParameter("a cluster has its own workers: leave out --jobs")
-    if not run_batch(script, sheet, out, jobs or cores(), scheduler):
+    if not run_batch(script, sheet, out, jobs or cores(), scheduler, stack or ()):
         raise typer.Exit(1)
 
 

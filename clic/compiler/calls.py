@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from clic.compiler.columns import check_columns
 from clic.compiler.declarations import Declaration, Function, Parameter, Verb
-from clic.compiler.functions import IF, MASSES
+from clic.compiler.functions import IF, MASSES, SPECTRUM, WITHOUT
 from clic.compiler.lints import lint_constant_rule
 from clic.compiler.report import Report
 from clic.compiler.rule import check_mode
@@ -36,7 +37,10 @@ def bind(
     """Each argument with its parameter, in the parameters' order; or None, after reporting why not."""
     errors, usage = report.errors, f"write `{signature}`"
     positional = [parameter for parameter in parameters if not parameter.option]
-    bound: dict[Parameter, list[Given]] = {parameter: [] for parameter in parameters}
+    bound: dict[Parameter, list[Given]] = {
+        parameter: [] for parameter in parameters if parameter.role != "named"
+    }
+    free = next((parameter for parameter in parameters if parameter.role == "named"), None)
     for index, argument in enumerate(each for each in given if each.name is None):
         if index >= len(positional) and not (positional and positional[-1].role == "repeated"):
             hint = (
@@ -49,9 +53,12 @@ def bind(
     for argument in given:
         if (name := argument.name) is None:
             continue
-        named = [p for p in parameters if p.name == name.name] or [
-            p for p in parameters if p.name == name.name.lower()
+        named = [p for p in bound if p.name == name.name] or [
+            p for p in bound if p.name == name.name.lower() and p.role != "named"
         ]
+        if free and not named:
+            named = [replace(free, name=name.name)]
+            bound[named[0]] = []
         if not named:
             hint = did_you_mean(name.name, (parameter.name for parameter in parameters)) or usage
             report.error(f"`{callee}` has no option `{name.name}`", name.span, hint)
@@ -59,9 +66,7 @@ def bind(
             report.error(f"`{name.name}` is given twice", name.span, "remove one")
         else:
             bound[named[0]].append(argument)
-    missing = [
-        f"`{parameter.name}`" for parameter in parameters if parameter.required and not bound[parameter]
-    ]
+    missing = [f"`{parameter.name}`" for parameter in bound if parameter.required and not bound[parameter]]
     if missing and report.errors == errors:
         report.error(f"too few arguments: `{callee}` needs {either(missing, 'and')}", span, usage)
     if report.errors > errors:
@@ -83,7 +88,7 @@ def call_builtin(callee: Declaration, given: list[Given], span: Span, report: Re
         names = [parameter.name for parameter, _ in bound]
         try:
             if isinstance(callee, Verb):
-                return _invocation(callee, names, operands, span)
+                return _invocation(callee, [parameter for parameter, _ in bound], operands, span)
             if isinstance(callee, Function) and all(operand.kind is not Kind.UNKNOWN for operand in operands):
                 return _application(callee, names, operands, span, report)
         except Fault as fault:
@@ -102,7 +107,7 @@ def _wrong_kind(callee: Declaration, parameter: Parameter, type: Type) -> Fault:
     for have, want, verb in (
         (Kind.TEXT, Kind.RUN, "load"),
         (Kind.TEXT, Kind.TABLE, "read"),
-        (Kind.TEXT, Kind.SPECTRUM, "spectrum"),
+        (Kind.RUN, Kind.SPECTRUM, "spectrum"),
         (Kind.TEXT, Kind.STUDY, "study"),
         (Kind.TABLE, Kind.STUDY, "study"),
         (Kind.STUDY, Kind.MODEL, "classify"),
@@ -119,7 +124,12 @@ def _wrong_kind(callee: Declaration, parameter: Parameter, type: Type) -> Fault:
 
 
 def _function_argument(callee: Declaration, parameter: Parameter, given: Given, report: Report) -> Operand:
-    operand = given.operand if Kind.CELL in parameter.kinds else given.operand.numeric()
+    operand, kinds = given.operand, parameter.kinds
+    if Kind.SPECTRUM in kinds and operand.node.type.fits(Kind.TEXT) and operand.kind is not Kind.UNKNOWN:
+        return replace(operand, node=Apply(Type(Kind.SPECTRUM), operand.span, (operand.node,), SPECTRUM))
+    if kinds == (Kind.TEXT,) and operand.node.type.fits(Kind.TEXT):
+        return operand
+    operand = operand if Kind.CELL in kinds else operand.numeric()
     node = operand.node
     if operand.kind is Kind.UNKNOWN:
         return operand
@@ -170,7 +180,7 @@ def _application(
     if function.check:
         function.check(arguments)
     gives = common or (function.gives if isinstance(function.gives, Type) else function.gives(arguments))
-    if function is MASSES and not gives.varies:
+    if function in (MASSES, WITHOUT) and not gives.varies:
         return args[1]
     return Apply(
         gives.varying(bool(function.read) or any(arg.type.varies for arg in args)), span, args, function
@@ -211,14 +221,20 @@ def _verb_argument(callee: Declaration, parameter: Parameter, given: Given, repo
     return operand
 
 
-def _invocation(verb: Verb, names: list[str], operands: list[Operand], span: Span) -> Typed:
+def _invocation(verb: Verb, parameters: list[Parameter], operands: list[Operand], span: Span) -> Typed:
+    names = [parameter.name for parameter in parameters]
     arguments = {name: operand.node for name, operand in zip(names, operands, strict=True)}
     mode = arguments.get("mode")
     for operand in operands:
         spelled = verb.mode if mode is None else str(mode.value).strip().lower() if mode.known else ""
         check_mode(operand.node, spelled, operand.span)
+    if operands:
+        check_columns(
+            operands[0].node.type,
+            ((p, each.node, each.span) for p, each in zip(parameters, operands, strict=True)),
+        )
     if verb.check:
         verb.check(arguments)
     gives = verb.gives if isinstance(verb.gives, Type) else verb.gives(arguments)
     spans = tuple(operand.span for operand in operands)
-    return Invocation(gives, span, tuple(arguments.values()), verb, tuple(names), spans)
+    return Invocation(gives, span, tuple(arguments.values()), verb, tuple(parameters), spans)

@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol
 from clic.compiler.terms import Term
 from clic.compiler.types import UNKNOWN, Kind, Signature, Type
 from clic.diagnostics import either
+from clic.source import Span
 
 
 class Argument(Protocol):
@@ -21,6 +22,9 @@ class Argument(Protocol):
 
     @property
     def value(self) -> Any: ...
+
+    @property
+    def span(self) -> Span: ...
 
 
 Arguments = Mapping[str, Argument]
@@ -38,7 +42,8 @@ class Parameter:
     """The texts that it takes, if not all."""
     unit: str | None = None
     """What a time is converted to."""
-    role: Literal["", "channel", "constant", "repeated", "flag", "input", "output"] = ""
+    role: Literal["", "channel", "constant", "repeated", "named", "column", "flag", "input", "output"] = ""
+    """The role "named" is any number of options whose names the user chooses, and "column" is headers of the verb's data."""
     convert: Callable[..., Any] | None = None
     """For a verb: from the context, the parameter's name and all the arguments, to what the verb gets for this one."""
 
@@ -65,7 +70,9 @@ class Declaration:
     @property
     def signature(self) -> str:
         words = [
-            p.name + (":" if p.option else ", …" if p.role == "repeated" else "") for p in self.parameters
+            p.name
+            + (": …" if p.role == "named" else ":" if p.option else ", …" if p.role == "repeated" else "")
+            for p in self.parameters
         ]
         return f"{self.name}({', '.join(words)})" if words else self.name
 
@@ -90,6 +97,8 @@ class Function(Declaration):
     keeps_unit: bool = False
     bounds: tuple[float, float] = (-math.inf, math.inf)
     spellings: tuple[str, ...] = ()
+    column: str = ""
+    """The column of a table that it reads."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -113,6 +122,8 @@ class Registry:
     fields: Mapping[str, Verb]
     entry: Verb
     """What `library["name"]` calls."""
+    blob_spectrum: Verb
+    """What `spectrum(run)` calls."""
     host: dict[str, Function | Verb] = field(default_factory=dict)
     """Those that the host program defined."""
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from clic.compiler import lints, operators, typed
 from clic.compiler.calls import Given, bind, call_builtin
 from clic.compiler.declarations import Declaration, Parameter, Registry, Verb
+from clic.compiler.functions import SPECTRUM
 from clic.compiler.report import Report
 from clic.compiler.scope import Closure, Scope
 from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, constant, unknown
-from clic.compiler.types import NUMBER, TEXT, Kind, Signature, Type
-from clic.compiler.units import Operand
+from clic.compiler.types import NUMBER, TEXT, UNKNOWN, Kind, Signature, Type
+from clic.compiler.units import Operand, common_type
 from clic.compiler.values import Written
 from clic.diagnostics import Fault, did_you_mean, either
 from clic.source import Span
@@ -55,6 +56,11 @@ class ExpressionChecker:
                 return constant(NUMBER, node.span, float(node.value))
             case tree.Text():
                 return constant(TEXT, node.span, Written.of(node.value, node.span))
+            case tree.Column():
+                header = Operand(constant(TEXT, node.span, node.header), node.span)
+                return call_builtin(
+                    self.registry.calls["column"], [Given(header, node)], node.span, self.report
+                )
             case tree.Group():
                 inner: Typed = yield self._walk(node.inner, scope)
                 return inner
@@ -90,7 +96,7 @@ class ExpressionChecker:
                 given = [Given(*pair) for pair in zip(operands, node.children(), strict=True)]
                 return call_builtin(self.registry.entry, given, node.span, self.report)
             raise Fault(
-                f"nothing can be looked up in {args[0].type}", '`Column("…")` reads a column within a rule'
+                f"nothing can be looked up in {args[0].type}", "`@header` reads a column within a rule"
             )
         symbols = [operator.symbol for operator in node.operators]
         if symbols[0] in typed.LOGICAL:
@@ -100,7 +106,10 @@ class ExpressionChecker:
             return operators.arithmetic(operands, symbols, node.span, self.report)
         result = operands[0]
         for symbol, right in zip(symbols, operands[1:], strict=True):
-            result = operators.comparison(result, symbol, right, self.report, alone=len(symbols) == 1)
+            if symbol == "in":
+                result = operators.membership(result, right, self.report)
+            else:
+                result = operators.comparison(result, symbol, right, self.report, alone=len(symbols) == 1)
         return result.node
 
     def _name(self, name: tree.Name, scope: Scope, span: Span) -> Walk[Typed]:
@@ -192,36 +201,51 @@ class ExpressionChecker:
             source = stage
         return value.node
 
-    def _takes_function(self, call: tree.Call, argument: tree.Argument, scope: Scope) -> bool:
-        if not (argument.name and isinstance(call.callee, tree.Name)):
-            return False
-        callee, option = self.registry.calls.get(call.callee.name.lower()), argument.name.name.lower()
-        if callee is None or not any(
-            p.name == option and Kind.FUNCTION in p.kinds for p in callee.parameters
+    def _function_takes(
+        self, call: tree.Call, name: tree.Name | None, given: list[Given], scope: Scope
+    ) -> Type | None:
+        """If this argument of a verb is a function: the type of what the verb will call it with."""
+        if not isinstance(call.callee, tree.Name) or not (
+            callee := self.registry.calls.get(call.callee.name.lower())
         ):
-            return False
+            return None
         own = (scope, *(library.scope for library in scope.libraries.values()))
-        return not any(call.callee.name in each.calls for each in own)
+        wanted = [
+            p
+            for at, p in enumerate(callee.parameters)
+            if (p.name == name.name.lower() if name else at == len(given) and not p.option)
+        ]
+        if (
+            not wanted
+            or Kind.FUNCTION not in wanted[0].kinds
+            or any(call.callee.name in each.calls for each in own)
+        ):
+            return None
+        if Kind.LIST not in callee.parameters[0].kinds:
+            return TEXT
+        if not given or given[0].operand.kind is not Kind.LIST:
+            return UNKNOWN
+        return item_type(given[0].operand.node.type, given[0].operand.span, self.report)
 
-    def _function(self, node: tree.Node, scope: Scope) -> Walk[Operand]:
-        """`each: f(a) |> g` stands for `path |> f(a) |> g`."""
-        path, inner = typed.Variable(TEXT, node.span, ()), tree.ungrouped(node)
+    def _function(self, node: tree.Node, takes: Type, scope: Scope) -> Walk[Operand]:
+        """`f(a) |> g` stands for `x |> f(a) |> g`."""
+        parameter, inner = typed.Variable(takes, node.span, ()), tree.ungrouped(node)
         is_pipeline = isinstance(inner, tree.Chain) and inner.operators[0].symbol == "|>"
-        body: Typed = path
+        body: Typed = parameter
         for stage in inner.children() if is_pipeline else (inner,):
             body = yield self._call(_as_call(stage), [Given(Operand(body, stage.span), stage)], scope)
-        if not body.type.fits(Kind.RUN):
-            hint = "define one such as `let prepare(file) = load(file) |> baseline |> detect`"
-            return Operand(
-                self.report.error(f"this must give a run, and gives {body.type}", node.span, hint), node.span
-            )
-        type = Type(Kind.FUNCTION, signature=Signature((("path", (Kind.TEXT,)),), body.type))
-        return Operand(constant(type, node.span, typed.Deferred(path, body)), node.span)
+        type = Type(Kind.FUNCTION, signature=Signature((("x", (takes.kind,)),), body.type))
+        return Operand(constant(type, node.span, typed.Deferred(parameter, body)), node.span)
 
     def _call(self, node: tree.Call, given: list[Given], scope: Scope) -> Walk[Typed]:
         for argument in node.arguments:
-            walk = self._function if self._takes_function(node, argument, scope) else self._operand
-            given.append(Given((yield walk(argument.value, scope)), argument.value, argument.name))
+            takes = self._function_takes(node, argument.name, given, scope)
+            walk = (
+                self._function(argument.value, takes, scope)
+                if takes
+                else self._operand(argument.value, scope)
+            )
+            given.append(Given((yield walk), argument.value, argument.name))
         try:
             name, where = self._library_member(node.callee, scope) or (node.callee, scope)
             if not isinstance(name, tree.Name):
@@ -249,6 +273,8 @@ class ExpressionChecker:
                 return self.report.error(
                     f"a library cannot call `{callee.name}`", span, "call it in the script"
                 )
+            if callee is SPECTRUM and given and given[0].operand.kind is Kind.RUN:
+                callee = self.registry.blob_spectrum
             return call_builtin(callee, given, span, self.report)
         parameters = [Parameter(name, (Kind.UNKNOWN,)) for name in callee.parameters]
         bound = bind(callee.definition.name.name, _signature(callee), parameters, given, span, self.report)
@@ -279,6 +305,22 @@ def _signature(callee: Closure | Declaration) -> str:
     if isinstance(callee, Closure):
         return f"{callee.definition.name.name}({', '.join(callee.parameters)})"
     return callee.signature
+
+
+def item_type(type: Type, span: Span, report: Report) -> Type:
+    """The one type in which `for` and `each` take the items of a list."""
+    kinds = list(dict.fromkeys(item.kind for item in type.items))
+    if len(kinds) > 1:
+        message = (
+            f"the items must be of one kind, and here are {either((kind.value for kind in kinds), 'and')}"
+        )
+        return report.error(message, span, "use a loop for each kind").type
+    if kinds in ([Kind.NUMBER], [Kind.TIME]):
+        return common_type([(item, span) for item in type.items], report, span)
+    if len(type.items) == 1:
+        return type.items[0]
+    inner = tuple(dict.fromkeys(each for item in type.items for each in item.items))
+    return Type(kinds[0], None, any(item.varies for item in type.items), inner) if kinds else UNKNOWN
 
 
 def list_of(items: tuple[Typed, ...], span: Span) -> Typed:

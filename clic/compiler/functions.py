@@ -2,19 +2,17 @@
 
 import math
 
-import numpy as np
-
-from clic.compiler.declarations import Arguments, Function, Parameter
+from clic.compiler.declarations import Argument, Arguments, Function, Parameter
+from clic.compiler.general_functions import AGGREGATES, NUMBERS, TEXTS
 from clic.compiler.site import Site
 from clic.compiler.terms import Term, call
+from clic.compiler.typed import channel_ranges
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.values import Written, polygon, spectrum
 from clic.diagnostics import Fault
 from clic.runtime import ops
 
 _CHANNEL = Parameter("channel", (Kind.NUMBER, Kind.RANGE), role="channel")
-_X = Parameter("x", (Kind.NUMBER,))
-_QUANTITY = (Kind.NUMBER, Kind.TIME)
 _BRANCH = (Kind.NUMBER, Kind.TIME, Kind.TEXT, Kind.CELL)
 
 
@@ -36,6 +34,11 @@ def _check_place(arguments: Arguments) -> None:
     place = arguments["n"]
     if place.known and not (place.value >= 1 and place.value % 1 == 0):
         raise Fault("the place in `MassRank` is a whole number, 1 or more", "`MassRank(1)` is the base peak")
+
+
+def _check_channels(channels: Argument) -> None:
+    if channels.known:
+        channel_ranges(channels.value)
 
 
 def _relative(site: Site, channel: Term) -> Term:
@@ -73,6 +76,7 @@ def _blob_field(name: str, field: str, gives: Type, doc: str, example: str, *spe
         read=lambda site: site.ask("field", field),
         blobs_only=True,
         spellings=spellings,
+        column="" if field == "percent_response" else field,
         doc=doc,
         example=example,
     )
@@ -85,6 +89,25 @@ MASSES = Function(
     compute=lambda _, value: value,
     doc="The expression, with the spectrum cut to a range of channels. It reaches through the names inside it.",
     example="Masses(50.., Ordinal(57) = 1)",
+)
+
+WITHOUT = Function(
+    name="Without",
+    parameters=(Parameter("channels", (Kind.LIST,), role="constant"), Parameter("expression", _BRANCH)),
+    gives=lambda arguments: arguments["expression"].type,
+    compute=lambda _, value: value,
+    check=lambda arguments: _check_channels(arguments["channels"]),
+    doc="The expression, with these channels left out of the spectrum, and out of the one that `Match` is given.",
+    example="Without([73, 147, 207..209], BasePeak = 57)",
+)
+
+SPECTRUM = Function(
+    name="spectrum",
+    parameters=(Parameter("ions", (Kind.TEXT,), role="constant"),),
+    gives=Type(Kind.SPECTRUM),
+    compute=spectrum,
+    doc="A spectrum, from pairs of m/z and intensity; or that of a run's one blob. `Match` also takes the text itself.",
+    example='Match(spectrum("78:999 77:240 52:180")) > 800',
 )
 
 IF = Function(
@@ -185,15 +208,9 @@ FUNCTIONS = (
         "RMatch",
         "As `Match`, but ions that the given spectrum lacks do not count. It finds a compound under another.",
     ),
-    Function(
-        name="spectrum",
-        parameters=(Parameter("ions", (Kind.TEXT,), role="constant"),),
-        gives=Type(Kind.SPECTRUM),
-        compute=spectrum,
-        doc="A spectrum, from pairs of m/z and intensity.",
-        example='Match(spectrum("78:999 77:240 52:180")) > 800',
-    ),
+    SPECTRUM,
     MASSES,
+    WITHOUT,
     Function(
         name="Inside",
         parameters=(Parameter("polygon", (Kind.POLYGON,), role="constant"),),
@@ -237,67 +254,15 @@ FUNCTIONS = (
         name="Column",
         parameters=(Parameter("header", (Kind.TEXT,), role="constant"),),
         gives=Type(Kind.CELL),
-        read=lambda site, header: site.ask("column", str(header.what)),
+        read=lambda site, header: site.ask("column", str(ops.text(header.what))),
         blobs_only=True,
-        doc="Any column of a blob table or a table, by its header.",
+        doc='Any column of a blob table or a table, by its header. `@snr` and `@"Peak S/N"` are short for it.',
         example='Column("snr") > 50',
     ),
-    Function(
-        name="Contains",
-        parameters=(Parameter("text", (Kind.TEXT, Kind.CELL)), Parameter("part", (Kind.TEXT, Kind.CELL))),
-        gives=NUMBER,
-        compute=ops.contains,
-        bounds=(0, 1),
-        doc="1 if the part occurs in the text, else 0. Like `=` on text, it ignores case and outer spaces.",
-        example='Contains(Name, "benzene")',
-    ),
     IF,
-    Function(
-        name="Abs",
-        parameters=(Parameter("x", _QUANTITY),),
-        gives=lambda arguments: arguments["x"].type,
-        compute=np.abs,
-        keeps_unit=True,
-        bounds=(0, math.inf),
-        doc="The magnitude.",
-        example="Abs(Retention(1) - 10) < 20 s",
-    ),
-    *(
-        Function(
-            name=name,
-            parameters=(Parameter("a", _QUANTITY), Parameter("b", _QUANTITY, role="repeated")),
-            gives=lambda arguments: arguments["a"].type,
-            compute=compute,
-            keeps_unit=True,
-            doc=f"The {which} of two or more numbers; NaN if one of them is.",
-            example=f"{name}(Relative(57), Relative(71)) > 50",
-        )
-        for name, compute, which in (("Min", ops.minimum, "least"), ("Max", ops.maximum, "greatest"))
-    ),
-    Function(
-        name="Sqrt",
-        parameters=(_X,),
-        gives=NUMBER,
-        compute=np.sqrt,
-        doc="The square root.",
-        example="Sqrt(Area) > 5",
-    ),
-    Function(
-        name="Log10",
-        parameters=(_X,),
-        gives=NUMBER,
-        compute=np.log10,
-        doc="The logarithm to base 10.",
-        example="Log10(Volume) > 5",
-    ),
-    Function(
-        name="Round",
-        parameters=(_X,),
-        gives=NUMBER,
-        compute=ops.round_half_away,
-        doc="The nearest whole number; a half goes away from zero.",
-        example="Round(Retention(1)) = 10",
-    ),
+    *NUMBERS,
+    *TEXTS,
+    *AGGREGATES,
     Function(
         name="path",
         parameters=(Parameter("text", (Kind.TEXT,), role="constant"),),

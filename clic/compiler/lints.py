@@ -3,7 +3,7 @@
 import math
 
 from clic.compiler import typed
-from clic.compiler.functions import MASSES
+from clic.compiler.functions import MASSES, WITHOUT
 from clic.compiler.report import Report
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
@@ -85,7 +85,7 @@ def _bounds(node: Typed, depth: int = 0) -> tuple[float, float]:
     if depth > 3:
         return _ANYTHING
     if isinstance(node, typed.Apply):
-        if node.function is MASSES:
+        if node.function in (MASSES, WITHOUT):
             return _bounds(node.args[1], depth + 1)
         # Several channels together can exceed the base peak.
         several = (

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from clic.compiler import typed
-from clic.compiler.functions import IF, MASSES
+from clic.compiler.functions import IF, MASSES, WITHOUT
 from clic.compiler.site import Site
 from clic.compiler.terms import OBJECTS, WHOLE_SPECTRUM, Term, as_truth, as_value, call
 from clic.compiler.typed import Apply, Typed
@@ -13,7 +13,7 @@ from clic.compiler.types import Kind
 from clic.runtime import ops
 from clic.trampoline import Walk, finish
 
-Window = tuple[float, float]
+Window = tuple[float, ...]
 Requests = dict[tuple[Any, ...], Apply]
 
 
@@ -31,7 +31,10 @@ def lower(root: Typed) -> tuple[Term, Requests]:
             return lowered[node, window]
         if isinstance(node, Apply) and node.function is MASSES:
             low, high = typed.channel_range(node.args[0].value)
-            term: Term = yield walk(node.args[1], (max(low, window[0]), min(high, window[1])))
+            term: Term = yield walk(node.args[1], (max(low, window[0]), min(high, window[1]), *window[2:]))
+        elif isinstance(node, Apply) and node.function is WITHOUT:
+            ends = (end for ends in typed.channel_ranges(node.args[0].value) for end in ends)
+            term = yield walk(node.args[1], (*window, *ends))
         else:
             args = []
             for index, arg in enumerate(node.args):
@@ -57,7 +60,21 @@ def _is_fixed(node: Typed, index: int) -> bool:
     )
 
 
+def _takes_text(node: Typed) -> bool:
+    """Whether a column among its arguments is read as text."""
+    if isinstance(node, Apply):
+        return node.type.kind is Kind.TEXT or any(
+            each.kinds == (Kind.TEXT, Kind.CELL) for each in node.function.parameters
+        )
+    return isinstance(node, typed.Operation) and node.symbols[0] == "join"
+
+
 def _combine(node: Typed, args: list[Term], window: Window, requests: Requests) -> Term:
+    if _takes_text(node):
+        args = [
+            OBJECTS.method("as_text", term) if arg.type.kind is Kind.CELL else term
+            for arg, term in zip(node.args, args, strict=True)
+        ]
     if isinstance(node, typed.Operation):
         return _operation(node.symbols, args)
     if isinstance(node, typed.AsNumber):
@@ -70,7 +87,7 @@ def _combine(node: Typed, args: list[Term], window: Window, requests: Requests) 
     if function.read:
         return function.read(Site(node, window, requests), *map(as_value, args))
     assert function.compute
-    return call(function.compute, *map(as_value, args), is_truth=function.compute is ops.contains)
+    return call(function.compute, *map(as_value, args), is_truth=function.bounds == (0, 1))
 
 
 def _operation(symbols: tuple[str, ...], args: list[Term]) -> Term:
@@ -81,6 +98,8 @@ def _operation(symbols: tuple[str, ...], args: list[Term]) -> Term:
         return call(np.negative, as_value(args[0]))
     if symbol in typed.LOGICAL:
         return Term("all" if symbol == "&" else "any", None, tuple(map(as_truth, args)), is_truth=True)
+    if symbol in ("same", "differ", "in"):
+        return OBJECTS.method("among" if symbol == "in" else symbol, *map(as_value, args), is_truth=True)
     if symbol in typed.COMPARISONS:
         return call(typed.COMPARISONS[symbol], *map(as_value, args), is_truth=True)
     return Term("chain", tuple(typed.BINARY[each] for each in symbols), tuple(map(as_value, args)))

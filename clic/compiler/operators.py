@@ -1,10 +1,14 @@
 """The types of operators' results. A mistake raises a Fault."""
 
+import math
+
+from clic.compiler.declarations import Function, Parameter
 from clic.compiler.lints import lint_comparison
 from clic.compiler.report import Report
-from clic.compiler.typed import Operation, Range, Typed
+from clic.compiler.typed import Apply, Items, Named, Operation, Range, Typed, Variable, constant
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.units import Operand, common_type, converted
+from clic.compiler.values import Interval, in_unit
 from clic.diagnostics import Fault
 from clic.source import Span
 
@@ -20,7 +24,7 @@ def _quantity(operand: Operand, symbol: str) -> Operand:
             Kind.RUN: "`count` and `total` make a number of a run",
             Kind.TABLE: "`count` gives a table's number of rows",
             Kind.LIST: "name one of its items, or go through them with `for`",
-            Kind.RANGE: "a range is for channels and for `crop`: compare with each end",
+            Kind.RANGE: "write `x in 10..20`, or compare with each end",
         }
         message = f"`{symbol}` works on numbers, and this is {operand.node.type}"
         raise Fault(message, hints.get(operand.kind, "give a number here"), operand.span)
@@ -71,6 +75,57 @@ def comparison(left: Operand, symbol: str, right: Operand, report: Report, alone
     return Operand(Operation(result, span, args, (symbol,)), span)
 
 
+def _end(which: str, open_end: float) -> Function:
+    def compute(interval: Interval, unit: str) -> float:
+        end = getattr(interval, which)
+        return open_end if end is None else in_unit(end, unit)
+
+    fixed = Parameter("range", (Kind.RANGE,), role="constant")
+    return Function(name=f"{which} end", parameters=(fixed,), gives=NUMBER, compute=compute)
+
+
+_ENDS = (_end("low", -math.inf), _end("high", math.inf))
+
+
+def membership(left: Operand, right: Operand, report: Report) -> Operand:
+    """`x in list` and `x in range`."""
+    span, items = left.span.to(right.span), right.node.type.items
+    result = NUMBER.varying(left.node.type.varies)
+    if right.kind not in (Kind.LIST, Kind.RANGE):
+        hint = "write `x in [a, b]` or `x in 10..20`; `values(table, @name)` makes a list of a column"
+        raise Fault(f"`in` needs a list or a range, and this is {right.node.type}", hint, right.span)
+    if right.kind is Kind.RANGE:
+        x = _quantity(left, "in").node
+        common_type(
+            [(x.type, left.span), *((item, right.span) for item in items if item.kind is Kind.TIME)],
+            report,
+            span,
+        )
+        unit = constant(TEXT, span, x.type.unit or "s")
+        ends = (Apply(NUMBER, span, (right.node, unit), end) for end in _ENDS)
+        tests = tuple(
+            Operation(result, span, (x, end), (symbol,))
+            for end, symbol in zip(ends, (">=", "<="), strict=True)
+        )
+        return Operand(Operation(result, span, tests, ("&",)), span)
+    written = right.node.args if isinstance(right.node, Items) else ()
+    if (
+        any(not item.type.fits(Kind.TEXT) and item.type != NUMBER for item in written)
+        or any(isinstance(item, Named) for item in written)
+        or (written and left.kind is Kind.TIME)
+    ):
+        # Times are converted, and rules computed, one by one.
+        each = [comparison(left, "=", Operand(item, right.span), report, alone=False) for item in written]
+        return each[0] if len(each) == 1 else Operand(logical(each, ["|"] * (len(each) - 1), span), span)
+    for item in items:
+        if item.varies or item.kind not in (Kind.NUMBER, Kind.TEXT, Kind.CELL):
+            raise Fault(f"`in` cannot look for {item} in this list", "write the list out here", right.span)
+        comparison(left, "=", Operand(Variable(item, span, ()), right.span), report, alone=False)
+    if left.kind not in (Kind.TEXT, Kind.CELL):
+        _quantity(left, "in")
+    return Operand(Operation(result, span, (left.node, right.node), ("in",)), span)
+
+
 def arithmetic(operands: list[Operand], symbols: list[str], span: Span, report: Report) -> Typed:
     """One flat node, unless a change of unit on the way has to close what came before it."""
     kinds = {operand.kind for operand in operands}
@@ -105,6 +160,8 @@ def _step(
     varies = left.varies or right.varies
     if Kind.TIME not in (left.kind, right.kind):
         return None, NUMBER.varying(varies)
+    if symbol == "^":
+        raise Fault("a time has no power", "divide it by `1 s` or `1 min` first", span)
     if symbol == "/" and left.unit and right.unit:
         return common_type(sides, report, span), NUMBER.varying(varies)
     if not right.unit or (symbol == "*" and not left.unit):

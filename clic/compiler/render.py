@@ -16,7 +16,8 @@ from clic.trampoline import Walk, each, finish
 
 _SPELLED = {"same": "=", "differ": "!=", "join": "+"}
 _LEVELS = {"|": 1, "&": 2, "=": 3, "!=": 3, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5}
-_PREFIX, _ATOM = 6, 7
+_LEVELS |= {"in": 3, "^": 7}
+_PREFIX, _ATOM = 6, 8
 
 
 def number_text(value: float) -> str:
@@ -56,7 +57,7 @@ def render(root: Typed) -> str:
 def _walk(node: Typed) -> Walk[tuple[str, int]]:
     """The text, and how tightly it binds."""
     if node.known:
-        return literal(node.value), _ATOM
+        return (text := literal(node.value)), _PREFIX if text.startswith("-") else _ATOM
     parts: list[tuple[str, int]] = yield each(map(_walk, node.args))
     if isinstance(node, typed.Apply):
         texts = [text for text, _ in parts]

@@ -19,6 +19,7 @@ from clic.diagnostics import Diagnostic, Fault, RunError, diagnose
 from clic.runtime import ops
 from clic.runtime.objects import Objects
 from clic.source import Span
+from clic_common.spectra import in_window
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,12 +54,12 @@ class Rule:
     def _function(self) -> Callable[[Objects], Any]:
         return self._program.function()
 
-    def _objects(self, data: Any) -> Objects:
+    def _objects(self, data: Any, groups: Any = None) -> Objects:
         if not hasattr(type(data), "objects") and not hasattr(data, "field"):
             raise TypeError(f"a rule applies to a run, or to clic.arrays(…), not to a {type(data).__name__}")
         place = self._place
         try:
-            objects = Objects(data.objects(self.mode) if hasattr(type(data), "objects") else data)
+            objects = Objects(data.objects(self.mode) if hasattr(type(data), "objects") else data, groups)
             for (method, *args), place in self._requests:  # noqa: B007
                 if method != "channels":
                     getattr(objects, method)(*args)
@@ -100,8 +101,8 @@ class Rule:
 
     def _warnings(self, objects: Objects) -> list[Diagnostic]:
         found = [
-            replace(self._place, severity="warning", message=text, code="text-in-numbers")
-            for text in objects.warnings
+            replace(self._place, severity="warning", message=text, code=code)
+            for code, text in objects.warnings
         ]
         for (method, *args), place in self._requests:
             if method == "channels" and (message := _unrecorded(objects, *args)):
@@ -137,10 +138,15 @@ def reads_spectra(rule: Rule) -> bool:
 
 
 def applied(
-    rule: Rule, data: Any, listener: Callable[[Diagnostic], None], *, as_truth: bool = False
+    rule: Rule,
+    data: Any,
+    listener: Callable[[Diagnostic], None],
+    *,
+    as_truth: bool = False,
+    groups: Any = None,
 ) -> NDArray[Any]:
-    """Evaluate the rule, and tell the listener what `Rule.check` would give."""
-    objects = rule._objects(data)
+    """Evaluate the rule, and tell the listener what `Rule.check` would give. `groups` numbers each object's group."""
+    objects = rule._objects(data, groups)
     values = rule._matches(objects) if as_truth else rule._values(objects)
     for warning in rule._warnings(objects):
         listener(warning)
@@ -164,6 +170,8 @@ def _unrecorded(objects: Objects, low: float, high: float, *window: float) -> st
         return f"{asked} is outside the range {which}, m/z {seen[0]} to {seen[1]}"
     if high < window[0] or low > window[1]:
         return f"{asked} is outside the range of the `Masses` around it"
+    if low == high and not in_window(np.array(low), window):
+        return f"{asked} is left out by the `Without` around it"
     return None
 
 

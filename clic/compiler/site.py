@@ -12,8 +12,8 @@ class Site:
     """One call of a function."""
 
     call: Apply
-    window: tuple[float, float]
-    """The channels that the `Masses` around it leave."""
+    window: tuple[float, ...]
+    """The channels that the `Masses` around it leave, and then the ends of the ranges that `Without` takes."""
     requests: dict[tuple[Any, ...], Apply]
     """Collects what the rule asks of the data, as (method, arguments…), with the first call that does."""
 

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from clic.compiler import steps, typed
 from clic.compiler.declarations import Registry
-from clic.compiler.expressions import TOO_LARGE, ExpressionChecker, as_defined, list_of
+from clic.compiler.expressions import TOO_LARGE, ExpressionChecker, as_defined, item_type, list_of
 from clic.compiler.operators import condition
 from clic.compiler.report import Report
 from clic.compiler.scope import Closure, Library, Scope
@@ -15,7 +15,7 @@ from clic.compiler.steps import Step
 from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, Variable, unknown
 from clic.compiler.types import UNKNOWN, Kind, Type
-from clic.compiler.units import Operand, common_type
+from clic.compiler.units import Operand
 from clic.diagnostics import Fault, either
 from clic.source import Source
 from clic.syntax import tree
@@ -169,16 +169,7 @@ class ScriptChecker:
                     f"`for` goes through a list, and this is {type}", node.items.span, "write `[a, b, c]`"
                 )
             return UNKNOWN
-        kinds = list(dict.fromkeys(item.kind for item in type.items))
-        if len(kinds) > 1:
-            message = (
-                f"the items must be of one kind, and here are {either((kind.value for kind in kinds), 'and')}"
-            )
-            return self.report.error(message, node.items.span, "use a loop for each kind").type
-        if kinds in ([Kind.NUMBER], [Kind.TIME]):
-            return common_type([(item, node.items.span) for item in type.items], self.report, node.items.span)
-        inner = tuple(dict.fromkeys(each for item in type.items for each in item.items))
-        return Type(kinds[0], None, any(item.varies for item in type.items), inner) if kinds else UNKNOWN
+        return item_type(type, node.items.span, self.report)
 
     def _evaluation(self, node: tree.Evaluation, scope: Scope, checker: ExpressionChecker, top: bool) -> Step:
         written = node.value

@@ -28,7 +28,9 @@ class Term:
 
     def __post_init__(self) -> None:
         own = self.form == "method" and self.what in COSTLY_METHODS
-        object.__setattr__(self, "costly", own or any(arg.costly for arg in self.args))
+        # An aggregate needs its argument for every object, so no guard may reach into it.
+        inherited = any(arg.costly for arg in self.args) and not self.is_method("aggregate")
+        object.__setattr__(self, "costly", own or inherited)
 
     def method(self, name: str, *args: "Term | float | str", is_truth: bool = False) -> "Term":
         terms = (arg if isinstance(arg, Term) else Term("constant", arg) for arg in args)

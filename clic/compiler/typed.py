@@ -12,15 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from clic.compiler.declarations import Function, Verb
+from clic.compiler.declarations import Function, Parameter, Verb
 from clic.compiler.types import Kind, Type
 from clic.compiler.values import Interval, Time
+from clic.diagnostics import Fault
 from clic.runtime import ops
 from clic.source import Span
+from clic_common.text import is_missing, parse_number
 
 MAX_NODES = 1_000_000
 
-ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.float_power}
 COMPARISONS: dict[str, Callable[..., Any]] = {
     "<": np.less,
     "<=": np.less_equal,
@@ -30,6 +32,7 @@ COMPARISONS: dict[str, Callable[..., Any]] = {
     "!=": np.not_equal,
     "same": ops.same,
     "differ": ops.differ,
+    "in": ops.among,
 }
 BINARY: dict[str, Callable[..., Any]] = {**ARITHMETIC, **COMPARISONS, "join": ops.join}
 LOGICAL = {"&": np.logical_and, "|": np.logical_or}
@@ -138,6 +141,12 @@ class Apply(Typed):
 class AsNumber(Typed):
     """A column, where numbers are needed."""
 
+    def _compute(self) -> Any:
+        cell = self.args[0].value
+        if isinstance(cell, str) and math.isnan(parse_number(cell)) and not is_missing(cell.strip()):
+            raise Fault(f'"{cell}" is text, where a number is needed', "`Number(…)` gives NaN for such text")
+        return parse_number(cell) if isinstance(cell, str) else cell
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Items(Typed):
@@ -173,7 +182,7 @@ class Named(Typed):
 @dataclass(frozen=True, eq=False, repr=False)
 class Invocation(Typed):
     verb: Verb
-    names: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
     """The parameter that each argument is for."""
     spans: tuple[Span, ...]
     """Where each argument is written in the call."""
@@ -206,9 +215,9 @@ class Variable(Typed):
 
 @dataclass(frozen=True, eq=False)
 class Deferred:
-    """The value of `each: f`: the tree of `path |> f`, which a verb runs for each path."""
+    """The value of a function that a verb takes: the tree of `x |> f`, which the verb runs for each x."""
 
-    path: Variable
+    parameter: Variable
     body: Typed
 
 
@@ -224,11 +233,23 @@ def unnamed(node: Typed) -> Typed:
 
 def is_condition(node: Typed) -> bool:
     """Whether it says yes or no of each object, and does not measure it."""
-    while isinstance(node, Apply) and node.function.name == "Masses":
+    while isinstance(node, Apply) and node.function.name in ("Masses", "Without"):
         node = node.args[1]
     if isinstance(node, Operation):
         return node.symbols[0] not in (*ARITHMETIC, "join")
     return isinstance(node, Named) or (isinstance(node, Apply) and node.function.bounds == (0, 1))
+
+
+def channel_ranges(items: list[Any]) -> list[tuple[float, float]]:
+    """The same for each item of a list."""
+    for item in items:
+        ends = (item.low, item.high) if isinstance(item, Interval) else (item,)
+        if not all(end is None or (isinstance(end, float) and end >= 1 and end % 1 == 0) for end in ends):
+            raise Fault(
+                "each item must be a whole m/z, or a range of them",
+                "write a list such as `[73, 147, 207..209]`",
+            )
+    return [channel_range(item) for item in items]
 
 
 def channel_range(value: Any) -> tuple[float, float]:

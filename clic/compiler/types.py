@@ -23,7 +23,7 @@ class Kind(Enum):
     TABLE = "a table"
     STUDY = "a study"
     MODEL = "a model"
-    FUNCTION = "a function from a path to a run"
+    FUNCTION = "a function"
     UNKNOWN = "a value"
     """Of a function's parameter, or of something that had an error. It fits everywhere."""
 
@@ -68,7 +68,8 @@ class Type:
             case Kind.LIBRARY | Kind.NAMES:
                 item = Kind.RULE if wanted is Kind.LIBRARY else Kind.TEXT
                 return self.kind is Kind.LIST and all(each.fits(item) for each in self.items)
-        return self.kind is wanted and not self.varies
+        is_either = self.kind is Kind.CELL and wanted in (Kind.TEXT, Kind.NUMBER)
+        return (self.kind is wanted or is_either) and not self.varies
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,4 @@ class Signature:
 NUMBER = Type(Kind.NUMBER)
 TEXT = Type(Kind.TEXT)
 UNKNOWN = Type(Kind.UNKNOWN)
-
-
-def table_of(**columns: Type) -> Type:
-    return Type(Kind.TABLE, columns=tuple(columns.items()))
+CELL = Type(Kind.CELL)

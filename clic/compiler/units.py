@@ -25,7 +25,7 @@ class Operand:
         """With a column read as numbers."""
         if self.kind is not Kind.CELL:
             return self
-        return replace(self, node=AsNumber(NUMBER.varying(True), self.span, (self.node,)))
+        return replace(self, node=AsNumber(NUMBER.varying(self.node.type.varies), self.span, (self.node,)))
 
 
 def converted(node: Typed, wanted: Type) -> Typed:

@@ -6,21 +6,23 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from clic.compiler.explain import explain
 from clic.compiler.scope import Closure
 from clic.diagnostics import Diagnostic, Fault, did_you_mean, either, printable
 from clic.repl import help
 from clic.repl.export import exported
-from clic.repl.workspace import LAST, Record, Workspace
+from clic.repl.workspace import CURRENT, LAST, Record, Workspace
 from clic.runtime.objects import MODES
 from clic.saving import store
 from clic.saving.entries import entry_of
 from clic.saving.listing import definitions_named, listing, shown
 from clic.script.files import write_source
+from clic.source import Source
 from clic.syntax import tree
 from clic.terminal import confirm, show
-from clic.verbs.display import summary
+from clic.verbs.display import sticks, summary
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,26 @@ def _explain(workspace: Workspace, text: str) -> None:
     if last.meaning is None:
         raise Fault("a function is explained in a call", "write `:explain name(…)`")
     _say(explain(workspace.rule(last.meaning, last.statement)))
+
+
+@_command(":spectrum ID")
+def _spectrum(workspace: Workspace, text: str) -> None:
+    """show the spectrum of the current run's blob with that id"""
+    if not text.isdecimal():
+        raise Fault("which blob?", "give its id, as the table shows it: `:spectrum 12`")
+    session = workspace.session
+    if CURRENT not in session.scope.values:
+        raise Fault("there is no current run", 'load one first: `load("run.cdf")`')
+
+    def of_blob(verb: str) -> Any:
+        source = Source.of(f"{verb}(select({CURRENT}, @id = {int(text)}))", "<spectrum>")
+        result = session.run(source, interactive=True)
+        assert result
+        return result.value.value
+
+    if not of_blob("count"):
+        raise Fault(f"the current run has no blob with the id {text}", "`current |> table` lists the ids")
+    _say(sticks(of_blob("spectrum")))
 
 
 @_command(":time [STATEMENT]")

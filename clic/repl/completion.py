@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
@@ -10,7 +11,7 @@ from prompt_toolkit.document import Document
 from clic.compiler.declarations import Verb
 from clic.compiler.scope import Scope
 from clic.compiler.types import Kind
-from clic.diagnostics import printable
+from clic.diagnostics import Error, printable
 from clic.late import gcxgc
 from clic.repl.commands import COMMANDS
 from clic.repl.cursor import Cursor, cursor_after
@@ -18,13 +19,15 @@ from clic.repl.help import TOPICS
 from clic.repl.workspace import Workspace
 from clic.runtime.objects import MODES
 from clic.saving.store import libraries
+from clic.source import Source
+from clic.syntax.formatter import column_text
 from clic.verbs import BUILTINS
 
 Offer = tuple[str, str]
 """The text, and a word on what it is."""
 
 _MOST_OFFERS = 300
-_ENDS_A_VALUE = ("NUMBER", "TEXT", "NAME", "RPAR", "RSQB", "TRUE", "FALSE")
+_ENDS_A_VALUE = ("NUMBER", "TEXT", "COLUMN", "NAME", "RPAR", "RSQB", "TRUE", "FALSE")
 
 
 def _all(kind: str, words: Iterable[str]) -> list[Offer]:
@@ -60,6 +63,8 @@ class ClicCompleter(Completer):
                 return *self._for_command(command, text), False
         if (cursor := cursor_after(text, self._scope)) is None:
             return "", [], False
+        if cursor.word.startswith("@") and not cursor.in_text:
+            return cursor.word, _all("column", map(column_text, self._headers(cursor))), False
         return self._in_text(cursor) if cursor.in_text else (cursor.word, self._in_code(cursor), False)
 
     def _for_command(self, command: str, text: str) -> tuple[str, list[Offer]]:
@@ -95,7 +100,7 @@ class ClicCompleter(Completer):
             return []
         if previous in _ENDS_A_VALUE:
             return _all("unit", ("min", "ms", "s") if previous == "NUMBER" else ()) + _all(
-                "operator", ("and", "or")
+                "operator", ("and", "or", "in")
             )
         offers: list[Offer] = []
         if cursor.parameter and previous == "COLON":
@@ -126,7 +131,14 @@ class ClicCompleter(Completer):
 
     def _in_text(self, cursor: Cursor) -> tuple[str, list[Offer], bool]:
         parameter, words = cursor.parameter, [token.lower() for token in cursor.before[-3:]]
-        subject = next((word for word in words if word in ("name", "compound_name", "group")), None)
+        subject = next(
+            (
+                word
+                for word in (each.lstrip("@") for each in words)
+                if word in ("name", "compound_name", "group")
+            ),
+            None,
+        )
         in_list = bool(parameter and Kind.NAMES in parameter.kinds)
         if (subject and words[-1] in ("=", "==", "!=", ",")) or (in_list and words[-1] != ":"):
             column = "group" if subject == "group" else "name"
@@ -136,16 +148,22 @@ class ClicCompleter(Completer):
             return cursor.word, _all(column, sorted(str(cell).replace('"', '""') for cell in cells)), True
         if parameter and parameter.choices:
             return cursor.word, _all("choice", parameter.choices), True
-        if parameter and parameter.name in ("header", "column"):
-            return (
-                cursor.word,
-                _all(
-                    "column",
-                    (text for table in self._tables() for text in gcxgc.model.tables.Table.of(table).headers),
-                ),
-                True,
-            )
+        if words[-1:] == ["@"] or (
+            parameter and (parameter.role == "column" or parameter.name in ("header", "column"))
+        ):
+            return cursor.word, _all("column", self._headers(cursor)), True
         return *_paths(cursor.word), False
+
+    def _headers(self, cursor: Cursor) -> list[str]:
+        """Those that the checker knows for the pipeline so far, or else those of the session's runs and tables."""
+        pipes = [at for at, token in enumerate(cursor.before) if token.type == "PIPE"]
+        first = 3 if cursor.before and cursor.before[0].type == "LET" else 0
+        for pipe in pipes[-1:]:
+            source = Source.of(f"let it = {' '.join(cursor.before[first:pipe])}", "<completion>")
+            with suppress(Error):
+                if (symbol := self._workspace.session.symbols(source).at(source, 4)) and symbol.type.columns:
+                    return [name for name, _ in symbol.type.columns]
+        return [text for table in self._tables() for text in gcxgc.model.tables.Table.of(table).headers]
 
     def _tables(self) -> list[Any]:
         """The blobs of each run that has a name, and each table."""

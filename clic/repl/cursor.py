@@ -1,5 +1,6 @@
 """What the text before the cursor says of the place where the user is typing."""
 
+import re
 from dataclasses import dataclass
 
 from lark import Token
@@ -54,6 +55,8 @@ def cursor_after(text: str, scope: Scope) -> Cursor | None:
             text[quote.end_pos :],
             [token for token in raw if (token.start_pos or 0) < (quote.start_pos or 0)],
         )
+    elif raw and raw[-1].end_pos == len(text) and re.fullmatch(r"@\w*", raw[-1]):
+        word = str(raw.pop())
     elif raw and raw[-1].type == "COMMENT":
         return None
     elif raw and raw[-1].end_pos == len(text) and (raw[-1].type == "NAME" or raw[-1].type in RESERVED):

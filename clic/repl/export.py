@@ -54,7 +54,7 @@ def _statements(record: Record, text: str, wanted: set[str]) -> list[str]:
 
 
 def _relocated(statement: tree.Node, workspace: Workspace, folder: Path) -> str:
-    """The statement's text, with the paths that it reads as they are seen from the folder."""
+    """The statement's text, with the paths that it reads and writes as they are seen from the folder."""
     source, start, end = statement.span
     base = source.folder or Path.cwd()
     if base.resolve() == folder.resolve():

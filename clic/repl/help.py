@@ -27,9 +27,17 @@ A script is a text file of statements, which `clic run FILE` runs:
 TOPICS = {
     "operators": """\
 From the loosest to the tightest:
-  | or     & and     not     = !=     < <= > >=     ..     + -     * /     -x !x     |>
+  | or     & and     not     = != in     < <= > >=     ..     + -     * /     -x !x     ^     |>
 A comparison gives 1 or 0, so adding conditions counts them. 50..60 is a range of channels, and 200.. an
-open one. 30 s, 500 ms and 2 min are times. x |> f(a) is f(x, a).""",
+open one. 30 s, 500 ms and 2 min are times. x |> f(a) is f(x, a). x in [1, 2] and x in 10..20 test
+membership. @snr and @"Peak S/N" are columns.""",
+    "tables": """\
+  run |> table                                              a row for each blob; read("a.csv") for a sheet
+  |> annotate("share", @volume / Sum(@volume), by: "group") adds a column; @volume reads one
+  |> select(@share > 0.01 & Like(@name, "*ane"))            keeps rows
+  |> summarize(by: "group", mean: Mean(@share))             a row for each group
+  |> join(read("factors.csv"), by: "group")                 columns from another table
+  |> plot(x: "group", y: "mean") |> save("means.png")""",
     "statements": """\
   let run = load("a.cdf")                 names a value
   let prepare(file) = load(file) |> baseline |> detect

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic.runtime.index import ChannelIndex, Floats, Ints
-from clic_common.spectra import parts
+from clic_common.spectra import in_window, parts
 
 _BLOCK_IONS = 1 << 19
 """Whole-spectrum work goes block by block, so that its temporary arrays stay small."""
@@ -57,6 +57,13 @@ class Ions:
         with self._lock:
             self._index = self._index or ChannelIndex(self._rows)
             return self._index
+
+    def within(self, window: tuple[float, ...]) -> "Ions":
+        """A copy without the ions outside the window."""
+        matrix = self._rows.copy()
+        matrix.data[~in_window(matrix.indices, window)] = 0
+        matrix.eliminate_zeros()
+        return Ions(matrix)
 
     def at(self, rows: Ints, mz: Ints) -> Floats:
         return np.asarray(self._rows[rows, mz]) if len(rows) else np.zeros(0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from clic.runtime.index import Floats
 from clic.runtime.ions import Block
-from clic_common.spectra import ion_texts, search_weights
+from clic_common.spectra import in_window, ion_texts, search_weights
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,10 @@ class Spectrum:
     def __str__(self) -> str:
         return " ".join(ion_texts(self.mz, self.intensity))
 
-    def weights(self, low: float, high: float) -> Floats:
-        """By m/z, for the channels from `low` to `high`."""
+    def weights(self, *window: float) -> Floats:
+        """By m/z, for the channels in the window."""
         mz = np.array(self.mz)
-        intensity = np.array(self.intensity) * ((mz >= low) & (mz <= high))
+        intensity = np.array(self.intensity) * in_window(mz, window)
         return np.bincount(mz, search_weights(np.array([0, len(mz)]), mz, intensity)).astype(float)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -9,19 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clic.runtime import ops
+from clic.runtime.aggregates import aggregate
+from clic.runtime.index import Ints
 from clic.runtime.ions import Ions, ions_of
 from clic.runtime.spectra import Spectra
-from clic_common.text import parse_number
+from clic_common.text import is_missing, parse_number
 
 MODES = ("pixel", "blob-peak", "blob-integration")
+_CLOSE, _MOST_COMPARED = 0.8, 5000
+"""How alike a text must be to one in the data to be taken for a slip, and how many are looked at."""
 
 
 class DataSource(Protocol):
     """Objects that a rule can be evaluated over. A method raises LookupError, with the reason, for what
     the data does not have.
 
-    Two attributes are optional: `present`, booleans that are false for objects without data, and
-    `mz_range`, the lowest and the highest channel that were recorded.
+    These members are optional: `present`, booleans that are false for objects without data; `mz_range`, the
+    lowest and the highest channel that were recorded; and `column_text(header)`, a column of numbers as it was typed.
     """
 
     @property
@@ -41,11 +46,13 @@ class DataSource(Protocol):
 class Objects:
     """One evaluation's view of a source. It asks the source for each thing once."""
 
-    def __init__(self, source: DataSource) -> None:
-        self.source = source
+    def __init__(self, source: DataSource, groups: Ints | None = None) -> None:
+        self.source, self._groups = source, groups
         self.shape = tuple(source.shape)
         self.count = math.prod(self.shape)
-        self.warnings: list[str] = []
+        self.warnings: list[tuple[str, str]] = []
+        """The code and the message of each."""
+        self._spectra: dict[tuple[float, ...], Spectra] = {}
         self._read: dict[tuple[str, str], ops.Value] = {}
 
     @cached_property
@@ -71,8 +78,12 @@ class Objects:
     def column(self, header: str) -> ops.Value:
         return self._values("column", header, self.source.column)
 
-    def spectra(self, low: float, high: float) -> Spectra:
-        return Spectra(self.ions, low, high)
+    def spectra(self, low: float, high: float, *left_out: float) -> Spectra:
+        if (window := (low, high, *left_out)) not in self._spectra:
+            self._spectra[window] = Spectra(
+                self.ions.within(window) if left_out else self.ions, low, high, left_out
+            )
+        return self._spectra[window]
 
     def mz_range(self) -> tuple[int, int] | None:
         return getattr(self.source, "mz_range", None)
@@ -84,19 +95,79 @@ class Objects:
         except LookupError:
             return self.field("signal")
 
+    def aggregate(self, method: str, values: ops.Value) -> ops.Value:
+        values = np.broadcast_to(ops.number(values), self.count)
+        if (present := getattr(self.source, "present", None)) is not None:
+            values = np.where(np.ravel(present), values, np.nan)
+        return aggregate(method, values, self._groups)
+
+    def _header(self, cells: ops.Value) -> str | None:
+        return next((name for (_, name), read in self._read.items() if read is cells), None)
+
+    def _called(self, cells: ops.Value) -> str:
+        return "a column" if (header := self._header(cells)) is None else f'the column "{header}"'
+
     def as_number(self, cells: ops.Value) -> ops.Value:
         """A column as numbers. Its cells that are text count as NaN, unless they all are."""
         if not ops.is_text(cells):
             return cells
-        header = next(
-            (f'the column "{name}"' for (_, name), read in self._read.items() if read is cells), "a column"
-        )
-        distinct, index = np.unique(np.strings.strip(ops.text(cells)), return_inverse=True)
-        numbers = np.array([parse_number(cell) for cell in distinct.tolist()], np.float64)
-        if len(words := distinct[np.isnan(numbers) & (distinct != "")]):
+        cells, called = ops.text(cells), self._called(cells)
+        numbers = ops.per_distinct(parse_number, cells, np.float64)
+        if words := [
+            cell for cell in dict.fromkeys(cells[np.isnan(numbers)].tolist()) if not is_missing(cell.strip())
+        ]:
             if np.isnan(numbers).all():
-                raise LookupError(f'{header} holds text, such as "{words[0]}", where numbers are needed')
-            self.warnings.append(
-                f'{header} has cells that are no numbers, such as "{words[0]}": they count as NaN'
-            )
-        return numbers[index]
+                raise LookupError(f'{called} holds text, such as "{min(words)}", where numbers are needed')
+            message = f'{called} has cells that are no numbers, such as "{min(words)}": they count as NaN'
+            self.warnings.append(("text-in-numbers", message))
+        return numbers
+
+    def as_text(self, cells: ops.Value) -> ops.Value:
+        """A column as text. Numbers read as they were typed, if the source knows that."""
+        ask, header = getattr(self.source, "column_text", None), self._header(cells)
+        return (
+            ops.text(cells)
+            if ops.is_text(cells) or not ask or header is None
+            else self._values("text", header, ask)
+        )
+
+    def same(self, one: ops.Value, other: ops.Value) -> ops.Value:
+        if np.ndim(one) and np.ndim(other):
+            are_numbers = not (ops.is_text(one) or ops.is_text(other))
+            return ops.same(one, other) if are_numbers else ops.same(self.as_text(one), self.as_text(other))
+        cells, item = (one, other) if np.ndim(one) else (other, one)
+        return self.among(cells, [np.asarray(item).item()]) if np.ndim(cells) else ops.same(one, other)
+
+    def differ(self, one: ops.Value, other: ops.Value) -> ops.Value:
+        return np.logical_not(self.same(one, other))
+
+    def among(self, cells: ops.Value, items: list[Any]) -> ops.Value:
+        """Whether each cell equals one of the items. Against numbers, text that reads as a number is that number."""
+        if not np.ndim(cells):
+            return ops.among(cells, items)
+        numbers, words = ([item for item in items if isinstance(item, str) == kind] for kind in (False, True))
+        if not ops.is_text(cells):
+            numbers += [parse_number(word) for word in words]
+            words = [word for word in words if math.isnan(parse_number(word))]
+            if (other := [word for word in words if not is_missing(word.strip())]) and not np.isnan(
+                cells
+            ).all():
+                raise LookupError(
+                    f'{self._called(cells)} holds numbers, and is compared with the text "{other[0]}"'
+                )
+        holds = np.isin(self.as_number(cells), numbers) if numbers else np.zeros(self.count, bool)
+        if words:
+            holds |= ops.among(self.as_text(cells), words)
+            self._warn_of_slips(cells, words)
+        return holds
+
+    def _warn_of_slips(self, cells: ops.Value, words: list[str]) -> None:
+        held = {cell.strip().lower(): cell for cell in set(cells.tolist())} if ops.is_text(cells) else {}
+        wanted = {word.strip().lower(): word for word in words}
+        others = sorted(held.keys() - wanted.keys())[:_MOST_COMPARED]
+        for key in [key for key in wanted if key not in held][:20]:
+            if close := get_close_matches(key[:100], others, n=1, cutoff=_CLOSE):
+                message = (
+                    f'no cell of {self._called(cells)} is "{wanted[key]}". Did you mean "{held[close[0]]}"?'
+                )
+                self.warnings.append(("near-miss", message))

@@ -1,5 +1,6 @@
 """Operations on single values and on arrays alike. Constant folding calls these very functions."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -62,21 +63,36 @@ def text(value: Value) -> Value:
     return np.where(np.isnan(value), np.asarray("", TEXT), written)
 
 
-def _plain(value: Value) -> Value:
-    return np.asarray(np.strings.lower(text(np.strings.strip(text(value)))), TEXT)
+def per_distinct(function: Callable[[Any], Any], values: Value, dtype: Any) -> Value:
+    """Call a plain function once for each distinct value."""
+    cells = values.ravel().tolist()
+    rows = {cell: row for row, cell in enumerate(dict.fromkeys(cells))}
+    results = np.array([function(cell) for cell in rows], dtype)
+    return results[np.fromiter(map(rows.__getitem__, cells), np.intp, len(cells))].reshape(values.shape)
+
+
+def plain(value: Value) -> Value:
+    """Text is compared without regard to case and outer spaces."""
+    return per_distinct(lambda cell: cell.strip().lower(), text(value), TEXT)
 
 
 def same(one: Value, other: Value) -> Value:
-    """Text is compared without regard to case and outer spaces."""
-    return np.equal(_plain(one), _plain(other)) if is_text(one) or is_text(other) else np.equal(one, other)
+    return np.equal(plain(one), plain(other)) if is_text(one) or is_text(other) else np.equal(one, other)
 
 
 def differ(one: Value, other: Value) -> Value:
     return np.logical_not(same(one, other))
 
 
+def among(value: Value, items: list[Any]) -> Value:
+    if not is_text(value) and not any(isinstance(item, str) for item in items):
+        return np.isin(value, items)
+    wanted = {str(text(item)).strip().lower() for item in items}
+    return per_distinct(lambda cell: cell.strip().lower() in wanted, text(value), bool)
+
+
 def contains(whole: Value, part: Value) -> Value:
-    return np.strings.find(_plain(whole), _plain(part)) >= 0
+    return np.strings.find(plain(whole), plain(part)) >= 0
 
 
 def join(one: Value, other: Value) -> Value:

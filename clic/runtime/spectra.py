@@ -28,6 +28,8 @@ class Spectra:
     ions: Ions
     low: float
     high: float
+    left_out: tuple[float, ...] = ()
+    """The ends of the ranges that `Without` took from the ions."""
 
     def _blocks(self, wanted: Needed = True) -> Iterator[Block]:
         # To every function here, an ion of intensity 0 is the same as none.
@@ -181,7 +183,7 @@ class Spectra:
         return replace(self, low=max(low, self.low), high=min(high, self.high))
 
     def match(self, spectrum: Spectrum, is_reverse: float, needed: Needed = True) -> Floats:
-        result, wanted = np.zeros(self.ions.count), spectrum.weights(self.low, self.high)
+        result, wanted = np.zeros(self.ions.count), spectrum.weights(self.low, self.high, *self.left_out)
         for block in self._blocks(needed):
             result[block.rows] = scores(block, wanted, bool(is_reverse))
         return result

@@ -18,13 +18,17 @@ from clic.verbs.rules import ScriptRule
 
 def prepare(call: Invocation, args: list[Typed], context: Context) -> dict[str, Any]:
     """The values by name, from the call's closed arguments."""
-    parameters = {parameter.name: parameter for parameter in call.verb.parameters}
-    values: dict[str, Any] = {}
     # The mode comes first, since the rules are compiled for it.
-    given = sorted(zip(call.names, args, call.spans, strict=True), key=lambda each: each[0] != "mode")
-    for name, arg, span in given:
+    given = sorted(
+        zip(call.parameters, args, call.spans, strict=True),
+        key=lambda each: each[0].name != "mode" or each[0].role == "named",
+    )
+    values: dict[str, Any] = {}
+    for parameter, arg, span in given:
         try:
-            values[name] = _plain(parameters[name], arg, span, values.get("mode", call.verb.mode), context)
+            value = _plain(parameter, arg, span, values.get("mode", call.verb.mode), context)
+            # The names that the user chose stay apart from the verb's own.
+            (values.setdefault("named", {}) if parameter.role == "named" else values)[parameter.name] = value
         except Fault as fault:
             raise Fault(fault.message, fault.hint, fault.span or span) from None
     return values

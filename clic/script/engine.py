@@ -1,6 +1,7 @@
 """The inside of a session: its names, its registry, and checking and running text. The front ends use it directly."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -35,7 +36,7 @@ class Engine:
     ) -> None:
         self.diagnostics: list[Diagnostic] = []
         self._on_diagnostic = on_diagnostic
-        self._said: set[Diagnostic] = set()
+        self._said: Counter[Diagnostic] = Counter()
         self.registry = replace(BUILTINS, host={})
         self.scope = Scope()
         self.context = Context(self._hear, self._rule_from_text, may_use_files=files)
@@ -93,8 +94,8 @@ class Engine:
             raise KeyError(fault.message) from None
 
     def _hear(self, diagnostic: Diagnostic) -> None:
-        if diagnostic not in self._said:
-            self._said.add(diagnostic)
+        self._said[diagnostic] += 1
+        if self._said[diagnostic] == 1:
             self.diagnostics.append(diagnostic)
             if self._on_diagnostic:
                 self._on_diagnostic(diagnostic)
@@ -138,6 +139,11 @@ class Engine:
         except BaseException:
             self.context.texts.pop()
             raise
+        finally:
+            for each, count in list(self._said.items()):
+                if count > 1 and each.severity == "warning":
+                    where = f"on line {each.line} " if each.line else ""
+                    self._hear(Diagnostic("note", f"the warning {where}({each.code}) came {count:,} times"))
 
     def use(self, libraries: Iterable[str | os.PathLike[str]]) -> None:
         """As `use`, for each name or path."""

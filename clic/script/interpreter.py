@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from clic.compiler import steps, typed
@@ -124,11 +123,12 @@ class Interpreter:
 
         return finish(walk(root))
 
-    def _deferred(self, function: typed.Deferred, path: Path) -> Any:
+    def _deferred(self, function: typed.Deferred, value: Any) -> Any:
         """Its runs are many: none of them gets a spinner, or becomes the REPL's current one."""
         quiet = replace(self.context, progress=nullcontext, on_load=lambda *_: None)
-        function.path.cell.content = to_typed(path, function.path.span)
-        return Interpreter(quiet, self.scope).close(function.body).value
+        item, type = to_typed(value, function.parameter.span), function.parameter.type
+        function.parameter.cell.content = converted(item, type) if type.kind is Kind.TIME else item
+        return Interpreter(quiet, self.scope).close(function.body).boxed
 
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
@@ -145,6 +145,9 @@ class Interpreter:
             result = call.verb.run(self.context, **values)
         if call.verb.writes and args:
             return args[0]
+        if call.verb.uses_data and call.type.kind is Kind.TABLE:
+            # Our own verbs never change a table, so theirs needs no copy.
+            return constant(call.type, call.span, result)
         value = to_typed(result, call.span)
         if value.type.kind is not call.type.kind:
             raise Fault(f"`{call.verb.name}` is declared to give {call.type}, and gave {value.type}")

@@ -30,6 +30,8 @@ _SYMBOLS = {
     "MINUS": "-",
     "STAR": "*",
     "SLASH": "/",
+    "CARET": "^",
+    "IN": "in",
 }
 
 
@@ -69,7 +71,7 @@ def _name(token: Token) -> tree.Name:
     return tree.Name(reading.get().span(token), str(token))
 
 
-def _unquoted(token: Token) -> str:
+def _unquoted(token: str) -> str:
     return token[1:-1].replace('""', '"')
 
 
@@ -81,7 +83,7 @@ def _chain(parts: list[Any]) -> tree.Node:
 class Builder:
     """A method for each rule of the grammar, from its parts to its node."""
 
-    expression = conjunction = equality = relation = sum = product = pipeline = staticmethod(_chain)
+    expression = conjunction = equality = relation = sum = product = power = pipeline = staticmethod(_chain)
 
     def script(self, parts: list[Any]) -> tuple[tree.Node, ...]:
         return _nodes(parts)
@@ -155,6 +157,10 @@ class Builder:
 
     def text(self, parts: list[Any]) -> tree.Text:
         return tree.Text(_span(parts), _unquoted(parts[0]))
+
+    def column(self, parts: list[Any]) -> tree.Node:
+        written = parts[0][1:]
+        return tree.Column(_span(parts), written if written[0] not in '"“”„' else _unquoted(written))
 
     def truth(self, parts: list[Any]) -> tree.Node:
         return tree.Truth(_span(parts), parts[0].type == "TRUE")

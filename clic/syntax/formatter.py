@@ -19,6 +19,10 @@ def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
+def column_text(header: str) -> str:
+    return "@" + (header if re.fullmatch(r"[^\W\d]\w*", header) else quoted(header))
+
+
 def formatted(source: Source) -> str:
     script, errors = parse(source)
     if errors:
@@ -118,6 +122,8 @@ class _Formatter:
                 out.add("true" if node.value else "false")
             case tree.Name():
                 out.add(node.name)
+            case tree.Column():
+                out.add(column_text(node.header))
             case tree.Unary():
                 out.add("not " if node.symbol == "not" else node.symbol)
                 yield self.expression(node.operand)

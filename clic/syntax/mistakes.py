@@ -11,7 +11,7 @@ _PAIRS = {
     "=<": "write `<=`",
     "=>": "write `>=`",
     "<>": "write `!=`",
-    "**": "there are no powers: multiply, or use `Sqrt`",
+    "**": "write `^`",
     "//": "a comment starts with `#`",
 }
 _STRAYS = {
@@ -19,7 +19,7 @@ _STRAYS = {
     **dict.fromkeys("'‘’`", 'text is written in double quotes: "…"'),
     "%": "`Percent` and `Relative` are in percent already: write the bare number",
     ";": "a line break ends a statement, and commas part arguments",
-    "^": _PAIRS["**"],
+    "@": 'a column is written `@volume`, or `@"Peak S/N"`',
     "×": "write `*`",
     "\\": 'a path is text, and needs double quotes: "C:\\data\\run.cdf"',
 }

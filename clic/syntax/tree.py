@@ -36,6 +36,13 @@ class Name(Node):
 
 
 @dataclass(frozen=True)
+class Column(Node):
+    """`@header`."""
+
+    header: str
+
+
+@dataclass(frozen=True)
 class Group(Node):
     """Round brackets. They stay in the tree because they show that a doubtful form is meant."""
 

@@ -20,4 +20,5 @@ BUILTINS = Registry(
     by_name([*FUNCTIONS, *(verb for verbs in SECTIONS.values() for verb in verbs)]),
     {field.name: field for field in FIELDS},
     identifying.entry(),
+    identifying.blob_spectrum(),
 )

@@ -1,6 +1,7 @@
 """Verbs that compare two runs."""
 
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
+from clic.verbs import table_types
 from clic.verbs.declare import SEED, TIME, blobs, field, option, pixels, science, takes
 
 MODELS = ("auto", "none", "affine", "poly2", "poly3", "local")
@@ -71,7 +72,7 @@ validate = science(
     option("trials", Kind.NUMBER, "The number of random splits for each size; 100 by default."),
     option("benchmark", Kind.COMPARISON, "Of two replicates, whose error before registration is the floor."),
     SEED,
-    gives=Kind.TABLE,
+    gives=table_types.of_validation,
     example="pair |> validate(trials: 2) |> plot",
 )
 

@@ -86,7 +86,7 @@ class Context:
             self.inputs.append(path.resolve())
 
     def output_path(self, text: str) -> Path:
-        self.require_files()
+        self.input_folder(text)
         path = locate(text, self.output_folder or self.folder)
         if self.output_folder and not path.resolve().is_relative_to(self.output_folder.resolve()):
             raise Fault(

@@ -14,6 +14,7 @@ from clic.runtime.objects import MODES
 from clic.verbs.context import Context
 
 TIME = (Kind.NUMBER, Kind.TIME)
+HEADERS = (Kind.TEXT, Kind.NAMES)
 IMAGES = (Kind.RUN, Kind.COMPARISON, Kind.DIFFERENCE)
 
 
@@ -28,6 +29,10 @@ def takes(name: str, *kinds: Kind, **details: Any) -> Parameter:
 
 def option(name: str, kinds: Kind | tuple[Kind, ...], doc: str, **details: Any) -> Parameter:
     return Parameter(name, kinds if isinstance(kinds, tuple) else (kinds,), doc, False, True, **details)
+
+
+def required(parameter: Parameter) -> Parameter:
+    return replace(parameter, required=True)
 
 
 def verb(
@@ -101,4 +106,5 @@ def declared_in(module: ModuleType) -> list[Verb]:
 
 MODE = option("mode", Kind.TEXT, 'What the objects are; "blob-peak" by default.', choices=MODES)
 BLOB_MODE = replace(MODE, choices=MODES[1:])
+BY = option("by", HEADERS, "A column, or several: the rows that agree in them are a group.", role="column")
 SEED = option("seed", Kind.NUMBER, "Of the random choices; 0 by default.")

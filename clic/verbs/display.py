@@ -7,6 +7,7 @@ from clic.compiler.render import definitions, literal, number_text, render
 from clic.compiler.typed import Named, Typed
 from clic.diagnostics import printable
 from clic.late import gcxgc
+from clic.runtime.matching import Spectrum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,17 @@ def summary(value: Any) -> str:
     )
 
 
+def sticks(spectrum: Spectrum, most: int = 20) -> str:
+    """Draw the largest ions as bars of text, in order of m/z."""
+    ions = sorted(zip(spectrum.intensity, spectrum.mz, strict=True), reverse=True)
+    shown = sorted(
+        (mz, 100 * height / ions[0][0]) for height, mz in ions[:most] if 1000 * height >= ions[0][0] > 0
+    )
+    lines = [f"{mz:>5} {percent:>5.1f} % {'█' * round(percent / 2)}".rstrip() for mz, percent in shown]
+    rest = len(ions) - len(shown)
+    return "\n".join(["  m/z", *lines, *[f"… and {rest:,} more, all smaller"] * (rest > 0)])
+
+
 def write_table(table: "pd.DataFrame", stream: TextIO) -> None:
     if stream.isatty():
         draw_table(table, stream)
@@ -62,7 +74,11 @@ def draw_table(table: "pd.DataFrame", stream: TextIO, most_rows: int = 1000) -> 
     console = Console(file=stream, highlight=False)
     shown = table.head(most_rows)
     columns = {
-        str(header): [_cell(x) for x in shown[header].tolist()] for header in shown if header != "spectrum"
+        str(header): [
+            printable(typed.get(x if x == x else None, "")) or _cell(x) for x in shown[header].tolist()
+        ]
+        for header, typed in zip(shown, gcxgc.model.tables.Table.of(table).spellings(), strict=True)
+        if header != "spectrum"
     }
     filled = [header for header, cells in columns.items() if any(cells) or not cells]
     room, fitting = console.width, set[str]()

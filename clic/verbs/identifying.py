@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from clic.compiler.declarations import Arguments, Verb
-from clic.compiler.typed import Named, Typed
-from clic.compiler.types import NUMBER, TEXT, Kind, Type, table_of
+from clic.compiler.typed import Named, Typed, channel_ranges
+from clic.compiler.types import NUMBER, Kind, Type
 from clic.compiler.values import spectrum_of
 from clic.diagnostics import Fault
 from clic.late import gcxgc
 from clic.runtime import ops
 from clic.syntax.parser import is_name
+from clic.verbs import table_types
 from clic.verbs.context import Context
 from clic.verbs.declare import (
     BLOB_MODE,
@@ -20,6 +21,7 @@ from clic.verbs.declare import (
     TIME,
     blobs,
     option,
+    same,
     science,
     takes,
     verb,
@@ -42,6 +44,17 @@ def entry() -> Verb:
     return Verb(name="[…]", parameters=parameters, gives=Type(Kind.SPECTRUM), run=look_up)
 
 
+def _of_one_blob(context: Context, ions: Any) -> Any:
+    matrix = gcxgc.plots.spectra.one_spectrum(context.detected(ions))[1]
+    return spectrum_of(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
+
+
+def blob_spectrum() -> Verb:
+    return Verb(
+        name="spectrum", parameters=(takes("ions", Kind.RUN),), gives=Type(Kind.SPECTRUM), run=_of_one_blob
+    )
+
+
 def _labelled(context: Context, name: str, given: Mapping[str, Any]) -> list[tuple[str, ScriptRule]]:
     rules = given[name] if isinstance(given[name], list) else [given[name]]
     return [(rule.label, rule) for rule in rules]
@@ -58,22 +71,34 @@ label = science(
     option("into", Kind.TEXT, 'Which column to set; "group" by default.', choices=("group", "name")),
     MODE,
     _DRIFT,
-    gives=Kind.RUN,
+    gives=same,
     example="run |> label(welthagen)",
 )
 
 
-groups = science(
-    "groups",
-    "The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules "
-    "counts for the first.",
+@verb(
     takes("run", Kind.RUN, convert=blobs),
-    _LIBRARY,
+    takes(
+        "library", Kind.LIBRARY, Kind.EXPRESSION, doc="`Group`, or any text for each blob, sums by that text."
+    ),
     MODE,
     _DRIFT,
-    gives=table_of(group=TEXT, blobs=NUMBER, volume=NUMBER, percent=NUMBER),
+    gives=table_types.GROUPS,
     example="run |> groups(welthagen, drift: pair)",
 )
+def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
+    """The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules
+    counts for the first."""
+    is_text = (
+        isinstance(library, ScriptRule)
+        and library.tree.type.kind is not Kind.NUMBER
+        and library(run).dtype == object
+    )
+    return gcxgc.groups(
+        run,
+        cast(ScriptRule, library) if is_text else _labelled(context, "library", {"library": library}),
+        **options,
+    )
 
 
 template = science(
@@ -85,7 +110,7 @@ template = science(
         Kind.NUMBER,
         "How many of the largest unnamed peaks to add, which help to find the drift.",
     ),
-    gives=Kind.TABLE,
+    gives=table_types.TEMPLATE,
     example="other |> template(landmarks: 30)",
 )
 
@@ -108,6 +133,12 @@ template = science(
     ),
     option("tolerance2", TIME, "The same in seconds.", unit="s"),
     BLOB_MODE,
+    option(
+        "without",
+        Kind.LIST,
+        "The m/z, and ranges of them, that are not compared.",
+        convert=lambda context, name, given: channel_ranges(given[name]),
+    ),
     gives=Kind.RUN,
     example="raw |> identify(template(other))",
 )

@@ -1,9 +1,15 @@
 """Verbs that make pictures."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from clic.compiler.types import Kind
-from clic.verbs.declare import option, science, takes
+from clic.runtime.matching import Spectrum
+from clic.verbs.context import Context
+from clic.verbs.declare import HEADERS, option, science, takes
 
 _DATA = takes("data", Kind.DIFFERENCE, Kind.RUN)
+_TITLE = option("title", Kind.TEXT, "In place of the usual one.")
 _SCALE = option(
     "scale",
     Kind.TEXT,
@@ -12,11 +18,21 @@ _SCALE = option(
 )
 
 
+def _marked(context: Context, name: str, given: Mapping[str, Any]) -> Any:
+    return context.with_blobs(given[name]) if given.get("outlines") or given.get("names") else given[name]
+
+
+def _spectrum(context: Context, name: str, given: Mapping[str, Any]) -> Any:
+    if isinstance(value := given[name], Spectrum):
+        return dict(zip(value.mz, value.intensity, strict=True))
+    return context.with_blobs(value) if "against" in given or given.get("kind") == "spectrum" else value
+
+
 colorize = science(
     "colorize",
     "A run in false colour. A difference is green where the analyzed run is larger, red where the reference is, and "
     "white or gray where a peak did not change.",
-    _DATA,
+    takes("data", *_DATA.kinds, convert=_marked),
     _SCALE,
     option(
         "colors",
@@ -24,6 +40,11 @@ colorize = science(
         'For a difference; "blue-orange" suits red-green blindness.',
         choices=("green-red", "blue-orange"),
     ),
+    option("outlines", Kind.NUMBER, "Whether each blob is outlined.", role="flag"),
+    option(
+        "names", Kind.NUMBER, "Whether the blobs' names are written, as far as there is room.", role="flag"
+    ),
+    _TITLE,
     gives=Kind.PICTURE,
     example='pair |> fuzzydiff |> colorize(colors: "blue-orange")',
 )
@@ -34,6 +55,7 @@ grayscale = science(
     "Mid gray for zero, brighter above it and darker below.",
     _DATA,
     _SCALE,
+    _TITLE,
     gives=Kind.PICTURE,
     example='pair |> diff |> grayscale(scale: "linear")',
 )
@@ -44,6 +66,7 @@ overlay = science(
     "The analyzed run in green added to the reference in magenta: what they share is white.",
     takes("comparison", Kind.COMPARISON),
     _SCALE,
+    _TITLE,
     gives=Kind.PICTURE,
     example="pair |> overlay",
 )
@@ -51,10 +74,28 @@ overlay = science(
 
 plot = science(
     "plot",
-    "A run with its blobs; a comparison's anchors, drift and residuals; a model's confusion matrix; or a table from "
-    "`validate`, `groups`, `outliers`, `distances` or `pca`.",
-    takes("value", Kind.RUN, Kind.COMPARISON, Kind.MODEL, Kind.TABLE),
-    option("by", Kind.TEXT, "For a table from `pca`, the column to colour by."),
+    "With `x:` and `y:`, any table. A spectrum is drawn as sticks. Else a run with its blobs; a comparison's anchors, drift "
+    "and residuals; a model's confusion matrix; or a table from `trace`, `validate`, `groups`, `outliers`, "
+    "`distances` or `pca`.",
+    takes("value", Kind.RUN, Kind.COMPARISON, Kind.MODEL, Kind.TABLE, Kind.SPECTRUM, convert=_spectrum),
+    option("x", Kind.TEXT, "The column along the bottom.", role="column"),
+    option("y", HEADERS, "The column up the side, or several.", role="column"),
+    option(
+        "by", Kind.TEXT, "The column to colour by. A heat map without it is of a wide table.", role="column"
+    ),
+    option(
+        "kind",
+        Kind.TEXT,
+        "By default points, or bars where x is text. A run of one blob has a spectrum.",
+        choices=("points", "lines", "bars", "boxes", "heatmap", "spectrum"),
+    ),
+    option(
+        "against",
+        (Kind.SPECTRUM, Kind.RUN, Kind.TEXT),
+        "A second spectrum, drawn downward.",
+        convert=_spectrum,
+    ),
+    _TITLE,
     gives=Kind.PICTURE,
-    example="pair |> plot",
+    example='run |> table |> plot(x: "rt1_min", y: "volume", title: "Peaks")',
 )

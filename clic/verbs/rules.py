@@ -34,6 +34,9 @@ class ScriptRule:
         return build_rule(self.tree, self.mode, self.span)
 
     def __call__(self, data: Any) -> NDArray[Any]:
+        return self.in_groups(data, None)
+
+    def in_groups(self, data: Any, groups: Any) -> NDArray[Any]:
         """Evaluate the rule on a run or a table, and report the warnings that the data gives."""
         objects = gcxgc.model.objects.RowObjects(data) if hasattr(data, "to_csv") else data
-        return applied(self.compiled, objects, self.context.listener)
+        return applied(self.compiled, objects, self.context.listener, groups=groups)

@@ -3,8 +3,10 @@
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import TEXT, Kind
 from clic.diagnostics import Fault
+from clic.verbs import table_types
 from clic.verbs.declare import (
     BLOB_MODE,
+    BY,
     IMAGES,
     MODE,
     TIME,
@@ -60,13 +62,13 @@ detect = science(
         'By default "local": a blob is measured above the band, hump or tail that it stands on. "level" measures from zero.',
         choices=("local", "level"),
     ),
-    gives=Kind.RUN,
+    gives=table_types.DETECTED,
     example="raw |> baseline |> detect(snr: 10)",
 )
 
 
 def _check_rows(arguments: Arguments) -> None:
-    if arguments["data"].type.kind in (Kind.TABLE, Kind.STUDY) and "mode" in arguments:
+    if next(iter(arguments.values())).type.kind in (Kind.TABLE, Kind.STUDY) and "mode" in arguments:
         raise Fault("a table has rows, and no modes", "remove `mode:`")
 
 
@@ -119,13 +121,15 @@ image = science(
 
 annotate = science(
     "annotate",
-    "Adds a column to the blobs.",
-    takes("run", Kind.RUN, convert=blobs),
+    "Adds a column to a run's blobs, or to a table.",
+    takes("run", Kind.RUN, Kind.TABLE, convert=blobs),
     takes("column", Kind.TEXT),
     takes("expression", Kind.EXPRESSION),
     BLOB_MODE,
-    gives=Kind.RUN,
-    example='run |> annotate("base_peak", BasePeak)',
+    BY,
+    gives=table_types.annotated,
+    check=_check_rows,
+    example='run |> annotate("share", Volume / Sum(Volume), by: "group")',
 )
 
 
@@ -140,10 +144,11 @@ count = science(
 
 total = science(
     "total",
-    "The sum of the expression over the objects. For a condition, that is how many pass.",
-    takes("run", Kind.RUN, convert=objects),
+    "The sum of the expression over the objects or the rows. For a condition, that is how many pass.",
+    takes("run", Kind.RUN, Kind.TABLE, convert=objects),
     takes("expression", Kind.RULE),
     MODE,
     gives=Kind.NUMBER,
+    check=_check_rows,
     example="total(run, Volume)",
 )

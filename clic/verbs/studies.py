@@ -5,12 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from clic.compiler.declarations import Arguments
 from clic.compiler.rule import reads_spectra
 from clic.compiler.types import NUMBER, Kind, Type
+from clic.diagnostics import Fault
 from clic.late import gcxgc
+from clic.verbs import table_types
 from clic.verbs.comparing import MODELS
 from clic.verbs.context import Context
-from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, science, takes, verb
+from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, required, science, takes, verb
 from clic.verbs.rules import ScriptRule
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
@@ -46,10 +49,21 @@ FIELDS = (
 )
 
 
+def _check_each(arguments: Arguments) -> None:
+    if (
+        (each := arguments.get("each"))
+        and (signature := each.type.signature)
+        and not signature.gives.fits(Kind.RUN)
+    ):
+        hint = "define one such as `let prepare(file) = load(file) |> baseline |> detect`"
+        raise Fault(f"this must give a run, and gives {signature.gives}", hint, each.span)
+
+
 @verb(
     takes("sheet", Kind.TEXT, Kind.TABLE, doc="A sample sheet, or its path."),
     option("each", Kind.FUNCTION, "How to get each run; `load` by default."),
     gives=Kind.STUDY,
+    check=_check_each,
     example='study("study/samples.csv", each: load |> crop(rt1: 10..))',
 )
 def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = None) -> Any:
@@ -90,7 +104,7 @@ subtract = science(
     "subtract",
     "Takes the mean of the blanks from each sample. The blanks leave the study.",
     _STUDY,
-    replace(_BLANKS, required=True),
+    required(_BLANKS),
     _BY_DAY,
     gives=Kind.STUDY,
     example='seeds |> subtract(blanks: Column("kind") = "blank", by: "day")',
@@ -141,10 +155,10 @@ outliers = science(
     "outliers",
     "Scores each peak of the samples by the mean volume near it in the samples, less that in the blanks.",
     _STUDY,
-    replace(_BLANKS, required=True),
+    required(_BLANKS),
     option("radius", Kind.NUMBER, "What is near, as a share of the study's extent; 0.03 by default."),
     _BY_DAY,
-    gives=Kind.TABLE,
+    gives=table_types.OUTLIERS,
     example='seeds |> outliers(blanks: Column("kind") = "blank") |> plot',
 )
 
@@ -177,7 +191,7 @@ classify = science(
     "Learns to predict a column of the sheet, and measures that on runs which it has not seen. It warns if another "
     "column is confounded with that one.",
     _STUDY,
-    replace(option("by", Kind.TEXT, "The column to predict."), required=True),
+    required(option("by", Kind.TEXT, "The column to predict.")),
     option(
         "holdout",
         Kind.TEXT,

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from gcxgc.identification.label import Drift, Library, judge
+from gcxgc.identification.label import Drift, Library, Verdict, judge
 from gcxgc.model.errors import DataError, note, plural, warn
+from gcxgc.model.names import name_key
+from gcxgc.model.rules import Rule, values
 from gcxgc.model.run import Run, blobs_of, has_blobs, image_of, parts_of
 from gcxgc.model.tables import Table
 from gcxgc.processing.peaks.detect import warn_of_baseline
@@ -12,15 +14,29 @@ from gcxgc.processing.peaks.detect import warn_of_baseline
 UNASSIGNED = "unassigned"
 
 
+def _as_labelled(run: Run, labels: Rule, mode: str | None) -> Verdict:
+    texts = values(labels, run, mode or "blob-peak")
+    if texts.ndim != 1 or (len(texts) and texts.dtype.kind in "biuf"):
+        raise DataError("the groups must be text, with one for each blob")
+    # A rule takes "Alkanes" and "alkanes " for one group, so the table does too.
+    keys = [name_key(str(text)) for text in texts.tolist()]
+    spelled = {key: str(text).strip() for key, text in zip(keys[::-1], texts[::-1], strict=True)}
+    rows = {
+        key: row for row, key in enumerate(key for key in dict.fromkeys(keys) if key not in ("", UNASSIGNED))
+    }
+    return Verdict([spelled[key] for key in rows], np.array([rows.get(key, -1) for key in keys], int), None)
+
+
 def groups(
-    run: Run, library: Library, *, mode: str | None = None, drift: Drift | None = None
+    run: Run, library: Library | Rule, *, mode: str | None = None, drift: Drift | None = None
 ) -> pd.DataFrame:
     """`group, blobs, volume, percent` for each label of the library, and last for what passes no rule.
 
     What passes several rules counts for the first. Under pixel rules the volume is the signal of the pixels that
     pass, inside a blob or not, and a blob counts where its highest pixel does. `drift` is as for `label`.
+    In place of a library, a function may give each blob's group as text.
     """
-    verdict = judge(run, library, mode, drift)
+    verdict = _as_labelled(run, library, mode) if callable(library) else judge(run, library, mode, drift)
     if UNASSIGNED in verdict.labels:
         raise DataError(f'no rule can have the label "{UNASSIGNED}", which is that of the last row')
     names = [*verdict.labels, UNASSIGNED]

@@ -1,12 +1,13 @@
 """Naming blobs from a template or from a spectral library."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from clic_common.spectra import in_window
 from gcxgc.identification.placing import place
 from gcxgc.identification.search import Masses, scores, search
 from gcxgc.identification.template import entries_of, rules_of
@@ -38,18 +39,21 @@ def identify(
     tolerance2: float | None = None,
     mode: str = "blob-peak",
     compile: Callable[[str], Rule] | None = None,
+    without: Iterable[float | tuple[float, float]] = (),
 ) -> Run:
     """Name the blobs from a template, which is a table, or from a spectral library, which is a run.
 
     `where` chooses among the source's entries. Spectra are compared within `masses`, and within the run's scan range
-    if that is known. `compile` makes a rule of the text in a template's column `rule`.
+    if that is known, but not at the m/z or the ranges in `without`.
+    `compile` makes a rule of the text in a template's column `rule`.
     """
     recorded = blobs_of(run, "identify").mz_range
     mode = choice("mode", mode, MODES[1:])
     if min_match is not None and not 0 <= min_match <= 999:
         raise DataError(f"min_match is a score from 0 to 999, not {min_match:g}")
     (low, high), (first, last) = masses or (None, None), recorded or (1, np.inf)
-    compared = max(low or 1, first), min(np.inf if high is None else high, last)
+    ends = (end for each in without for end in (each if isinstance(each, tuple) else (each, each)))
+    compared = (max(low or 1, first), min(np.inf if high is None else high, last), *ends)
     if compared[0] > compared[1]:
         raise DataError(f"masses leaves no m/z that {run.name} recorded")
     if isinstance(source, Run) and "rule" in blobs_of(source, "identify").table.columns.str.lower():
@@ -192,9 +196,7 @@ def _odds(
     if own is not None and theirs is not None:
         width = max(own.shape[1], theirs.shape[1])
         units = [
-            unit_spectra(
-                with_intensities(x, x.data * ((x.indices >= masses[0]) & (x.indices <= masses[1]))), width
-            )
+            unit_spectra(with_intensities(x, x.data * in_window(x.indices, masses)), width)
             for x in (own, theirs)
         ]
         cosine = (units[0] @ units[1].T).toarray()

@@ -5,21 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clic_common.spectra import search_weights
+from clic_common.spectra import in_window, search_weights
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, nearest, warn
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.run import Run, blobs_of
 from gcxgc.model.spectra import Matrix, sealed, totals, with_intensities
 
-Masses = tuple[float, float]
+Masses = tuple[float, ...]
+"""A window, as for `in_window`."""
 
 _QUERIES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 20_000
 
 
 def weighted(matrix: Matrix, masses: Masses, width: int) -> Matrix:
     """Rows of intensity^0.35 × m/z within the masses, of length 1, so that their products are cosines."""
-    inside = (matrix.indices >= masses[0]) & (matrix.indices <= masses[1])
+    inside = in_window(matrix.indices, masses)
     weights, counts = (
         search_weights(matrix.indptr, matrix.indices, matrix.data * inside),
         np.diff(matrix.indptr),

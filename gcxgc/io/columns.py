@@ -1,17 +1,24 @@
 """Giving the columns of a table their types."""
 
+import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import pandas as pd
 
+from clic_common.text import is_missing, parse_number
 from gcxgc.io.cells import Cells
-from gcxgc.io.numbers import decimal_mark, is_missing, is_number, to_numbers
+from gcxgc.io.numbers import decimal_mark, is_number, to_numbers
+from gcxgc.model.blobset import MEASURES
 from gcxgc.model.errors import DataError
+from gcxgc.model.tables import Column, Table
 
 _ALWAYS_TEXT = ("name", "group", "spectrum", "status", "file", "rule")
+_MOST_LABELS = 1000
+"""A column with more different numbers than this holds measurements, whose spelling does not matter."""
 
 
 def usual_mark(cells: Cells, first: Iterable[str] = ()) -> str | None:
@@ -26,25 +33,60 @@ def _has_points(cells: Cells) -> bool:
 
 
 def typed(cells: Cells, header: str, mark: str | None) -> "pd.Series[Any]":
-    """Numbers, if every filled cell is one; else the text as it is. `007` is a label, and stays text."""
+    """Numbers, if every filled cell is one; else text. So are labels: `007`, `1E5`, and `1.10` beside `1.1`."""
     column = cells.columns[header]
     filled = [cell for cell in column if not is_missing(cell)]
     is_text = header.casefold() in _ALWAYS_TEXT or (not filled and (any(column) or header == "flags"))
     if not is_text and all(
-        is_number(cell) and not re.fullmatch(r"0[0-9]+|[0-9]{16,}", cell) for cell in filled
+        is_number(cell) and not re.fullmatch(r"0[0-9]+|[0-9]{16,}|[0-9]+[Ee][0-9]+", cell) for cell in filled
     ):
         try:
             values = pd.Series(to_numbers(column, cells.lines, header, mark))
         except DataError:
+            return pd.Series(column, dtype=str)
+        is_measure = header in MEASURES or header.endswith(("_min", "_s"))
+        distinct = {cell.removesuffix(".0") for cell in column}
+        if (
+            len(distinct) > values.nunique(dropna=False)
+            and not is_measure
+            and not any("," in cell for cell in distinct)
+        ):
             return pd.Series(column, dtype=str)
         whole = len(filled) == len(column) > 0 and all(cell.lstrip("-").isdigit() for cell in filled)
         return values.astype("int64") if whole else values
     return pd.Series(column, dtype=str)
 
 
-def as_frame(cells: Cells) -> pd.DataFrame:
+def spellings(cells: Cells, header: str, values: "pd.Series[Any]") -> tuple[tuple[float | None, str], ...]:
+    """How a column of numbers was typed, where that is not how we would write it."""
+    if (
+        values.dtype.kind != "f"
+        or len(typed_as := dict(zip(cells.columns[header], values.tolist(), strict=True))) > _MOST_LABELS
+    ):
+        return ()
+    # A workbook and JSON hold numbers, whose ".0" nobody typed.
+    texts = {
+        text: text.removesuffix(".0") if cells.sheet.decimal else text.replace(",", ".") for text in typed_as
+    }
+    found: dict[float | None, set[str]] = {}
+    for text, value in typed_as.items():
+        found.setdefault(None if math.isnan(value) else value, set()).add(texts[text])
+    alone = ((value, min(written)) for value, written in found.items() if len(written) == 1)
+    return tuple(
+        (value, text)
+        for value, text in alone
+        if (text if value is None else parse_number(text) == value and text != repr(value).removesuffix(".0"))
+    )
+
+
+def as_table(cells: Cells) -> Table:
     mark = usual_mark(cells)
-    return pd.DataFrame({header: typed(cells, header, mark) for header in cells.columns})
+    frame = pd.DataFrame({header: typed(cells, header, mark) for header in cells.columns})
+    spelled = {header: spellings(cells, header, frame[header]) for header in cells.columns}
+    declared = (
+        replace(Column.of(name, frame[name], "file"), spellings=own) for name, own in spelled.items() if own
+    )
+    return Table(frame, origin="file", declared=tuple(declared))
 
 
 def are_ids(values: "pd.Series[Any]") -> bool:

@@ -9,14 +9,13 @@ import pandas as pd
 
 from clic_common.spectra import DEFAULT_BIN
 from gcxgc.io.cells import Cells, find_table
-from gcxgc.io.columns import as_frame
+from gcxgc.io.columns import as_table
 from gcxgc.io.files import PathLike, reading
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, readers, recognise
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, choice, positive, share
 from gcxgc.model.run import Parts, Run, image_of
-from gcxgc.model.tables import Table
 from gcxgc.processing.folding import Series, fold, place
 
 
@@ -85,7 +84,7 @@ def read_options(
 def read(path: PathLike, *, sheet: str | float | None = None) -> pd.DataFrame:
     """Read any table as it stands, such as anchors or a sample sheet."""
     details = {"folder": str(Path(path).absolute().parent)}
-    return Table(as_frame(read_cells(path, sheet)), details=details, origin="file").published()
+    return replace(as_table(read_cells(path, sheet)), details=details).published()
 
 
 def read_cells(path: PathLike, sheet: str | float | None = None) -> Cells:

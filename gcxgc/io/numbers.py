@@ -5,29 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from clic_common.text import is_missing
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError
-
-MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        "?",
-        "na",
-        "n/a",
-        "#n/a",
-        "n.a.",
-        "nan",
-        "nd",
-        "n.d.",
-        "null",
-        "none",
-        "not found",
-    }
-)
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _FORMS = {
@@ -49,10 +29,6 @@ def _fits(cell: str, mark: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _fits(cell, ".") or _fits(cell, ",")
-
-
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in MISSING
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.text import is_missing
 from gcxgc.io.cells import Cells, Sheet, find_table
-from gcxgc.io.columns import are_ids, typed, usual_mark
-from gcxgc.io.numbers import is_missing, is_number, to_numbers
+from gcxgc.io.columns import are_ids, spellings, typed, usual_mark
+from gcxgc.io.numbers import is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.model.blobset import COLUMNS, BlobSet, FileColumn
 from gcxgc.model.errors import DataError, note, plural, warn
@@ -172,6 +173,7 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> tuple[str, BlobSet] |
         columns,
         from_text(texts, options.bin) if any(texts) else None,
         origins=dict.fromkeys(columns, "file"),
+        spellings={header: spellings(cells, header, own) for header, own in extra.items()},
         file_columns={} if dialect is DIALECTS[0] else taken,
     )
 

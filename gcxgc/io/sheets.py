@@ -8,13 +8,13 @@ import pandas as pd
 
 from gcxgc.io.files import sibling
 from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
-from gcxgc.model.tables import Table, cell_texts
+from gcxgc.model.tables import Table
 
 
 def listed_files(table: pd.DataFrame) -> list[Path]:
     """Those of the column `file`, which are all checked before the first is read."""
     try:
-        names = cell_texts(Table.of(table).cells("file"))
+        names = Table.of(table).texts("file")
     except MissingData as error:
         raise DataError(f"a sample sheet lists its runs under the header file, but {error}") from None
     if not names:

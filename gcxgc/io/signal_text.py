@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from clic_common.text import is_missing
 from gcxgc.io.cells import Sheet, time_unit_s
-from gcxgc.io.numbers import decimal_mark, is_missing, is_number, to_numbers
+from gcxgc.io.numbers import decimal_mark, is_number, to_numbers
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, listing, note, plural, warn

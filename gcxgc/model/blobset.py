@@ -35,6 +35,8 @@ class BlobSet:
     """Of all the blobs as detected, so that a selection does not change `PercentResponse`."""
     origins: Mapping[str, Origin] = field(default_factory=dict)
     """Of the columns that CLIC did not compute."""
+    spellings: Mapping[str, tuple[tuple[float | None, str], ...]] = field(default_factory=dict)
+    """Of the file's further columns, as in a `Column`."""
     file_columns: Mapping[str, FileColumn] = field(default_factory=dict)
     """By their headers."""
     footprints: Footprints | None = None
@@ -115,7 +117,13 @@ class BlobSet:
         for name, cells in () if self.notes is None else self.notes.items():
             if name not in taken:
                 frame[name] = cells
-        declared = {name: Column.of(name, frame[name], origin) for name, origin in self.origins.items()}
+        declared = {
+            name: replace(
+                Column.of(name, frame[name], origin),
+                spellings=self.spellings.get(name, ()) if origin == "file" else (),
+            )
+            for name, origin in self.origins.items()
+        }
         for header, own in self.file_columns.items():
             name, factor = own.became, own.factor
             ours = in_file_units(frame[name], factor)

@@ -104,6 +104,9 @@ class BlobObjects:
             else _values(table.cells(header))
         )
 
+    def column_text(self, header: str) -> list[str]:
+        return self.blobs.as_table().texts(header)
+
 
 @dataclass(frozen=True, eq=False)
 class RowObjects:
@@ -130,3 +133,6 @@ class RowObjects:
 
     def column(self, header: str) -> NDArray[Any]:
         return _values(Table.of(self.table).cells(header))
+
+    def column_text(self, header: str) -> list[str]:
+        return Table.of(self.table).texts(header)

@@ -7,20 +7,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gcxgc.model.arrays import Bools
+from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.errors import DataError, choice
 from gcxgc.model.objects import MODES
-from gcxgc.model.run import Run, blobs_of, image_of
+from gcxgc.model.run import Run, blobs_of, image_of, with_parts
 
 Rule: TypeAlias = Callable[[Any], ArrayLike]
 
 
-def values(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> NDArray[Any]:
-    """The rule's values: an image, or one for each blob or row. Without a mode, either will do."""
+def values(
+    rule: Rule, data: Run | pd.DataFrame, mode: str | None = None, groups: Ints | None = None
+) -> NDArray[Any]:
+    """The rule's values: an image, or one for each blob or row. Without a mode, either will do.
+
+    `groups` numbers the blobs or the rows, and the rule then sees each group alone.
+    """
     if not callable(rule):
         raise DataError(f"a rule is a function of a run, such as a compiled rule's matches, not {rule!r}")
     mode = mode and choice("mode", mode, MODES)
-    result = np.asarray(rule(data))
+    result = np.asarray(rule(data) if groups is None else _in_groups(rule, data, groups))
     if isinstance(data, pd.DataFrame):
         expected: tuple[int, ...] = (len(data),)
     elif mode == "pixel" or (mode is None and result.ndim == 2):
@@ -31,6 +36,21 @@ def values(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> NDA
         objects = "pixel" if len(expected) == 2 else "blob or row"
         raise DataError(f"the rule must give a value for each {objects}, {expected}, and gave {result.shape}")
     return result
+
+
+def _in_groups(rule: Rule, data: Run | pd.DataFrame, groups: Ints) -> ArrayLike:
+    """A script's rule takes all the groups at once. Any other may give one value for a whole group."""
+    if at_once := getattr(rule, "in_groups", None):
+        return np.asarray(at_once(data, groups))
+    order, found = np.argsort(groups, kind="stable"), []
+    for rows in np.split(order, np.cumsum(np.bincount(groups))[:-1]) if len(groups) else ():
+        part = (
+            data.iloc[rows]
+            if isinstance(data, pd.DataFrame)
+            else with_parts(data, blobs=blobs_of(data, "by").where(groups == groups[rows[0]]))
+        )
+        found.append(np.broadcast_to(rule(part), len(rows)))
+    return np.concatenate(found)[np.argsort(order)] if found else np.zeros(0)
 
 
 def passes(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> Bools:

@@ -4,21 +4,33 @@ Python users get the DataFrame alone. The rest travels with it in `attrs` as JSO
 """
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from clic_common.text import is_missing, loosely
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, MissingData, listing, nearest
 
 Cells: TypeAlias = "pd.Series[Any]"
 Origin: TypeAlias = Literal["computed", "file", "user"]
 Kind: TypeAlias = Literal[
-    "plain", "blobs", "comparison", "study", "groups", "validation", "outliers", "distances", "scores"
+    "plain",
+    "blobs",
+    "comparison",
+    "study",
+    "groups",
+    "validation",
+    "outliers",
+    "distances",
+    "scores",
+    "trace",
 ]
 
 _NEEDED: dict[Kind, tuple[str, ...]] = {
@@ -27,6 +39,7 @@ _NEEDED: dict[Kind, tuple[str, ...]] = {
     "groups": ("group", "percent"),
     "outliers": ("rt1_min", "rt2_s", "in_blanks", "score"),
     "distances": ("file",),
+    "trace": ("intensity",),
 }
 """The kinds that have a plot, and the columns that a table of each cannot do without."""
 _UNITS = {"min": "min", "s": "s", "percent": "%"}
@@ -43,6 +56,8 @@ class Column:
     """What the user's file calls it, if that is another name."""
     factor: float = 1.0
     """The file's numbers over these, if the file has another unit."""
+    spellings: tuple[tuple[float | None, str], ...] = ()
+    """Numbers that the file writes otherwise than we would, as a lot 1.10; and for None, its word for an empty cell."""
 
     @classmethod
     def of(cls, name: str, cells: Cells, origin: Origin, header: str = "", factor: float = 1.0) -> "Column":
@@ -93,7 +108,16 @@ class Table:
     def column(self, name: str) -> Column:
         known = next((each for each in self.declared if each.name == name), None)
         source = (known.origin, known.header, known.factor) if known else (self.origin,)
-        return Column.of(name, self.frame[name], *source)
+        column = Column.of(name, self.frame[name], *source)
+        return replace(column, spellings=known.spellings) if known and column.type == "number" else column
+
+    def texts(self, header: str) -> list[str]:
+        return typed_texts(*self.taken(header)).tolist()
+
+    def spellings(self) -> list[dict[float | None, str]]:
+        """Those of each column, in order."""
+        known = {each.name: dict(each.spellings) for each in self.declared}
+        return [known.get(name, {}) for name in self.frame.columns]
 
     def find(self, header: str) -> tuple[Column, bool]:
         """Find the column that a user means, and tell whether it was called by its header in the file.
@@ -103,7 +127,7 @@ class Table:
         theirs = [each for each in self.declared if each.name in self.frame]
         spellings = [(each.header, each.name, True) for each in theirs if each.header]
         spellings += [(name, name, False) for name in (*(each.name for each in theirs), *self.frame.columns)]
-        for key in (lambda text: text, _loosely):
+        for key in (lambda text: text, loosely):
             for spelling, name, is_header in spellings:
                 if key(spelling) == key(header):
                     return self.column(name), is_header
@@ -120,15 +144,38 @@ class Table:
             )
         return in_file_units(cells, column.factor) if is_header else cells
 
-    def numbers(self, name: str) -> Floats:
-        cells, column = self.frame[name], self.column(name)
+    def taken(self, header: str) -> tuple[Column, Cells]:
+        """The column that a user means, for another table. Under a file's header it keeps that name and that unit."""
+        column, is_header = self.find(header)
+        if is_header:
+            column = replace(column, name=column.header, unit="", header="", factor=1.0)
+        return column, self.cells(header)
+
+    def with_columns(self, parts: Iterable[tuple[Column, Cells]]) -> "Table":
+        """A table of just these columns. It keeps the folder that its paths are relative to."""
+        parts = list(parts)
+        if twice := [
+            name for name, count in Counter(column.name for column, _ in parts).items() if count > 1
+        ]:
+            raise DataError(f'the table would have two columns named "{twice[0]}": rename one')
+        frame = pd.DataFrame(
+            {column.name: cells.reset_index(drop=True) for column, cells in parts}, copy=False
+        )
+        declared = tuple(
+            column for column, _ in parts if column.origin != self.origin or column.header or column.spellings
+        )
+        details = {key: value for key, value in self.details.items() if key == "folder"}
+        return Table(frame, "plain", details, self.origin, declared)
+
+    def numbers(self, header: str) -> Floats:
+        column, cells = self.taken(header)
         if column.type == "number":
             return cells.to_numpy(float, na_value=np.nan)
         values = pd.to_numeric(cells, errors="coerce")
-        if len(words := cells[values.isna() & cells.notna() & (cells != "")]):
+        if len(words := [cell for cell in cells[values.isna()].dropna() if not is_missing(str(cell))]):
             wanted = f"numbers in {column.unit}" if column.unit else "numbers"
             raise DataError(
-                f'the column "{name}" holds text, such as "{words.iloc[0]}", where {wanted} are needed'
+                f'the column "{header}" holds text, such as "{words[0]}", where {wanted} are needed'
             )
         return values.to_numpy(float, na_value=np.nan)
 
@@ -138,22 +185,47 @@ class Table:
         fitting = [kind for kind, needed in _NEEDED.items() if headers.issuperset(needed)]
         if "distances" in fitting and not (len(self.frame) and headers.issuperset(self.frame["file"])):
             fitting.remove("distances")
+        if "trace" in fitting and headers - {"intensity"} not in ({"rt1_min"}, {"rt2_s"}):
+            fitting.remove("trace")
         return self.kind if self.kind in fitting else next(iter(fitting), None)
 
 
 @lru_cache(maxsize=8)
 def _parsed(text: str) -> dict[str, Any]:
     schema: dict[str, Any] = json.loads(text)
-    return schema | {"declared": tuple(Column(**each) for each in schema["declared"])}
-
-
-def _loosely(header: object) -> str:
-    return " ".join(str(header).replace("_", " ").casefold().split())
+    return schema | {
+        "declared": tuple(
+            Column(**each | {"spellings": tuple(map(tuple, each["spellings"]))})
+            for each in schema["declared"]
+        )
+    }
 
 
 def in_file_units(cells: Cells, factor: float) -> Cells:
     # Rounding gives back the 555 s that became 9.25 min.
     return cells if factor == 1 else (cells * factor).round(9)
+
+
+def as_cells(name: str, values: NDArray[Any], origin: Origin) -> tuple[Column, Cells]:
+    cells = (
+        pd.Series(values, copy=False)
+        if values.dtype.kind in "iuf"
+        else pd.Series(values.astype(float))
+        if values.dtype.kind == "b"
+        else pd.Series(values.tolist(), dtype=str)
+    )
+    return Column.of(name, cells, origin), cells
+
+
+def typed_texts(column: Column, cells: Cells) -> Cells:
+    """Write each cell as the user typed it."""
+    texts = cell_texts(cells)
+    if spellings := dict(column.spellings):
+        texts = [
+            spellings.get(cell if text else None, text)
+            for cell, text in zip(cells.tolist(), texts, strict=True)
+        ]
+    return pd.Series(texts, dtype=str)
 
 
 def cell_texts(cells: Cells) -> list[str]:

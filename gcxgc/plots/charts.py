@@ -1,20 +1,23 @@
 """The natural plot of a run, of a registration, and of the tables that have one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, choice
 from gcxgc.model.run import Run, blobs_of, has_blobs
 from gcxgc.model.tables import Kind, Table
 from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key, plot_groups
 from gcxgc.plots.images import colorize
-from gcxgc.plots.picture import Drawing, Picture, drawing_of
+from gcxgc.plots.labels import marked_places
+from gcxgc.plots.picture import Drawing, Picture, drawing_of, with_more
 from gcxgc.plots.registration import plot_registration, plot_validation
+from gcxgc.plots.spectra import Spectrum, plot_spectrum
 from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
+from gcxgc.plots.tables import KINDS, plot_table
 from gcxgc.studies.model import Model
 
 if TYPE_CHECKING:
@@ -26,16 +29,55 @@ _PLOTS: dict[Kind | None, Callable[[Table], Picture]] = {
     "groups": plot_groups,
     "outliers": plot_outliers,
     "distances": plot_distances,
+    "trace": lambda table: plot_table(
+        table, table.frame.columns.drop("intensity")[0], "intensity", None, "lines"
+    ),
 }
 
 
-def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = None) -> Picture:
-    """Draw the natural plot of a value. `by` is the column that colours the scores of `pca`."""
+def plot(
+    value: Spectrum | Comparison | Model | pd.DataFrame,
+    *,
+    x: str | None = None,
+    y: str | list[str] | None = None,
+    by: str | None = None,
+    kind: str | None = None,
+    against: Spectrum | None = None,
+    title: str | None = None,
+) -> Picture:
+    """Draw the columns `x` and `y` of a table, coloured `by` a third; or a spectrum; or the natural plot of a value.
+
+    A spectrum is a dict from m/z to intensity, text such as "57:999 43:870", or a run of one blob.
+    """
+    kind = kind and choice("kind", kind, (*KINDS, "spectrum"))
+    is_entry = (
+        isinstance(value, Run)
+        and value.signal is None
+        and np.isnan(blobs_of(value, "plot").times).all(axis=1).tolist() == [True]
+    )
+    if isinstance(value, Mapping | str) or is_entry or against is not None or kind == "spectrum":
+        if (
+            not isinstance(value, Mapping | str | Run)
+            or (x, y, by) != (None,) * 3
+            or kind not in (None, "spectrum")
+        ):
+            raise DataError(
+                "against is for a spectrum or a run of one blob, and x, y, by and kind are for a table"
+            )
+        return with_more(plot_spectrum(value, against), title)
+    if (x, y, kind) == (None,) * 3:
+        return with_more(_natural(value, by), title)
+    if not isinstance(value, pd.DataFrame):
+        raise DataError("x, y and kind are for a table: apply table first")
+    return with_more(plot_table(Table.of(value), x, y, by, kind), title)
+
+
+def _natural(value: Run | Comparison | Model | pd.DataFrame, by: str | None) -> Picture:
     table = Table.of(value) if isinstance(value, pd.DataFrame) else None
     if table and table.plotted_as() == "scores":
         return plot_scores(table, by)
     if by is not None:
-        raise DataError("by is for a table from pca")
+        raise DataError("by is for a table from pca, or goes with x and y")
     if isinstance(value, Run):
         return _plot_run(value)
     if isinstance(value, Comparison):
@@ -44,9 +86,7 @@ def plot(value: Run | Comparison | Model | pd.DataFrame, *, by: str | None = Non
         return plot_model(value)
     if table and (draw := _PLOTS.get(table.plotted_as())):
         return draw(table)
-    raise DataError(
-        "this table has no plot: those from validate, groups, outliers, distances and pca have one"
-    )
+    raise DataError("this table has no plot of its own: give the columns to draw, as x and y")
 
 
 def _plot_run(run: Run) -> Picture:
@@ -64,9 +104,10 @@ def _plot_run(run: Run) -> Picture:
         if image:
             drawing_of(image).draw(figure)
             dots = [colours.get(name, "white") for name in classes] if colours else "red"
+            places = marked_places(run)
             size, rim = (16, 0.4) if colours else (5, 0)
             figure.axes[0].scatter(
-                blobs.times[:, 0], blobs.times[:, 1], s=size, c=dots, edgecolors="black", linewidths=rim
+                places[:, 0], places[:, 1], s=size, c=dots, edgecolors="black", linewidths=rim
             )
         else:
             axes, sizes = figure.subplots(), bubble_sizes(blobs.numbers("volume"))

@@ -46,13 +46,22 @@ def draw_classes(
     label_times(axes)
 
 
-def draw_key(figure: "Figure", colours: dict[str, Any]) -> None:
+def draw_key(figure: "Figure", colours: dict[str, Any], title: str | None = None) -> None:
     from matplotlib.lines import Line2D
 
     names = list(colours)[:_MOST_IN_LEGEND]
+    if len(names) < len(colours):
+        title = f"{title or ''} (the first {len(names)} of {len(colours):,}; colours repeat)".strip()
     dots = [Line2D([], [], marker="o", linestyle="", color=colours[name]) for name in names]
     figure.legend(
-        dots, [name[:40] for name in names], loc="outside lower center", ncols=5, fontsize=8, frameon=False
+        dots,
+        [name[:40] for name in names],
+        loc="outside lower center",
+        ncols=5,
+        fontsize=8,
+        frameon=False,
+        title=title,
+        title_fontsize=8,
     )
 
 

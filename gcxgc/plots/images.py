@@ -6,8 +6,9 @@ from gcxgc.comparison.differences import Difference, source_of
 from gcxgc.comparison.pair import Comparison, pair_of
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, choice
-from gcxgc.model.run import Run, image_of
-from gcxgc.plots.picture import Legend, Picture, Pixels, image_picture
+from gcxgc.model.run import Run, blobs_of, image_of
+from gcxgc.plots.labels import mark_blobs
+from gcxgc.plots.picture import Legend, Picture, Pixels, image_picture, with_more
 from gcxgc.plots.scales import Scale, short
 
 HUES = {
@@ -19,30 +20,47 @@ HUES = {
 _RAMP = np.linspace(0, 1, 256)
 
 
-def grayscale(data: Difference | Run, *, scale: str = "log") -> Picture:
+def grayscale(data: Difference | Run, *, scale: str = "log", title: str | None = None) -> Picture:
     """Zero is 128, and the largest magnitude 255 or 0, on one scale for both signs. No data is 128 too."""
     if isinstance(data, Run):
         image = image_of(data, "a picture")
         values, grid = image.signal, image.grid
-        mapping, title, label, ratio = _scale(values, data.noise, scale), data.name, "Intensity", False
+        mapping, name, label, ratio = _scale(values, data.noise, scale), data.name, "Intensity", False
     else:
         values, mapping = _signed(data, scale)
-        grid, title, label = source_of(data).pair.images("a picture")[2], _title(data), _label(data)
+        grid, name, label = source_of(data).pair.images("a picture")[2], _title(data), _label(data)
         ratio = source_of(data).unit == "ratio"
     legend = Legend(_gray(2 * _RAMP[None] - 1), label, mapping.signed_ticks(ratio))
-    return image_picture(_gray(mapping(values)), grid, title, legend)
+    shown = values if isinstance(data, Run) else data.values
+    return with_more(image_picture(_gray(mapping(values)), grid, name, legend, {"": shown}), title)
 
 
-def colorize(data: Difference | Run, *, scale: str = "log", colors: str | None = None) -> Picture:
-    """A run in false colour, or a difference in HSV. A pixel without data is black.
+def colorize(
+    data: Difference | Run,
+    *,
+    scale: str = "log",
+    colors: str | None = None,
+    outlines: bool = False,
+    names: bool = False,
+    title: str | None = None,
+) -> Picture:
+    """A run in false colour, or a difference in HSV. A pixel without data is black in `rgb`, and hatched when drawn.
 
     The hue tells which run is larger, the saturation by how much, and the value how high the higher
-    of the two is. So a peak that did not change is white or gray.
+    of the two is. So a peak that did not change is white or gray. `outlines` and `names` mark the blobs of the run, or
+    of the analyzed run.
     """
-    if isinstance(data, Run):
-        if colors is not None:
-            raise DataError("colors is for differences: a run's colours suit all readers as they are")
-        return _false_colour(data, scale)
+    if isinstance(data, Run) and colors is not None:
+        raise DataError("colors is for differences: a run's colours suit all readers as they are")
+    run = data if isinstance(data, Run) else source_of(data).pair.analyzed
+    picture = _false_colour(data, scale) if isinstance(data, Run) else _in_hues(data, scale, colors)
+    if not (outlines or names):
+        return with_more(picture, title)
+    blobs_of(run, "a picture of the blobs")
+    return with_more(picture, title, lambda axes: mark_blobs(axes, run, outlines, names))
+
+
+def _in_hues(data: Difference, scale: str, colors: str | None) -> Picture:
     colors = choice("colors", colors or "green-red", HUES)
     a, s, grid = source_of(data).pair.images("a picture")
     values, mapping = _signed(data, scale)
@@ -56,13 +74,15 @@ def colorize(data: Difference | Run, *, scale: str = "log", colors: str | None =
         "Intensity",
         [(0, "0"), (1, short(brightness.largest))],
     )
-    return image_picture(_hsv(mapping(values), brightness(height), colors), grid, _title(data), legend)
+    return image_picture(
+        _hsv(mapping(values), brightness(height), colors), grid, _title(data), legend, {"": data.values}
+    )
 
 
-def overlay(comparison: Comparison, *, scale: str = "log") -> Picture:
+def overlay(comparison: Comparison, *, scale: str = "log", title: str | None = None) -> Picture:
     """The analyzed run in green added to the reference in magenta, so that what they share is white."""
     a, s, grid = pair_of(comparison).images("overlay")
-    missing = np.isnan(a + s)
+    missing, traces = np.isnan(a + s), {"analyzed": a, "reference": s}
     a, s = (np.where(missing, 0, np.maximum(image, 0)) for image in (a, s))
     mapping = _scale(np.maximum(a, s), pair_of(comparison).noise, scale)
     green, magenta = mapping(a), mapping(s)
@@ -70,8 +90,10 @@ def overlay(comparison: Comparison, *, scale: str = "log") -> Picture:
         _RAMP[None, :, None] * np.array([[0, 1, 0], [1, 1, 1], [1, 0, 1]]).repeat(32, axis=0)[:, None]
     )
     legend = Legend(strips, "Intensity", mapping.ticks(), "", [(1 / 6, "A"), (0.5, "both"), (5 / 6, "R")])
-    title = f"Overlay: A, {comparison.analyzed.name}, in green; R, {comparison.reference.name}, in magenta"
-    return image_picture(_bytes(np.stack([magenta, green, magenta], axis=-1)), grid, title, legend)
+    name = f"Overlay: A, {comparison.analyzed.name}, in green; R, {comparison.reference.name}, in magenta"
+    return with_more(
+        image_picture(_bytes(np.stack([magenta, green, magenta], axis=-1)), grid, name, legend, traces), title
+    )
 
 
 def _false_colour(run: Run, scale: str) -> Picture:
@@ -84,7 +106,9 @@ def _false_colour(run: Run, scale: str) -> Picture:
     palette = _bytes(colormaps["viridis"](_RAMP)[:, :3])
     rgb = palette[_bytes(mapping(height))]
     rgb[np.isnan(signal)] = 0
-    return image_picture(rgb, grid, run.name, Legend(palette[None], "Intensity", mapping.ticks()))
+    return image_picture(
+        rgb, grid, run.name, Legend(palette[None], "Intensity", mapping.ticks()), {"": signal}
+    )
 
 
 def _scale(values: Floats, unit: float, scale: str) -> Scale:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcxgc.io.registry import writer
+from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.grid import Grid
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Pixels = NDArray[np.uint8]
+Traces = dict[str, Floats]
 Ticks = list[tuple[float, str]]
 """Positions along a legend, from 0 to 1, and what is written there."""
 
@@ -72,6 +74,22 @@ class Picture:
         return f"Picture: {self._drawing.title}"
 
 
+def with_more(picture: Picture, title: str | None, more: Callable[["Axes"], None] | None = None) -> Picture:
+    """Give a picture the user's title, and draw more on its first axes."""
+    own = drawing_of(picture)
+
+    def draw(figure: "Figure") -> None:
+        own.draw(figure)
+        if title is not None and figure.get_suptitle():
+            figure.suptitle(title, x=0.01, ha="left")
+        elif title is not None:
+            figure.axes[0].set_title(title, loc="left", wrap=True)
+        if more:
+            more(figure.axes[0])
+
+    return Picture(picture.rgb, Drawing(own.title if title is None else title, draw))
+
+
 def drawing_of(picture: Picture) -> Drawing:
     return picture._drawing
 
@@ -104,10 +122,24 @@ class Legend:
     across_ticks: Ticks | None = None
 
 
-def image_picture(rgb: Pixels, grid: Grid, title: str, legend: Legend) -> Picture:
+def image_picture(rgb: Pixels, grid: Grid, title: str, legend: Legend, traces: Traces) -> Picture:
+    """`traces` has what the colours show. Its gaps are hatched, and a run of one dimension is drawn from it."""
+
+    def draw_traces(figure: "Figure") -> None:
+        axes = figure.subplots()
+        for (name, values), colour in zip(
+            traces.items(), ("#007a3d", "#c0179f") if len(traces) > 1 else ("C0",), strict=True
+        ):
+            axes.plot(grid.rt1_min, values[:, 0], linewidth=0.7, color=colour, label=name)
+        axes.set(xlabel="Retention time (min)", ylabel=legend.label.partition("\n")[0])
+        axes.set_title(title, loc="left", wrap=True)
+        axes.margins(x=0, y=0.08)
+        if len(traces) > 1:
+            axes.legend(fontsize=8)
+
     def draw(figure: "Figure") -> None:
         axes, key = figure.subplots(1, 2, width_ratios=[40, 3 if legend.across_ticks else 1])
-        draw_image(axes, rgb, grid)
+        draw_image(axes, rgb, grid, np.any([np.isnan(each) for each in traces.values()], axis=0))
         axes.set_title(title, loc="left", wrap=True)
         key.imshow(legend.rgb.swapaxes(0, 1), origin="lower", aspect="auto", extent=(0, 1, 0, 1))
         for axis, ticks in ((key.yaxis, legend.ticks), (key.xaxis, legend.across_ticks or [])):
@@ -117,14 +149,14 @@ def image_picture(rgb: Pixels, grid: Grid, title: str, legend: Legend) -> Pictur
         key.set(ylabel=legend.label, xlabel=legend.across_label)
 
     rgb.flags.writeable = False
-    return Picture(rgb, Drawing(title, draw))
+    return Picture(rgb, Drawing(title, draw_traces if grid.shape[1] == 1 else draw))
 
 
 def label_times(axes: "Axes") -> None:
     axes.set(xlabel="First-dimension retention time (min)", ylabel="Second-dimension retention time (s)")
 
 
-def draw_image(axes: "Axes", rgb: Pixels, grid: Grid) -> None:
+def draw_image(axes: "Axes", rgb: Pixels, grid: Grid, missing: Bools) -> None:
     half1, half2 = grid.period_s / 120, grid.step_s / 2
     extent = (
         grid.rt1_min[0] - half1,
@@ -136,4 +168,9 @@ def draw_image(axes: "Axes", rgb: Pixels, grid: Grid) -> None:
     crisp = rgb.shape[0] <= 800 and rgb.shape[1] <= 400
     interpolation = "nearest" if crisp else "hanning"
     axes.imshow(rgb.swapaxes(0, 1), origin="lower", aspect="auto", extent=extent, interpolation=interpolation)
+    # A period of no whole number of scans leaves the last pixel of some modulations empty, which is no gap.
+    missing[:, -1] &= missing[:, -2]
+    if missing.any():
+        axes.patch.set(facecolor="#e8e8e8", edgecolor="#909090", hatch="///")
+        axes.images[0].set_data(np.dstack([rgb, 255 * ~missing]).astype(np.uint8).swapaxes(0, 1))
     label_times(axes)

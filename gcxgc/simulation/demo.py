@@ -36,3 +36,16 @@ def demo_pair(seed: int = 0) -> dict[str, tuple[Run, pd.DataFrame]]:
             reference, 2 * seed + 2, "reference"
         ),
     }
+
+
+def response_factors() -> pd.DataFrame:
+    """Made-up masses per unit of volume, for the classes of the library `welthagen` that the demo's runs hold."""
+    factors = {
+        "Alkanes": 1.0,
+        "Alkenes and cycloalkanes": 0.98,
+        "n-Alkane acids": 1.45,
+        "Alkyl-substituted benzenes": 0.91,
+        "Naphthalenes": 0.88,
+        "unassigned": 1.0,
+    }
+    return pd.DataFrame({"group": list(factors), "factor": list(factors.values())})

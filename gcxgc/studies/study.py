@@ -17,7 +17,7 @@ from gcxgc.model.errors import DataError, choice, listing, plural, warn
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run
-from gcxgc.model.tables import Table, cell_texts
+from gcxgc.model.tables import Table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape
 
@@ -56,7 +56,7 @@ class Cohort:
         return "pixel" if all(sample.has_signal for sample in self.samples) else "blob-peak"
 
     def column(self, header: str) -> list[str]:
-        return cell_texts(Table.of(self.sheet).cells(header))
+        return Table.of(self.sheet).texts(header)
 
     def where(self, keep: Bools) -> "Cohort":
         if not keep.any():

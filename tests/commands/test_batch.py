@@ -191,3 +191,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same(slow):
         killer.join()
         assert cluster.workers[0].pid != victim
     assert outcome.status == 0 and len(done) == 8 and results("out") == slow, outcome.err
+
+
+def test_the_rows_tables_are_stacked_beside_the_sheet():
+    write("s.clic", 'param file = path("")\nread(file) |> save("out/top.csv")')
+    write("a.csv", "name,x\np,1\nq,2\n"), write("b.csv", "name,y\nr,3\n")
+    write("sheet.csv", "file,name,lot\na.csv,first,1.10\nnone.csv,second,2\nb.csv,third,007\n")
+    outcome = command("batch", "s.clic", "sheet.csv", "--out", "o", "--jobs", "1", "--stack", "out/top.csv")
+    assert outcome.status == 1 and "is stacked without the rows" in outcome.err
+    assert Path("o/top.csv").read_text().splitlines() == [
+        "file,name (sheet),lot,name,x,y",
+        "a.csv,first,1.10,p,1,",
+        "a.csv,first,1.10,q,2,",
+        "b.csv,third,007,r,,3",
+    ]

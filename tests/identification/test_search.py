@@ -129,7 +129,7 @@ def test_a_rule_with_an_entry_is_saved_with_its_spectrum(library):
     ("text", "message"),
     [
         ('Match(load("library.msp")["hexan"])', 'no entry "hexan". Did you mean "Hexane"?'),
-        ('Match("91:999")', "`spectrum` makes a spectrum of it"),
+        ('Match("toluene")', "is not a spectrum"),
         ('Match(spectrum("91 999"))', "is not a spectrum"),
         ('Match(spectrum(""))', "has no ions"),
         (

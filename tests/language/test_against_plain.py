@@ -45,6 +45,9 @@ def world(request, tmp_path_factory):
         summed = {mz: plain.added(member.spectrum.get(mz, 0) for member in members) for mz in MZ}
         objects["blob-peak"].append(plain.Thing(apex.spectrum, apex.rt1, apex.rt2, plain.added(totals)))
         objects["blob-integration"].append(plain.Thing(summed, apex.rt1, apex.rt2, plain.added(totals)))
+    for things in objects.values():
+        for thing in things:
+            thing.everyone = things
     return with_parts(run, blobs=measured(image_of(run, ""), labels.reshape(SHAPE))), objects
 
 
@@ -55,6 +58,44 @@ CHANNELS = st.sampled_from([*MZ, 999]) | RANGES
 NUMBERS = st.sampled_from([0, 1, 2, 3, 0.5, 2.5, 7, 15, 57, 70, 100, 1e308])
 COMPARE = st.sampled_from(list(plain.COMPARISONS))
 RANK_TESTS = st.tuples(COMPARE, st.tuples(st.just("Ordinal"), CHANNELS), st.sampled_from([1, 2, 2.5, 3, 4]))
+
+
+@functools.cache
+def new_expressions():
+    """Aggregates are never nested here, since the plain interpreter would take too long."""
+
+    def branches(inner):
+        return st.one_of(
+            st.tuples(st.sampled_from(["^", "^", "Mod", "*", "&", "|", "<"]), inner, inner),
+            st.tuples(st.sampled_from(["negative", "!", "Floor", "Ceil", "Empty"]), inner),
+            st.tuples(
+                st.just("in"),
+                inner,
+                RANGES | st.lists(NUMBERS | inner, max_size=3).map(lambda x: ("list", *x)),
+            ),
+            st.tuples(st.just("Masses"), RANGES, inner),
+            st.tuples(st.just("Without"), st.lists(CHANNELS, max_size=3).map(lambda x: ("list", *x)), inner),
+        )
+
+    spectral = st.tuples(st.sampled_from(["Percent", "Relative", "Ordinal"]), CHANNELS)
+    leaves = (
+        NUMBERS | RANK_TESTS | spectral | st.sampled_from([("Intensity", 0), ("BasePeak",), ("MassRank", 4)])
+    )
+    plain_ones = st.recursive(leaves, branches, max_leaves=6)
+    aggregates = st.tuples(st.sampled_from(["Smallest", "Largest"]), plain_ones)
+    # An aggregate must see every object, also where a test before it has decided, and shares a part with it.
+    guarded = st.builds(
+        lambda a, b, f: ("&", ("&", a, (">", b, 1)), ("<", b, (f, b))),
+        RANK_TESTS,
+        spectral,
+        st.sampled_from(list(plain.AGGREGATES)),
+    )
+    return st.one_of(
+        plain_ones,
+        guarded,
+        st.tuples(st.sampled_from(["&", "|", "-"]), plain_ones, aggregates),
+        st.tuples(st.just("If"), plain_ones, aggregates, plain_ones),
+    )
 
 
 @functools.cache
@@ -109,6 +150,12 @@ def agree(expression, mode, world):
 @given(data=st.data())
 def test_any_expression(world, mode, data):
     agree(data.draw(expressions(mode != "pixel")), mode, world)
+
+
+@pytest.mark.parametrize("mode", ["blob-peak", pytest.param("pixel", marks=pytest.mark.slow)])
+@given(data=st.data())
+def test_powers_membership_aggregates_and_without(world, mode, data):
+    agree(data.draw(new_expressions()), mode, world)
 
 
 @given(tests=st.lists(RANK_TESTS, min_size=2, max_size=4))

@@ -20,7 +20,11 @@ def test_a_verb_and_its_function_take_the_same(name):
     # Only a script names the rule that it learns, and only Python has to be told how to compile one.
     declared = [each for each in declared if each != ("name", True)]
     own = inspect.signature(getattr(gcxgc, name)).parameters.values()
-    assert declared == [(each.name, each.kind is each.KEYWORD_ONLY) for each in own if each.name != "compile"]
+    assert declared == [
+        (each.name, each.kind is each.KEYWORD_ONLY)
+        for each in own
+        if each.name != "compile" and each.kind is not each.VAR_KEYWORD
+    ]
 
 
 @pytest.mark.parametrize("text", ["Intensity({}..100)", "Masses(..{}, Intensity())", "Percent(40..{} + 10)"])

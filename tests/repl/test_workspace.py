@@ -57,6 +57,15 @@ def test_help_has_an_example_of_everything():
         assert typed(f":help {declaration.name.lower()}")[-1] == f"  Example: {declaration.example}"
 
 
+def test_the_spectrum_of_a_blob():
+    write("peaks.csv", "rt1_min,rt2_s,volume,spectrum\n1,1,5,43:10\n2,1,5,57:200 71:50 300:0.01\n")
+    assert [line.split()[:2] for line in typed('load("peaks.csv")', ":spectrum 2")[2:-1]] == [
+        ["57", "100.0"],
+        ["71", "25.0"],
+    ]
+    assert "no blob with the id 3" in command(stdin=':mode\nload("peaks.csv")\n:spectrum 3').err
+
+
 def test_other_commands():
     out = "\n".join(
         typed(
@@ -101,7 +110,7 @@ def test_an_exported_session_gives_the_same_results(target):
     Path("chosen.csv").unlink()
     outcome = command("run", target)
     assert outcome.out.splitlines()[1:] == ["3", "-3", "6", "3"], outcome.err
-    assert Path(target).with_name("chosen.csv").read_text() == expected
+    assert Path("chosen.csv").read_text() == expected
 
 
 @pytest.fixture
@@ -126,6 +135,9 @@ def workspace():
         ('Name = "i', ["one ion", "plain", "tied", "zero and negative"]),
         ('pair |> normalize(standards: ["plain", "ha', ["half masses"]),
         ('Column("rt', ["rt1_min", "rt2_s"]),
+        ("run |> select(@rt", ["@rt1_min", "@rt2_s"]),
+        ("pair |> table |> select(@diff_v", ["@diff_volume"]),
+        ('run |> table |> summarize(by: "name", rsd: SD(Volume)) |> sort(@r', ["@rsd"]),
         ('load("bl', ["blobs.csv"]),
         ("pair.rm", ["rmse1", "rmse2"]),
         ("welthagen.ac", ["acids_spectrum", "acids"]),

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Mapping
 from importlib.util import module_from_spec
 from itertools import islice
 from pathlib import Path
@@ -19,6 +20,7 @@ from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader, writer
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run
+from gcxgc.model.tables import Table
 from gcxgc.processing.tables import blob_table
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -105,7 +107,9 @@ def guard(text: str) -> str:
     return f"'{text}" if _GUARDED.match(f"'{text}") else text
 
 
-def _cell(value: object) -> str:
+def _cell(value: Any, spellings: Mapping[float | None, str]) -> str:
+    if spellings and value in spellings:
+        return spellings[value]
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return guard(value) if isinstance(value, str) else "" if value is None else str(value)
@@ -115,8 +119,9 @@ def print_csv(table: pd.DataFrame, stream: TextIO) -> None:
     """At full precision, with text guarded so that no spreadsheet takes it for a formula."""
     lines = csv.writer(stream, lineterminator="\n")
     lines.writerow(guard(str(header)) for header in table.columns)
+    spellings = Table.of(table).spellings()
     for first in range(0, len(table), 50_000):
-        lines.writerows(map(_cell, row) for row in plain_rows(table.iloc[first : first + 50_000]))
+        lines.writerows(map(_cell, row, spellings) for row in plain_rows(table.iloc[first : first + 50_000]))
 
 
 @writer(pd.DataFrame, ".csv")

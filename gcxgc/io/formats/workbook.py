@@ -2,9 +2,11 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +16,7 @@ from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.peak_tables import has_peak_table
 from gcxgc.io.registry import SheetReader, reader, writer
 from gcxgc.model.errors import DataError
+from gcxgc.model.tables import Table
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 
@@ -79,10 +82,20 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
     workbook = openpyxl.Workbook()
     sheet = workbook.worksheets[0]
     sheet.freeze_panes = "A2"
+    spellings: list[dict[Any, str]] = Table.of(table).spellings()
     for row, values in enumerate(
         [list(map(str, table.columns)), *table.astype(object).to_numpy().tolist()], 1
     ):
         for column, value in enumerate(values, 1):
+            typed = (
+                spellings[column - 1].get(None if pd.isna(value) else value, "")
+                if spellings[column - 1]
+                else ""
+            )
+            if typed and pd.isna(value):
+                value = typed
+            elif decimals := re.fullmatch(r"-?[0-9]+\.([0-9]+)", typed):
+                sheet.cell(row, column).number_format = "0." + "0" * len(decimals[1])
             if pd.isna(value) or value == "":
                 continue
             text = repr(value) if isinstance(value, float) else str(value)

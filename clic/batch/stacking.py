@@ -1,0 +1,32 @@
+"""One table of those that the rows of a batch saved, with the sheet's columns beside it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import gcxgc
+from clic.batch.plan import Job
+from gcxgc.model.errors import listing, warn
+from gcxgc.model.tables import Table
+from gcxgc.processing.joining import take_rows
+
+
+def stacked(name: str, sheet: Path, jobs: Sequence[Job], succeeded: Sequence[bool]) -> pd.DataFrame:
+    """A column of the sheet whose name the table has too gets " (sheet)" after it."""
+    rows = [row for row, job in enumerate(jobs) if succeeded[row] and (job.folder / name).is_file()]
+    if not rows:
+        raise gcxgc.DataError(f'there is nothing to stack: no row saved "{name}"')
+    if lacking := [job.folder.name for row, job in enumerate(jobs) if row not in set(rows)]:
+        warn(
+            "not-stacked",
+            f'"{name}" is stacked without the rows {listing(lacking)}, which failed or did not save it',
+        )
+    tables = [gcxgc.read(jobs[row].folder / name) for row in rows]
+    below, samples = Table.of(gcxgc.stack(tables)), gcxgc.read(sheet)
+    for header in samples.columns.intersection(below.frame.columns):
+        samples = gcxgc.rename(samples, header, f"{header} (sheet)")
+    source, each = Table.of(samples), np.repeat(rows, list(map(len, tables)))
+    beside = [take_rows(source.taken(header), each) for header in samples.columns]
+    return source.with_columns([*beside, *map(below.taken, below.frame.columns)]).published()

@@ -1,0 +1,129 @@
+"""The columns of the tables that verbs make, for the checker. A test holds them against the tables themselves."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from clic.compiler.columns import find, headers_in
+from clic.compiler.declarations import Arguments
+from clic.compiler.types import CELL, NUMBER, TEXT, Kind, Type
+
+_TEXTS = {"name", "group", "status", "flags", "spectrum", "file", "model", "rule", "column"}
+_UNKNOWN_COLUMNS = Type(Kind.TABLE)
+
+
+def _made(names: Iterable[str], kind: Kind = Kind.TABLE) -> Type:
+    return Type(kind, columns=tuple((name, TEXT if name in _TEXTS else NUMBER) for name in names))
+
+
+DETECTED = _made("id name group rt1_min rt2_s volume area height snr ground flags".split(), Kind.RUN)
+GROUPS = _made("group blobs volume percent".split())
+OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
+TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
+_SIDES, _FEATURES = (
+    ("analyzed", "reference", "diff", "percent"),
+    ("rt1_min", "rt2_s", "volume", "area", "height"),
+)
+_COMPARISON = _made(
+    [
+        *("name", "status", *(f"{side}_{feature}" for feature in _FEATURES for side in _SIDES)),
+        *("relative_diff", "registered_rt1_min", "registered_rt2_s", "flags"),
+    ]
+)
+
+
+def headers(arguments: Arguments, name: str) -> list[str] | None:
+    """Those that an argument names: none if it is not given, and None if they are not known yet."""
+    return headers_in(arguments[name]) if name in arguments else []
+
+
+def _with(type: Type, *added: tuple[str, Type]) -> Type:
+    return (
+        type if type.columns is None else replace(type, columns=tuple(dict([*type.columns, *added]).items()))
+    )
+
+
+def _keys(arguments: Arguments, name: str) -> Type:
+    """A table of the columns that an argument names, even where the others are not known."""
+    source = arguments["table"].type.columns
+    if (names := headers(arguments, name)) is None:
+        return _UNKNOWN_COLUMNS
+    return Type(
+        Kind.TABLE, columns=tuple((each, CELL) if source is None else find(source, each) for each in names)
+    )
+
+
+def of_data(arguments: Arguments) -> Type:
+    data = arguments["data"].type
+    return (
+        _COMPARISON
+        if data.kind is Kind.COMPARISON
+        else _with(Type(Kind.TABLE, columns=data.columns), ("spectrum", TEXT))
+    )
+
+
+def of_trace(arguments: Arguments) -> Type:
+    if (dimension := arguments.get("dimension")) and not dimension.known:
+        return _UNKNOWN_COLUMNS
+    return _made(["rt2_s" if dimension and dimension.value == 2 else "rt1_min", "intensity"])
+
+
+def of_validation(arguments: Arguments) -> Type:
+    parts = ("train", "test", *["benchmark"] * ("benchmark" in arguments))
+    return _made(["model", "anchors", *(f"{part}_rmse{unit}" for part in parts for unit in ("1_min", "2_s"))])
+
+
+def annotated(arguments: Arguments) -> Type:
+    data, names = arguments["run"].type, headers(arguments, "column")
+    return (
+        _with(data, (names[0].strip(), arguments["expression"].type.varying(False)))
+        if names
+        else Type(data.kind)
+    )
+
+
+def chosen(arguments: Arguments) -> Type:
+    return _keys(arguments, "names")
+
+
+def renamed(arguments: Arguments) -> Type:
+    source, old, new = arguments["table"].type.columns, headers(arguments, "old"), headers(arguments, "new")
+    if source is None or not old or not new:
+        return _UNKNOWN_COLUMNS
+    found = find(source, old[0])
+    return Type(
+        Kind.TABLE, columns=tuple((new[0].strip(), each[1]) if each == found else each for each in source)
+    )
+
+
+def summary(arguments: Arguments) -> Type:
+    named = (
+        (name, each.type.varying(False)) for name, each in arguments.items() if name not in ("table", "by")
+    )
+    return _with(_keys(arguments, "by"), ("count", NUMBER), *named)
+
+
+def joined(arguments: Arguments) -> Type:
+    left, right, keys = (
+        arguments["left"].type.columns,
+        arguments["right"].type.columns,
+        headers(arguments, "by"),
+    )
+    if left is None or right is None or keys is None:
+        return _UNKNOWN_COLUMNS
+    made, shared = dict(left), [find(right, key) for key in keys]
+    for name, type in (each for each in right if each not in shared):
+        while name in made:
+            name += " (right)"
+        made[name] = type
+    return Type(Kind.TABLE, columns=tuple(made.items()))
+
+
+def stacked(arguments: Arguments) -> Type:
+    parts = [item.columns for item in arguments["tables"].type.items]
+    if not parts or None in parts:
+        return _UNKNOWN_COLUMNS
+    return _with(Type(Kind.TABLE, columns=()), *(column for part in parts for column in part or ()))
+
+
+def long(arguments: Arguments) -> Type:
+    return _with(_keys(arguments, "keep"), ("column", TEXT), ("value", CELL))

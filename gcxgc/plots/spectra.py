@@ -1,0 +1,72 @@
+"""A mass spectrum as labelled sticks, or two head to tail."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from clic_common.spectra import ion_texts
+from gcxgc.identification.search import scores
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.errors import DataError, plural
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spectra import Matrix, from_text
+from gcxgc.plots.labels import place_labels
+from gcxgc.plots.picture import Drawing, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Spectrum: TypeAlias = Run | Mapping[int, float] | str
+_MOST_LABELS, _LEAST_LABELLED = 14, 3
+"""So many of the largest ions get their m/z, down to this percent of the base peak."""
+_LEAST_DRAWN = 0.1
+"""Ions below this percent would be less than a dot tall, and only stretch the axis."""
+
+
+def one_spectrum(value: Spectrum) -> tuple[str, Matrix]:
+    """What to call it, and its one row."""
+    if not isinstance(value, Run):
+        return "", from_text(
+            [value if isinstance(value, str) else " ".join(ion_texts(value, map(float, value.values())))]
+        )
+    blobs = blobs_of(value, "a spectrum")
+    if len(blobs) != 1:
+        raise DataError(
+            f"a spectrum is that of one blob, and {value.name} has {plural(len(blobs), 'blob')}: select one"
+        )
+    name, (rt1_min, rt2_s) = blobs.texts("name")[0], blobs.times[0]
+    place = "" if np.isnan(rt1_min) else f"at {rt1_min:.2f} min, {rt2_s:.2f} s"
+    return f"{name or 'The blob'} {place}".strip(), value.objects("blob-peak").spectra()
+
+
+def _sticks(matrix: Matrix) -> tuple[Ints, Floats]:
+    """The visible ions in percent of the base peak, the largest first."""
+    if not (matrix.data > 0).any():
+        raise DataError("the spectrum has no ions")
+    percent = 100 * matrix.data / matrix.data.max()
+    order = np.argsort(-percent, kind="stable")[: np.count_nonzero(percent >= _LEAST_DRAWN)]
+    return matrix.indices[order], percent[order]
+
+
+def plot_spectrum(value: Spectrum, against: Spectrum | None) -> Picture:
+    spectra = [one_spectrum(each) for each in (value, against) if each is not None]
+    sticks, title = [_sticks(matrix) for _, matrix in spectra], spectra[0][0] or "Mass spectrum"
+    if against is not None:
+        score = scores(spectra[0][1], spectra[1][1], (1, np.inf)).item()
+        title += f", and below it {spectra[1][0] or 'the other'}: match {score:.0f}"
+
+    def draw(figure: "Figure") -> None:
+        axes, labels = figure.subplots(), []
+        for (mz, percent), sign, colour in zip(sticks, (1, -1), ("#0072b2", "#d55e00"), strict=False):
+            axes.vlines(mz, 0, sign * percent, color=colour, linewidth=1.2)
+            tall = range(min(_MOST_LABELS, int((percent >= _LEAST_LABELLED).sum())))
+            labels += [(str(mz[at]), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall]
+        axes.axhline(0, color="black", linewidth=0.6)
+        axes.set(xlabel="m/z", ylabel="Percent of the base peak", ylim=(-112 * (len(sticks) - 1), 112))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_title(title, loc="left")
+        place_labels(axes, labels)
+
+    return Picture(None, Drawing(title, draw))
