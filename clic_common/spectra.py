@@ -1,5 +1,6 @@
 """Mass spectra as text, their weights in a library search, and cutting many of them into parts."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 DEFAULT_BIN = 0.3
 """Channel c holds the m/z from c − 0.3 up to c + 0.7, since the mass defect of organic ions is mostly positive."""
 
+_BRACKETED_ION = re.compile(r"\(\s*([^\s()|]+)\s*\|\s*([^\s()|]+)\s*\)")
 _PART_IONS = 1 << 18
 """So many ions fit the processor's cache, where work on them is five times as quick as on the whole."""
 _INTENSITY_POWER = 0.35
@@ -19,7 +21,9 @@ and what is less than 4 times as high is left out; but never an ion above a tent
 
 
 def parse_ions(text: str) -> list[tuple[float, float]]:
-    """Read `57:999 43:870`, with decimal points or commas. Anything else is a ValueError."""
+    """Read `57:999 43:870` or `(57|999)(43|870)`, with decimal points or commas. Anything else is a ValueError."""
+    if "|" in text:
+        text = _BRACKETED_ION.sub(r" \1:\2 ", text)
     ions = (ion.strip(",").replace(",", ".").partition(":") for ion in text.replace(";", " ").split())
     return [(float(mz), float(intensity)) for mz, _, intensity in ions]
 

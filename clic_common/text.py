@@ -16,9 +16,11 @@ def decoded(content: bytes) -> str | None:
 
     allowed = _WIDE if b"\0" in content[:16] else _USUAL
     best = from_bytes(content, threshold=math.inf, preemptive_behaviour=False, **allowed).best()
-    if best is None:
-        return None
-    return str(best).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return None if best is None else with_plain_line_ends(str(best))
+
+
+def with_plain_line_ends(text: str) -> str:
+    return text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_number(text: str) -> float:

@@ -89,3 +89,69 @@ def rows(form, header=""):
             for n, (t, x) in enumerate(zip(TIMES, SIGNAL, strict=True))
         )
     ).encode()
+
+
+def numpress(mz, intensity, deflated=False):
+    """One spectrum of seven ions, given as (accession, hexadecimal bytes) for each array."""
+
+    def array(kind, accession, packed):
+        data = bytes.fromhex(packed)
+        binary = base64.b64encode(zlib.compress(data) if deflated else data).decode()
+        terms = (
+            f'<cvParam accession="{accession}" name="MS-Numpress compression"/><cvParam accession="{kind}"/>'
+        )
+        return f"<binaryDataArray>{terms}<binary>{binary}</binary></binaryDataArray>"
+
+    arrays = array("MS:1000514", *mz) + array("MS:1000515", *intensity)
+    scans = "".join(
+        f'<spectrum defaultArrayLength="7"><cvParam accession="MS:1000016" value="{t}" unitName="second"/>'
+        f"{arrays}</spectrum>"
+        for t in (1, 2)
+    )
+    return f"<mzML><run>{scans}</run></mzML>".encode()
+
+
+# As the reference library packs m/z 43.05, 57.07, 57.4, 71.09, 207.03, 208 and 429.1, with 900, 0, 15, 123456, 7, 4e6 and 1.
+LINEAR = "40f86a000000000068b04100f8145700a85c1be20c264128e98aba85d0231844ef41"
+INTEGERS, LOGARITHMS = "548387f3042e17720090d371", "40af4000000000004e6a0000522b2fb77e2087edd50a"
+
+JCAMP = (
+    "##TITLE=two\n##JCAMP-DX=5.01\n##DATA TYPE=LINK\n##BLOCKS=2\n"
+    "##TITLE=Toluene $$ a comment\n##DATA TYPE=MASS SPECTRUM\n##$RETENTION INDEX=765\n##XFACTOR=1\n##YFACTOR=0.5\n"
+    "##NPOINTS=3\n##PEAK TABLE=(XY..XY)\n65,240 91,1998\n92, 1200\n##END=\n"
+    "##TITLE=Decane\n##NPOINTS=2\n##XYDATA=(XY..XY)\n43 900; 57 999\n##END=\n##END=\n"
+)
+JCAMP_SCANS = (
+    "##TITLE=run\n##JCAMP-DX=4.10\n##DATA TYPE=MASS SPECTRUM\n"
+    + "".join(
+        f"##SCAN_NUMBER={n}\n##RETENTION_TIME={t}\n##NPOINTS=1\n##XYDATA=(XY..XY)\n57.1, {x}\n"
+        for n, (t, x) in enumerate(zip(TIMES, SIGNAL, strict=True))
+    )
+    + "##END=\n"
+)
+MGF = (
+    "COM=two spectra\nBEGIN IONS\nTITLE=Toluene\nRETENTION_INDEX=765\n65.0 120\n91.0\t999 1+\n92 600\nEND IONS\n\n"
+    "BEGIN IONS\nTITLE=scan 2\nNAME=Decane\nNUM_PEAKS=2\n43 900\n57 999\nEND IONS\n"
+)
+MSP = (
+    "Name: Toluene\nCAS#: 108-88-3;  NIST#: 4321\nNum Peaks: 3\nRI: 765\n65 120; 91 999; 92 600;\n\n"
+    "NAME: Decane\nNUM PEAKS: 2\nFORMULA: C10H22\n43 900\n57 999\n"
+)
+ELU = (
+    "NAME: |SC400|CN1|MP1-MODN:91(%88.0)|AM9000|FR398-402|RT7.0000|OR1\nRE\n100 4000 150\nNUM PEAKS: 4\n"
+    "(65,120 )(91,999 )\n(92,600 )(44,12 B0.4)\n\n"
+    "NAME: |SC900|CN2|RT13.5000\nRE\n100 900\nNUM PEAKS: 2\n(43,900 )(57,999 )\n"
+)
+TEMPLATE = (
+    '<?xml version="1.0"?><gcxgc:gctemplate xmlns:gcxgc="g">'
+    '<template modulation="4" samplingrate="50" starttimecol1="2" starttimecol2="0"><peaks>'
+    "<peak><id>1</id><compound>ethylbenzene</compound><group>aromatics</group><volume>1000.5</volume>"
+    "<clic>Ordinal(91) = 1 &amp; Relative(106) &gt; 10</clic>"
+    "<peakfirstcol>90</peakfirstcol><peaksecondcol>100</peaksecondcol></peak>"
+    "<peak><id>5</id><compound>decane</compound><clic>COMPOUND_NAME=&quot;&lt;name&gt;&quot;</clic>"
+    "<peakfirstcol>149.99999999999997</peakfirstcol><peaksecondcol>40</peaksecondcol></peak>"
+    "</peaks></template></gcxgc:gctemplate>"
+)
+OPENCHROM = "RT(milliseconds),RT(minutes) - NOT USED BY IMPORT,RI,43,57\n" + "".join(
+    f"{1000 * t:.0f},{t / 60},0.0,0.0,{x}\n" for t, x in zip(TIMES, SIGNAL, strict=True)
+)

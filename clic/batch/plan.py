@@ -20,9 +20,10 @@ from clic.syntax import tree
 from clic.syntax.parser import parse
 from clic.verbs.files import stem
 from gcxgc.io.cells import Cells
-from gcxgc.io.columns import usual_mark
+from gcxgc.io.columns import number_format
 from gcxgc.io.load import read_cells
-from gcxgc.io.numbers import is_number, to_numbers
+from gcxgc.io.numbers import NumberFormat, is_number, to_numbers
+from gcxgc.io.options import ReadOptions
 from gcxgc.model.errors import DataError
 
 SUMMARY = "summary.csv"
@@ -52,7 +53,7 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
     defaults = _defaults(session, source)
     libraries = [path for path in session.context.inputs if path != script.resolve()]
     with data_faults(session.context):
-        cells = read_cells(session.context.input_path(str(sheet)))
+        cells = read_cells(session.context.input_path(str(sheet)), ReadOptions(), defaults)
     columns = _columns(cells, defaults)
     if unused := [header for header in cells.columns if header not in columns.values()]:
         session.context.say(
@@ -60,12 +61,13 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
         )
     if not cells.lines:
         raise Fault(f"{sheet} has no rows")
-    folders, mark, jobs = [path.absolute() for path in search_path(None)[1:-1]], usual_mark(cells), []
+    folders, jobs = [path.absolute() for path in search_path(None)[1:-1]], []
+    form = number_format(cells, None)
     for row, name in enumerate(_folder_names(session, cells, columns, defaults)):
         params, fault = {}, None
         for param, header in columns.items():
             try:
-                if (text := _value(cells, header, row, defaults[param], mark)) is not None:
+                if (text := _value(cells, header, row, defaults[param], form)) is not None:
                     params[param] = text
             except DataError as error:
                 fault = str(error)
@@ -116,14 +118,14 @@ def _is_path(default: Any) -> bool:
     return bool(getattr(default.value, "is_path", False))
 
 
-def _value(cells: Cells, header: str, row: int, default: Typed, mark: str | None) -> str | None:
+def _value(cells: Cells, header: str, row: int, default: Typed, form: NumberFormat) -> str | None:
     """As `--set` would give it; None to keep the default."""
     text = cells.columns[header][row]
     # Falling back on the default file would give another sample's results under this row's name.
     if not text and (_is_path(default) or header.lower() == "file"):
         raise DataError(f"{header} on line {cells.lines[row]} is empty")
     if default.type.kind is not Kind.TEXT and is_number(text):
-        return repr(float(to_numbers([text], [cells.lines[row]], header, mark)[0]))
+        return repr(float(to_numbers([text], [cells.lines[row]], header, form)[0]))
     return text or None
 
 

@@ -18,6 +18,7 @@ from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Error, Fault
 from clic.script.engine import Engine
 from clic.source import Source, Span
+from gcxgc.io.temporaries import temporary_in
 
 WORK_PREFIX = ".clic-work-"
 LOG, PRINTED = "log.txt", "output.txt"
@@ -115,6 +116,6 @@ def _clear(folder: Path) -> None:
 
 
 def _write_record(folder: Path, content: dict[str, Any]) -> None:
-    temporary = folder / f".{secrets.token_hex(6)}.tmp"
-    temporary.write_text(json.dumps({"format": record.FORMAT, **content}, indent=1), "utf-8")
-    os.replace(temporary, folder / record.NAME)
+    with temporary_in(folder) as temporary:
+        temporary.write_text(json.dumps({"format": record.FORMAT, **content}, indent=1), "utf-8")
+        os.replace(temporary, folder / record.NAME)

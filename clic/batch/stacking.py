@@ -8,6 +8,9 @@ import pandas as pd
 
 import gcxgc
 from clic.batch.plan import Job
+from gcxgc.io.columns import as_table
+from gcxgc.io.load import read_cells
+from gcxgc.io.options import ReadOptions
 from gcxgc.model.errors import listing, warn
 from gcxgc.model.tables import Table
 from gcxgc.processing.joining import take_rows
@@ -24,7 +27,8 @@ def stacked(name: str, sheet: Path, jobs: Sequence[Job], succeeded: Sequence[boo
             f'"{name}" is stacked without the rows {listing(lacking)}, which failed or did not save it',
         )
     tables = [gcxgc.read(jobs[row].folder / name) for row in rows]
-    below, samples = Table.of(gcxgc.stack(tables)), gcxgc.read(sheet)
+    below, params = Table.of(gcxgc.stack(tables)), {name for job in jobs for name in job.params}
+    samples = as_table(read_cells(sheet, ReadOptions(), params), None).published()
     for header in samples.columns.intersection(below.frame.columns):
         samples = gcxgc.rename(samples, header, f"{header} (sheet)")
     source, each = Table.of(samples), np.repeat(rows, list(map(len, tables)))

@@ -62,7 +62,10 @@ def locally(jobs: list[Job], count: int) -> Generator[tuple[Job, Outcome], None,
 
 
 def on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome], None, None]:
-    """The scheduler gives the jobs of a worker that dies to another."""
+    """The scheduler gives the jobs of a worker that dies to another, and after some deaths gives them all up.
+
+    It blames each job that the worker held, so those are tried once more, one at a time.
+    """
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -76,14 +79,21 @@ def on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome], 
             f"cannot reach the scheduler at {address}: {error}", "`dask scheduler` prints its address"
         ) from None
     with client:
-        futures = {client.submit(run_row, job, pure=False): job for job in jobs}
-        for future in as_completed(futures):
-            job = futures.pop(future)
-            try:
-                outcome = future.result()
-            except Exception as error:  # Dask passes on whatever a worker or its connection raised.
-                outcome = fail(
-                    job, _DIED if isinstance(error, KilledWorker) else f"the cluster failed: {error!r}"
-                )
-            future.release()
-            yield job, outcome
+        rounds = [jobs]
+        while rounds:
+            together = rounds.pop(0)
+            futures = {client.submit(run_row, job, pure=False): job for job in together}
+            for future in as_completed(futures):
+                job = futures.pop(future)
+                try:
+                    outcome = future.result()
+                except KilledWorker:
+                    if len(together) > 1:
+                        rounds.append([job])
+                        continue
+                    outcome = fail(job, _DIED)
+                except Exception as error:  # Dask passes on whatever a worker or its connection raised.
+                    outcome = fail(job, f"the cluster failed: {error!r}")
+                finally:
+                    future.release()
+                yield job, outcome

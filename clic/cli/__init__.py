@@ -1,11 +1,12 @@
 """The `clic` command. It holds no chemistry: each command hands its work to a session."""
 
 import atexit
+import errno
 import gc
 import io
-import os
 import sys
 from pathlib import Path
+from typing import Any, TextIO
 
 from clic.diagnostics import Error, Fault
 from clic.terminal import show_error
@@ -23,13 +24,36 @@ def _dispatch(arguments: list[str]) -> None:
     run_command(arguments)
 
 
+class _Pipe(io.FileIO):
+    """Output whose reader may leave when it has seen enough, as `head` does. That ends the printing, not the work."""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            # Windows reports a closed pipe as an invalid argument.
+            if error.errno not in (errno.EPIPE, errno.EINVAL):
+                raise
+            return len(data)
+
+
+def _prepared(stream: TextIO, own: TextIO | None) -> TextIO:
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    # Windows gives a pipe or a file its legacy code page, which lacks most of a chemist's letters.
+    stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    if stream is not own or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(
+        pipe, "utf-8", "replace", line_buffering=stream.line_buffering or stream.write_through
+    )
+
+
 def main() -> None:
     # Else Python spends a third of a second on the libraries' garbage as it exits.
     atexit.register(gc.freeze)
-    # Windows gives a pipe or a file its legacy code page, which lacks most of a chemist's letters.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    sys.stdout, sys.stderr = _prepared(sys.stdout, sys.__stdout__), _prepared(sys.stderr, sys.__stderr__)
     try:
         try:
             _dispatch(sys.argv[1:])
@@ -38,9 +62,6 @@ def main() -> None:
     except (Error, Fault) as error:
         show_error(error)
         sys.exit(1)
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would complain again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         show_error(Fault(str(error)))
         sys.exit(1)

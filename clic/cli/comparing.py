@@ -99,6 +99,9 @@ def _prepared(
 
     folder = script.absolute().parent
     files = {name: locate(str(path), None).absolute() for name, path in given.items() if path}
+    for path in files.values():
+        if (shown := str(path).encode(errors="replace").decode()) != str(path):
+            raise Fault(f"no script can name {shown}, since that name is no valid text", "rename it")
     text = "".join(
         f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
     )

@@ -16,6 +16,7 @@ from clic.cli.options import (
     UseOption,
     with_load_options,
 )
+from clic.diagnostics import printable
 from clic.terminal import show, talking_session
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ def info(file: Path, as_json: JsonOption = False, *, loading: LoadOptions) -> No
     for title, value, form in lines:
         if value is not None:
             print(f"{title:<16} {form.format(**facts)}")
+    for row, (ours, header) in enumerate(facts.get("columns", {}).items()):
+        print(f'{"" if row else "Columns":<16} {ours} is "{printable(header)}"')
 
 
 @with_load_options

@@ -25,7 +25,7 @@ UseOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
-LoadOptions = dict[str, float | str]
+LoadOptions = dict[str, float | str | list[str]]
 
 
 def _number(text: str) -> float:
@@ -61,7 +61,17 @@ _LOAD_OPTIONS: dict[str, tuple[Callable[[str], float | str], str, str]] = {
     "signal": (str, "NAME", "Which of several signals."),
     "rows": (_dimension, "first|second", "The dimension that a matrix's rows step through."),
     "bin": (_number, "MZ", "Channel c starts at m/z c minus this; 0.3 by default."),
+    "format": (str, "NAME", "The format, where the content does not tell."),
+    "delimiter": (str, "CHARACTER", 'What parts the cells of a text file; also "tab" or "space".'),
+    "decimal": (str, ".|,", "The decimal mark."),
+    "encoding": (str, "NAME", "Of a text file, such as cp1251."),
 }
+_Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="NAME=HEADER", help="Which column is which, as in volume=Area. Repeatable."
+    ),
+]
 
 
 def with_load_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -70,6 +80,7 @@ def with_load_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _LOAD_OPTIONS}
+        given["columns"] = list(arguments.pop("columns") or ()) or None
         command(**arguments, loading={name: value for name, value in given.items() if value is not None})
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "loading"]
@@ -82,6 +93,9 @@ def with_load_options(command: Callable[..., None]) -> Callable[..., None]:
         )
         for name, (parser, metavar, text) in _LOAD_OPTIONS.items()
     ]
+    added.append(
+        inspect.Parameter("columns", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_Columns)
+    )
     wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {each.name: each.annotation for each in own + added}
     return wrapper

@@ -13,6 +13,23 @@ from clic.verbs.declare import TIME, option, science, takes, verb
 
 _PATH = takes("path", Kind.TEXT, role="input")
 _SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, by name or by number.")
+_WAYS_OUT = (
+    option(
+        "format", Kind.TEXT, 'The format, where the content does not tell: such as "csv", "msp" or "matrix".'
+    ),
+    option("delimiter", Kind.TEXT, 'What parts the cells of a text file: one character, "tab" or "space".'),
+    option("decimal", Kind.TEXT, 'The decimal mark: "." or ",".'),
+    option(
+        "encoding",
+        Kind.TEXT,
+        'Of a text file that is not in UTF-8, UTF-16 or Windows-1252: such as "cp1251".',
+    ),
+    option(
+        "columns",
+        (Kind.TEXT, Kind.NAMES),
+        'Which column is which, each as our name and the file\'s header: ["rt1_min=t1", "volume=Fläche"].',
+    ),
+)
 
 
 @verb(
@@ -41,6 +58,7 @@ _SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, b
         choices=("first", "second"),
     ),
     option("bin", Kind.NUMBER, "Channel c sums the m/z from c − bin up to c + 1 − bin; 0.3 by default."),
+    *_WAYS_OUT,
     gives=Kind.RUN,
     example='load("analyzed.cdf", modulation: 5 s)',
 )
@@ -56,6 +74,7 @@ read = science(
     "Reads any table as it stands, such as anchors or a sample sheet.",
     _PATH,
     _SHEET,
+    *_WAYS_OUT,
     gives=Kind.TABLE,
     example='read("anchors.csv")',
 )

@@ -74,6 +74,10 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
     columns: dict[str, Any] = {"name": names, "group": cells("group").astype(str), "rule": cells("rule")}
     for header in ("rt1_min", "rt2_s"):
         column = cells(header, True)
+        if header == "rt2_s" and (column == "").all():
+            # The template of a one-dimensional run.
+            columns[header] = np.nan
+            continue
         columns[header] = pd.to_numeric(column, errors="coerce").astype(float)
         if len(bad := np.flatnonzero(~np.isfinite(columns[header]))):
             raise DataError(

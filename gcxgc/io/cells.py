@@ -1,23 +1,16 @@
 """Text files and spreadsheets as rows of cells, and the table that stands somewhere among them."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from gcxgc.io.numbers import is_number
+from gcxgc.io.margins import data_rows, header_row
 from gcxgc.model.errors import DataError, plural, warn
 
-_TIME_UNITS = {
-    r"min(?:ute[sn]?|s)?": 60.0,
-    r"ms|msec|milliseconds?": 0.001,
-    r"s|secs?|seconds?|sekunden": 1.0,
-}
-_UNIT = re.compile(
-    r"[(\[].{1,12}[)\]]|[$%€]|min|s|sec|ms|counts|a\.?u\.?|[pµunm]?[AVgL](?:[/*·]\w+)?|m/z|ppm|ppb|°C"
-)
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+MOST_TITLES = 1000
+"""A header is looked for in so many rows."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +24,8 @@ class Sheet:
     delimiter: str = ""
     ends_abruptly: bool = False
     """Whether the last line is shorter than the one before it, and has no line end."""
+    is_bare: bool = False
+    """Whether the format holds a header and its rows, and can have no titles, units or totals."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,15 @@ class Cells:
         columns = {header: [cells[row] for row in rows] for header, cells in self.columns.items()}
         return Cells(dict(columns), [self.lines[row] for row in rows], self.sheet)
 
+    def renamed(self, headers: Mapping[str, str]) -> "Cells":
+        """Give each name to the column of its header. A column that had the name steps aside."""
+        names = {header: name for name, header in headers.items()}
+        columns = {
+            names.get(header, f"{header} (file)" if header in headers else header): cells
+            for header, cells in self.columns.items()
+        }
+        return replace(self, columns=columns)
+
 
 def plain_rows(table: pd.DataFrame) -> list[list[object]]:
     """Plain Python values, with None for what is missing."""
@@ -60,89 +64,57 @@ def trimmed(cells: list[str]) -> list[str]:
     return row
 
 
-def find_table(sheet: Sheet, is_header: Callable[[list[str]], bool] | None = None) -> Cells | None:
+def find_table(
+    sheet: Sheet, is_header: Callable[[list[str]], bool] | None = None, expected: Iterable[str] = ()
+) -> Cells | None:
     """The table below the first row that is a header, or None if none is.
 
-    Without `is_header`, the header is the first row that is about as wide as the rows of data.
+    Without `is_header`, the shape of the rows tells, and the headers that the caller expects.
     """
-    if is_header is None:
-        usual = sorted(map(len, sheet.rows[:200]))[len(sheet.rows[:200]) * 2 // 3] if sheet.rows else 0
-
-        def is_header(row: list[str]) -> bool:
-            filled = [cell for cell in row if cell]
-            wide = len(row) >= usual and (2 * len(filled) > usual or len(filled) > 2)
-            return wide and not (len(row) > 1 and filled[0].startswith("# "))
-
-    first = next((index for index, row in enumerate(sheet.rows[:1000]) if is_header(row)), None)
+    rows = sheet.rows[: 1 if sheet.is_bare else MOST_TITLES]
+    if is_header is None and not sheet.is_bare:
+        first = header_row(rows, expected)
+    else:
+        first = next((index for index, row in enumerate(rows) if is_header is None or is_header(row)), None)
     if first is None:
         return None
     if sheet.ends_abruptly and len(sheet.rows) > first + 1 and len(sheet.rows[-1]) > 1:
         raise DataError(f"the file is truncated: it ends in the middle of line {sheet.lines[-1]}")
     header = sheet.rows[first]
-    body = [(row, line) for row, line in zip(sheet.rows[first + 1 :], sheet.lines[first + 1 :], strict=True)]
-    body = [(row, line) for row, line in body if row != header]
-    body = _without_extras(header, body)
+    body = list(zip(sheet.rows[first + 1 :], sheet.lines[first + 1 :], strict=True))
+    if not sheet.is_bare:
+        body = data_rows(header, body)
     names = _headers(header, [row for row, _ in body])
     body = [(row, line) for row, line in body if any(row[: max(names) + 1])]
     for row, line in body:
         if len(row) > len(header) and row[len(header)] and max(names) == len(header) - 1:
-            raise DataError(f"line {line} has {len(row)} cells, and the header has {len(header)}")
+            advice = ". If another character parts the cells, give the option delimiter" * bool(
+                sheet.delimiter
+            )
+            raise DataError(f"line {line} has {len(row)} cells, and the header has {len(header)}{advice}")
     columns = {name: [row[at] if at < len(row) else "" for row, _ in body] for at, name in names.items()}
     return Cells(dict(columns), [line for _, line in body], sheet)
-
-
-def _without_extras(header: list[str], body: list[tuple[list[str], int]]) -> list[tuple[list[str], int]]:
-    """Without a row of units under the header, and without the totals that people add below a table."""
-    if len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][0] if cell):
-        units = list(zip(header, body[0][0], body[1][0], strict=False))
-        if all(is_number(below) for _, unit, below in units if unit):
-            for name, unit, _ in units:
-                if len({time_unit_s(name), time_unit_s(unit)} - {None}) > 1:
-                    raise DataError(
-                        f'the column "{name}" has the unit "{unit}" on line {body[0][1]}: which is right?'
-                    )
-            body = body[1:]
-    end = len(body)
-    while end and _TOTAL.fullmatch(
-        next((cell for cell in body[end - 1][0] if cell and not is_number(cell)), "")
-    ):
-        end -= 1
-    if 0 < end < len(body):
-        warn(
-            "skipped-totals", f"skipped {plural(len(body) - end, 'row')} of totals, from line {body[end][1]}"
-        )
-    return body[:end] if end else body
-
-
-def time_unit_s(text: str) -> float | None:
-    """The seconds in the unit of time that a header names."""
-    found = (
-        seconds
-        for words, seconds in _TIME_UNITS.items()
-        if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", text.lower())
-    )
-    return next(found, None)
 
 
 def _headers(header: list[str], body: list[list[str]]) -> dict[int, str]:
     """The name of each column of the first table; a second one may stand beside it."""
     names: dict[int, str] = {}
-    after_gap = False
+    taken: Counter[str] = Counter()
+    after_gap, widest = False, max(map(len, body), default=0)
     for at, name in enumerate(header):
         name = " ".join(name.split())
-        if not name and not any(at < len(row) and row[at] for row in body):
+        if not name and (at >= widest or not any(at < len(row) and row[at] for row in body)):
             after_gap = bool(names)
             continue
-        if name and after_gap and any(other in names.values() for other in header[at:]):
+        if name and after_gap and any(other in taken for other in header[at:]):
             warn(
                 "skipped-table",
                 f"skipped a second table, of {plural(len(header) - at, 'column')}, beside the first",
             )
             break
         name = base = name or f"column {at + 1}"
-        copy = 1
-        while name in names.values():
-            copy += 1
-            name = f"{base} ({copy})"
-        names[at] = name
+        while name in taken:
+            taken[base] += 1
+            name = f"{base} ({taken[base]})"
+        names[at], taken[name] = name, 1
     return names

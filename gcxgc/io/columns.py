@@ -4,44 +4,68 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from clic_common.text import is_missing, parse_number
 from gcxgc.io.cells import Cells
-from gcxgc.io.numbers import decimal_mark, is_number, to_numbers
+from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
 from gcxgc.model.blobset import MEASURES
 from gcxgc.model.errors import DataError
 from gcxgc.model.tables import Column, Table
 
 _ALWAYS_TEXT = ("name", "group", "spectrum", "status", "file", "rule")
+_LABEL = re.compile(r"0[0-9]+|[0-9]{16,}|[0-9]+[Ee][0-9]+")
 _MOST_LABELS = 1000
 """A column with more different numbers than this holds measurements, whose spelling does not matter."""
+_SAMPLED_CELLS = 100
+"""A column that starts with so many numbers is one of numbers."""
+_LONGEST = {"rt1_min": 1000, "rt1_s": 30_000, "rt2_s": 1000}
+"""No run or modulation lasts so long: in a time above it, a mark that could part thousands parts decimals."""
 
 
-def usual_mark(cells: Cells, first: Iterable[str] = ()) -> str | None:
-    """The file's decimal mark, as the cells in `first` tell it, or else all its cells, or its delimiter."""
-    everywhere = chain.from_iterable(row for row in cells.sheet.rows)
-    by_delimiter = "," if cells.sheet.delimiter == ";" and not _has_points(cells) else None
-    return cells.sheet.decimal or decimal_mark(first) or decimal_mark(everywhere) or by_delimiter
+def longest(header: str) -> float:
+    """The largest plausible value of a column, which is known for our retention times."""
+    return next((most for name, most in _LONGEST.items() if header.lower().endswith(name)), math.inf)
+
+
+def number_format(
+    cells: Cells, given: str | None, first: Iterable[str | None] | None = None, in_text: str | None = None
+) -> NumberFormat:
+    """Decide it for the whole file. `first` has the marks of the columns that count most; without it, all count alike."""
+    sheet = cells.sheet
+    if sheet.decimal and not given:
+        # A workbook's numbers are sure. Only those that it holds as text have commas.
+        return NumberFormat(sheet.decimal, ",")
+    told = [
+        decimal_mark(column, longest(header))
+        for header, column in cells.columns.items()
+        if all(is_number(cell) or is_missing(cell) for cell in column[:_SAMPLED_CELLS])
+    ]
+    form = NumberFormat.of(given, sheet.delimiter, told if first is None else first, told, in_text)
+    if form.mark is None and sheet.delimiter == ";" and not _has_points(cells):
+        return NumberFormat(",")
+    return form
 
 
 def _has_points(cells: Cells) -> bool:
     return any("." in cell and is_number(cell) for column in cells.columns.values() for cell in column)
 
 
-def typed(cells: Cells, header: str, mark: str | None) -> "pd.Series[Any]":
+def typed(cells: Cells, header: str, form: NumberFormat, role: str | None = None) -> "pd.Series[Any]":
     """Numbers, if every filled cell is one; else text. So are labels: `007`, `1E5`, and `1.10` beside `1.1`."""
     column = cells.columns[header]
     filled = [cell for cell in column if not is_missing(cell)]
-    is_text = header.casefold() in _ALWAYS_TEXT or (not filled and (any(column) or header == "flags"))
-    if not is_text and all(
-        is_number(cell) and not re.fullmatch(r"0[0-9]+|[0-9]{16,}|[0-9]+[Ee][0-9]+", cell) for cell in filled
-    ):
+    is_text = (role or header.casefold()) in _ALWAYS_TEXT or (
+        not filled and (any(column) or header == "flags")
+    )
+    if role is None and form.mark == "." and decimal_mark(filled[:_SAMPLED_CELLS]) == ",":
+        # Among numbers with decimal points, "91,92" and "310.250,1200" are lists.
+        is_text |= (cells.sheet.delimiter == "," and not form.doubted) or "." in "".join(filled)
+    if not is_text and all(is_number(cell) and not _LABEL.fullmatch(cell) for cell in filled):
         try:
-            values = pd.Series(to_numbers(column, cells.lines, header, mark))
+            values = pd.Series(to_numbers(column, cells.lines, header, form, longest(role or header)))
         except DataError:
             return pd.Series(column, dtype=str)
         is_measure = header in MEASURES or header.endswith(("_min", "_s"))
@@ -79,14 +103,20 @@ def spellings(cells: Cells, header: str, values: "pd.Series[Any]") -> tuple[tupl
     )
 
 
-def as_table(cells: Cells) -> Table:
-    mark = usual_mark(cells)
-    frame = pd.DataFrame({header: typed(cells, header, mark) for header in cells.columns})
+def as_table(cells: Cells, decimal: str | None) -> Table:
+    form = number_format(cells, decimal)
+    frame = pd.DataFrame({header: typed(cells, header, form) for header in cells.columns})
     spelled = {header: spellings(cells, header, frame[header]) for header in cells.columns}
     declared = (
         replace(Column.of(name, frame[name], "file"), spellings=own) for name, own in spelled.items() if own
     )
     return Table(frame, origin="file", declared=tuple(declared))
+
+
+def retention_indices(cells: "pd.Series[Any]") -> "pd.Series[float]":
+    """Programs write 0 or −1 for an index that they did not work out."""
+    values = pd.to_numeric(cells, errors="coerce").astype(float)
+    return values.where((values > 0) & (values < math.inf))
 
 
 def are_ids(values: "pd.Series[Any]") -> bool:

@@ -2,16 +2,16 @@
 
 import gzip
 import os
-import secrets
 import shutil
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO, cast
 
+from gcxgc.io.temporaries import temporary_in
 from gcxgc.io.text import decode
 from gcxgc.model.errors import DataError, nearest
 
@@ -26,6 +26,12 @@ class InputFile:
     """A file to read, which may be compressed with gzip."""
 
     path: Path
+    encoding: str | None = None
+
+    @property
+    def name(self) -> str:
+        """As text that can be printed and saved. An archive from another system can give a name any bytes."""
+        return self.path.absolute().name.encode(errors="surrogateescape").decode(errors="replace")
 
     @cached_property
     def compressed(self) -> bool:
@@ -58,7 +64,7 @@ class InputFile:
 
     @cached_property
     def text(self) -> str:
-        return decode(self.content)
+        return decode(self.content, self.encoding)
 
 
 def sibling(path: Path, name: str) -> Path | None:
@@ -76,14 +82,14 @@ def check_expansion(packed: int, unpacked: int) -> None:
 
 
 @contextmanager
-def reading(path: PathLike) -> Iterator[InputFile]:
+def reading(path: PathLike, encoding: str | None = None) -> Iterator[InputFile]:
     """Open a file. Whatever goes wrong with it inside the block is a DataError that names it."""
     path = Path(path)
     try:
         if not path.exists():
             siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
             raise DataError(f"there is no such file.{nearest(path.name, siblings)}")
-        yield InputFile(path)
+        yield InputFile(path, encoding)
     except DataError as error:
         raise DataError(f"cannot read {path}: {error}") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
@@ -96,21 +102,22 @@ def reading(path: PathLike) -> Iterator[InputFile]:
 def writing(path: PathLike) -> Iterator[Path]:
     """Give a temporary path, and move it into place if the block succeeds. Missing folders are made."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         if target.exists() and not target.is_file():
             raise DataError(f"cannot write {path}: it is a folder or a device")
         if target.exists() and not os.access(target, os.W_OK):
             raise DataError(f"cannot write {path}: it is read-only")
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        if target.exists():
-            shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        with temporary_in(target.parent) as temporary:
+            yield temporary
+            if target.exists():
+                shutil.copymode(target, temporary)
+            os.replace(temporary, target)
     except PermissionError:
         raise DataError(f"cannot write {path}: permission denied. Is it open in another program?") from None
     except OSError as error:
         raise DataError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+    except UnicodeEncodeError:
+        raise DataError(
+            f"cannot write {path}: it would hold a file name that is no valid text: rename that file"
+        ) from None

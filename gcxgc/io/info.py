@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gcxgc.io.files import PathLike, reading
-from gcxgc.io.load import load, read_options
-from gcxgc.io.registry import recognise
+from gcxgc.io.load import FOLDING, as_run, open_file
+from gcxgc.io.options import ReadOptions
 from gcxgc.io.saved_run import SavedRun
 from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
@@ -27,27 +27,32 @@ _KEYS = (
     "blobs",
     "modulation_s",
 )
-_FOLDING = {"modulation", "points", "rate", "start", "phase"}
 
 
 def info(path: PathLike, **options: Any) -> dict[str, Any]:
-    """A value is None where it does not apply or is not known. The options are those of `load`."""
-    with reading(path) as file:
-        kind, content = recognise(
-            file, read_options(**{k: v for k, v in options.items() if k not in ("points", "start", "phase")})
-        )
-    facts: dict[str, Any] = {**dict.fromkeys(_KEYS), "format": kind}
-    if isinstance(content, Series) and options.keys() & _FOLDING:
-        run = load(path, **options)
-        content = replace(_series(run), spectra=content.spectra)
-    elif isinstance(content, SavedRun):
+    """A value is None where it does not apply or is not known. The options are those of `load`.
+
+    For a table there is also `columns`: the file's header for each of our columns.
+    """
+    folding = {name: value for name, value in options.items() if name in FOLDING}
+    given = ReadOptions.of(**{k: v for k, v in options.items() if k not in ("points", "start", "phase")})
+    with reading(path, given.encoding) as file:
+        content = (opened := open_file(file, given, folding)).content
+        if not isinstance(content, BlobSet) and folding:
+            content = as_run(opened, file.name, given, folding)
+    facts: dict[str, Any] = {
+        **dict.fromkeys(_KEYS),
+        "format": opened.format,
+        **({"columns": dict(opened.columns)} if opened.columns else {}),
+    }
+    if isinstance(content, SavedRun):
         content = replace(
             content.series, period_s=content.grid.period_s if content.grid.shape[1] > 1 else None
         )
     elif isinstance(content, Run):
         facts["blobs"] = len(blobs) if (blobs := parts_of(content).blobs) else None
         content = _series(content)
-    elif isinstance(content, Series) and content.times_s is not None:
+    elif isinstance(content, Series) and content.times_s is not None and content.period_s is None:
         with suppress(DataError):
             clock = Clock.of(content.times_s)
             period = clock.period_in(content.signal)
@@ -74,5 +79,6 @@ def _series(run: Run) -> Series:
     return Series(
         signal[m, n],
         60 * grid.rt1_min[m] + grid.rt2_s[n],
+        image.spectra.scans if image.spectra else None,
         period_s=grid.period_s if grid.shape[1] > 1 else None,
     )

@@ -1,5 +1,6 @@
 """Opening any file, by its content."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,18 @@ import pandas as pd
 from clic_common.spectra import DEFAULT_BIN
 from gcxgc.io.cells import Cells, find_table
 from gcxgc.io.columns import as_table
-from gcxgc.io.files import PathLike, reading
-from gcxgc.io.options import ReadOptions
-from gcxgc.io.registry import SheetReader, Stage, readers, recognise
+from gcxgc.io.files import InputFile, PathLike, reading
+from gcxgc.io.opened import Opened
+from gcxgc.io.options import ColumnNames, ReadOptions
+from gcxgc.io.registry import SheetReader, Stage, reader_of, readers, recognise
+from gcxgc.io.saved_run import SavedRun
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, choice, positive, share
+from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Parts, Run, image_of
 from gcxgc.processing.folding import Series, fold, place
+
+FOLDING = ("modulation", "points", "rate", "start", "phase")
+"""The options that say how to fold."""
 
 
 def load(
@@ -31,6 +37,11 @@ def load(
     signal: str | float | None = None,
     rows: str = "second",
     bin: float = DEFAULT_BIN,
+    format: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    columns: ColumnNames | None = None,
 ) -> Run:
     """Read a chromatogram, a peak table or a spectral library.
 
@@ -39,64 +50,109 @@ def load(
     `phase` seconds after the first scan. A file without times needs two of `modulation`, `points` and `rate`
     (Hz), and starts at `start` seconds. `sheet` and `signal` choose among several, by name or by number from 1.
     `rows` is the dimension that a matrix's rows step through. Channel c sums m/z in [c − bin, c + 1 − bin).
+
+    `format`, `delimiter`, `decimal` and `encoding` settle what the content leaves open. `columns` tells which
+    columns of a peak table are which, as in `["rt1_min=t1", "volume=Fläche"]`.
     """
-    options = read_options(modulation=modulation, rate=rate, sheet=sheet, signal=signal, rows=rows, bin=bin)
-    folding: dict[str, Any] = {"modulation": modulation, "points": points, "rate": rate, "start": start}
-    with reading(path) as file:
-        content, name = recognise(file, options)[1], file.path.absolute().name
-        if isinstance(content, BlobSet):
-            return Run(Parts(blobs=replace(content, period_s=options.period_s)), name)
-        if isinstance(content, Series):
-            return Run(Parts(place(content, *fold(content, name, phase=phase, **folding))), name)
-        grid = image_of(content, "load").grid if isinstance(content, Run) else content.grid
-        stored = (grid.period_s, grid.period_s / grid.step_s, 1 / grid.step_s, grid.rt1_min[0] * 60)
-        asked = zip(folding.values(), stored, strict=True)
-        if phase or not all(
-            a is None or (not isinstance(a, str) and np.isclose(a, b, 1e-9)) for a, b in asked
-        ):
-            if isinstance(content, Run):
-                raise DataError(
-                    f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
-                )
-            grid, pixels = fold(replace(content.series, period_s=grid.period_s), name, phase=phase, **folding)
-            content = replace(content, grid=grid, pixels=pixels, noise=None)
-        return content if isinstance(content, Run) else Run(Parts(content.image()), name)
+    options = ReadOptions.of(
+        modulation=modulation,
+        rate=rate,
+        sheet=sheet,
+        signal=signal,
+        rows=rows,
+        bin=bin,
+        format=format,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        columns=columns,
+    )
+    folding = dict(zip(FOLDING, (modulation, points, rate, start, phase), strict=True))
+    with reading(path, encoding) as file:
+        return as_run(open_file(file, options, folding), file.name, options, folding)
 
 
-def read_options(
+def open_file(file: InputFile, options: ReadOptions, folding: Mapping[str, Any]) -> Opened:
+    """Read a file, and warn of the options that have no effect on it."""
+    opened = recognise(file, options)
+    content = opened.content
+    heeded = {"format", "period_s", *opened.heeded}
+    if isinstance(content, BlobSet):
+        has_spectra = content.peak_spectra is not None
+        has_second_times = np.isfinite(content.numbers("rt2_s")).any()
+        if isinstance(folding.get("modulation"), str) != has_second_times:
+            heeded.add("modulation")
+    else:
+        series = content.series if isinstance(content, SavedRun) else content
+        has_spectra = (image_of(series, "load") if isinstance(series, Run) else series).spectra is not None
+        is_flat = isinstance(folding.get("modulation"), str)
+        heeded |= {*FOLDING} - ({"points", "phase"} if is_flat else set())
+    given = [*options.given, *(name for name, value in folding.items() if value)]
+    _warn_of_idle(file, [name for name in given if name not in heeded and (name != "bin" or not has_spectra)])
+    return opened
+
+
+def _warn_of_idle(file: InputFile, options: Iterable[str]) -> None:
+    if names := list(dict.fromkeys(options)):
+        words = f"the options {', '.join(names)} have" if names[1:] else f"the option {names[0]} has"
+        warn("unused-option", f"{words} no effect on {file.name}")
+
+
+def as_run(opened: Opened, name: str, options: ReadOptions, folding: Mapping[str, Any]) -> Run:
+    content = opened.content
+    if isinstance(content, BlobSet):
+        return Run(Parts(blobs=replace(content, period_s=options.period_s or content.period_s)), name)
+    if isinstance(content, Series):
+        return Run(Parts(place(content, *fold(content, name, **folding))), name)
+    grid = image_of(content, "load").grid if isinstance(content, Run) else content.grid
+    stored = (grid.period_s, grid.period_s / grid.step_s, 1 / grid.step_s, grid.rt1_min[0] * 60)
+    asked = zip(map(folding.get, FOLDING[:-1]), stored, strict=True)
+    if folding.get("phase") or not all(
+        a is None or (not isinstance(a, str) and np.isclose(a, b, 1e-9)) for a, b in asked
+    ):
+        if isinstance(content, Run):
+            raise DataError(
+                f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
+            )
+        grid, pixels = fold(replace(content.series, period_s=grid.period_s), name, **folding)
+        content = replace(content, grid=grid, pixels=pixels, noise=None)
+    return content if isinstance(content, Run) else Run(Parts(content.image()), name)
+
+
+def read(
+    path: PathLike,
     *,
-    modulation: float | str | None = None,
-    rate: float | None = None,
     sheet: str | float | None = None,
-    signal: str | float | None = None,
-    rows: str = "second",
-    bin: float = DEFAULT_BIN,
-) -> ReadOptions:
-    period_s = (
-        None if modulation is None or isinstance(modulation, str) else positive("modulation", modulation)
-    )
-    rate = None if rate is None else positive("rate", rate)
-    return ReadOptions(
-        share("bin", bin), sheet, signal, choice("rows", rows, ("first", "second")), rate, period_s
-    )
+    format: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    columns: ColumnNames | None = None,
+) -> pd.DataFrame:
+    """Read any table as it stands, such as anchors or a sample sheet. The options are those of `load`.
 
-
-def read(path: PathLike, *, sheet: str | float | None = None) -> pd.DataFrame:
-    """Read any table as it stands, such as anchors or a sample sheet."""
+    `columns` renames: with `["file=Datei"]`, the column Datei is called file.
+    """
+    options = ReadOptions.of(
+        sheet=sheet, format=format, delimiter=delimiter, decimal=decimal, encoding=encoding, columns=columns
+    )
     details = {"folder": str(Path(path).absolute().parent)}
-    return replace(as_table(read_cells(path, sheet)), details=details).published()
+    return replace(as_table(read_cells(path, options), options.decimal), details=details).published()
 
 
-def read_cells(path: PathLike, sheet: str | float | None = None) -> Cells:
-    with reading(path) as file:
-        fitting = (each for each in readers() if each.can_open(file))
-        found = next(
-            each for each in fitting if isinstance(each, SheetReader) or each.stage is Stage.SIGNATURE
-        )
+def read_cells(path: PathLike, options: ReadOptions, expected: Iterable[str] = ()) -> Cells:
+    """A row that has one of the `expected` headers is the header, even below a title of the same width."""
+    with reading(path, options.encoding) as file:
+        among = (each for each in readers() if isinstance(each, SheetReader) or each.stage is Stage.SIGNATURE)
+        found = reader_of(file, options.format, among)
         if not isinstance(found, SheetReader):
             raise DataError(
                 "it is a folder" if file.path.is_dir() else "it is a chromatogram, not a table: use load"
             )
-        if (cells := find_table(found.sheet(file, ReadOptions(sheet=sheet)))) is None:
+        _warn_of_idle(
+            file, (name for name in options.given if name not in ("format", "columns", *found.heeded))
+        )
+        cells = find_table(found.sheet(file, options), expected=(*expected, *options.columns.values()))
+        if cells is None:
             raise DataError("it holds no table with a header")
-        return cells
+        return cells.renamed(options.headers(cells.columns))

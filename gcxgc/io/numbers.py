@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from clic_common.text import is_missing
 from gcxgc.model.arrays import Floats
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, warn
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _FORMS = {
@@ -21,6 +22,47 @@ _DIGITS = {
     mark: str.maketrans({mark: ".", "−": "-", **dict.fromkeys(f"{group} \u00a0\u202f\u2009'’")})
     for mark, group in ((".", ","), (",", "."))
 }
+_EITHER = re.compile(r"[+−-]?([1-9][0-9]{0,2})([.,])[0-9]{3}")
+"""A cell whose one mark may part decimals or thousands."""
+_MARKS = {".": "point", ",": "comma"}
+_ENOUGH_VOTES = 200
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    """How a file writes its numbers. It matters for a column whose own cells, such as `1,234` and `12`, do not tell."""
+
+    mark: str | None = None
+    """The decimal mark, if anything tells it."""
+    doubted: str = ""
+    """The marks that may yet mean something else in such a column."""
+    is_given: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        given: str | None,
+        delimiter: str,
+        first: Iterable[str | None],
+        others: Iterable[str | None] = (),
+        in_text: str | None = None,
+    ) -> "NumberFormat":
+        """Weigh the marks that the columns tell: `first` those that CLIC needs, and last the numbers within text.
+
+        A spreadsheet rewrites numbers in its own way, and leaves text such as "555, 0.832" alone.
+        """
+        if given:
+            return cls(given, is_given=True)
+        needed, rest = [mark for mark in first if mark], [mark for mark in others if mark]
+        if told := needed or rest:
+            mark = max(".,", key=told.count)
+            # Between commas, a quoted "310.250,1200" is more often a pair than a number.
+            is_usual = delimiter == "," and mark == "."
+            is_sure = len({*needed, *rest}) == 1 or (is_usual and "," not in needed)
+            return cls(mark, "" if is_sure and (needed or is_usual or delimiter != ",") else ".,")
+        if in_text:
+            return cls(in_text, ".," if delimiter == ";" and in_text == "." else "")
+        return cls(None, "" if delimiter in ", " else ".")
 
 
 def _fits(cell: str, mark: str) -> bool:
@@ -28,23 +70,37 @@ def _fits(cell: str, mark: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _fits(cell, ".") or _fits(cell, ",")
+    return _FORMS["."].fullmatch(cell) is not None or _fits(cell, ".") or _fits(cell, ",")
 
 
-def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that most of the telling cells use. `1,234` and `12` tell nothing."""
+def decimal_mark(cells: Iterable[str], most: float = np.inf) -> str | None:
+    """The mark that most of the telling cells use. `12` tells nothing, and `1,234` only if 1234 is above `most`."""
     votes = telling = 0
     for cell in cells:
-        if ("," in cell or "." in cell) and (vote := _fits(cell, ".") - _fits(cell, ",")):
-            votes, telling = votes + vote, telling + 1
-            if telling == 200:
+        if "," in cell or "." in cell:
+            if either := _EITHER.fullmatch(cell):
+                vote = (1 if either[2] == "." else -1) * (1000 * int(either[1]) >= most)
+            else:
+                vote = _fits(cell, ".") - _fits(cell, ",")
+            votes, telling = votes + vote, telling + abs(vote)
+            if telling == _ENOUGH_VOTES:
                 break
     return None if not votes else "." if votes > 0 else ","
 
 
-def to_numbers(cells: Sequence[str], lines: Sequence[int], header: str, usual: str | None) -> Floats:
-    """The cells as numbers, with NaN for missing ones. `usual` is the decimal mark elsewhere in the file."""
-    mark = decimal_mark(cells) or usual
+def to_numbers(
+    cells: Sequence[str], lines: Sequence[int], header: str, form: NumberFormat, most: float = np.inf
+) -> Floats:
+    """The cells as numbers, with NaN for missing ones. No plausible value is above `most`."""
+    own = decimal_mark(cells, most)
+    mark = own or form.mark
+    if own and form.is_given and own != form.mark:
+        warn(
+            "other-decimal",
+            f"{header} can only be read with a decimal {_MARKS[own]}, despite the option decimal",
+        )
+    elif not own and form.doubted:
+        _warn_of_doubt(cells, lines, header, mark, form.doubted)
     if mark != ",":
         try:
             if "_" not in "".join(cells):
@@ -62,7 +118,21 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], header: str, usual: s
         if mark is None and "," in cell:
             raise DataError(
                 f"{where}, and nothing in the file tells whether that comma marks decimals or thousands: "
-                "save the file without thousands separators and with decimal points"
+                'give the option decimal, as "," or "."'
             )
         values[row] = float(cell.translate(_DIGITS[mark or "."]))
     return values
+
+
+def _warn_of_doubt(
+    cells: Sequence[str], lines: Sequence[int], header: str, mark: str | None, doubted: str
+) -> None:
+    for cell, line in zip(cells, lines, strict=True):
+        if (either := _EITHER.fullmatch(cell)) and either[2] in doubted and (mark or either[2] == "."):
+            meaning = "decimals" if either[2] == (mark or ".") else "thousands"
+            warn(
+                "ambiguous-number",
+                f'{header} on line {line} is "{cell}", and the file does not settle what that {_MARKS[either[2]]} '
+                f'marks. It was read as marking {meaning}: to be sure, give the option decimal, as "," or "."',
+            )
+            return

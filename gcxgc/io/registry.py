@@ -1,24 +1,19 @@
 """The readers and writers of all formats. A reader is chosen by a file's content, and a writer by its extension."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from gcxgc.io.cells import Sheet
 from gcxgc.io.files import InputFile
+from gcxgc.io.layouts import LAYOUTS, read_sheet
+from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
-from gcxgc.io.peak_tables import read_peak_table
-from gcxgc.io.saved_run import SavedRun
-from gcxgc.io.signal_text import read_signal
-from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, listing
-from gcxgc.model.run import Run
-from gcxgc.processing.folding import Series
+from gcxgc.model.errors import choice
 
-Opened: TypeAlias = tuple[str, Series | SavedRun | BlobSet | Run]
-"""The format's name, and what the file holds."""
 Writer: TypeAlias = Callable[[Any, Path], None]
 _Writer = TypeVar("_Writer", bound=Writer)
 
@@ -34,6 +29,10 @@ class Stage(IntEnum):
 
 class Reader(ABC):
     stage = Stage.SIGNATURE
+    formats: tuple[str, ...] = ()
+    """What the option `format` calls it."""
+    heeded: tuple[str, ...] = ()
+    """The options that can change how any file of this format is read."""
 
     @abstractmethod
     def can_open(self, file: InputFile) -> bool: ...
@@ -49,13 +48,7 @@ class SheetReader(Reader):
     def sheet(self, file: InputFile, options: ReadOptions, *, peaks_first: bool = False) -> Sheet: ...
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        sheet = self.sheet(file, options, peaks_first=True)
-        if found := read_peak_table(sheet, options) or read_signal(sheet, options):
-            return found
-        first_row = listing([cell[:40] for cell in sheet.rows[0]] if sheet.rows else [])
-        raise DataError(
-            f"it is neither a peak table that CLIC knows nor a signal: its first row is {first_row}"
-        )
+        return read_sheet(self.sheet(file, options, peaks_first=True), options)
 
 
 _READERS: list[Reader] = []
@@ -86,5 +79,20 @@ def writers() -> dict[type, dict[str, Writer]]:
     return _WRITERS
 
 
+def reader_of(file: InputFile, format: str | None, among: Iterable[Reader]) -> Reader:
+    """The first that can open the file. A `format` that names one reader settles it, whatever the file looks like."""
+    among = list(among)
+    if format is not None:
+        choice("format", format, sorted({*LAYOUTS, *(name for each in among for name in each.formats)}))
+        among = [
+            each
+            for each in among
+            if format in each.formats or (format in LAYOUTS and isinstance(each, SheetReader))
+        ]
+    return next((each for each in among[:-1] if each.can_open(file)), among[-1])
+
+
 def recognise(file: InputFile, options: ReadOptions) -> Opened:
-    return next(each for each in readers() if each.can_open(file)).open(file, options)
+    found = reader_of(file, options.format, readers())
+    opened = found.open(file, options)
+    return replace(opened, heeded=(*found.heeded, *opened.heeded))

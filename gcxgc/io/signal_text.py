@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from clic_common.text import is_missing
-from gcxgc.io.cells import Sheet, time_unit_s
-from gcxgc.io.numbers import decimal_mark, is_number, to_numbers
+from gcxgc.io.cells import MOST_TITLES, Sheet
+from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
+from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
+from gcxgc.io.units import time_unit_s
 from gcxgc.model.arrays import Floats
-from gcxgc.model.errors import DataError, listing, note, plural, warn
+from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.processing.folding import Series, check_scan_count
 from gcxgc.processing.period import estimate_period
 
@@ -28,13 +31,14 @@ _MOST_BACKWARD, _PERIOD_LEEWAY, _FEWEST_SCANS = 0.01, 0.05, 15
 """The share of its steps in which a time may fall; and for guessing its unit, a period's error and its least scans."""
 
 
-def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None:
+def read_signal(sheet: Sheet, options: ReadOptions) -> Opened | None:
     """None if the sheet is no block of numbers."""
     if (block := _block(sheet)) is None:
         return None
     header, rows, lines = block
     check_scan_count(sum(map(len, rows)))
-    if sheet.delimiter == "," and len(header) < 2 and _is_split_at_decimal_commas(rows):
+    is_open = not options.delimiter and options.decimal != "."
+    if is_open and sheet.delimiter == "," and len(header) < 2 and _is_split_at_decimal_commas(rows):
         rows = [[",".join(row)] for row in rows]
         sheet = Sheet(rows, lines, ",")
     width = max(map(len, rows))
@@ -42,13 +46,10 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
         sheet.ends_abruptly or (options.rows == "second" and len(rows[-2]) == width > 2)
     ):
         raise DataError(f"the file is truncated: line {lines[-1]} has {len(rows[-1])} of {width} values")
-    mark = sheet.decimal or decimal_mark(cell for row in rows[:2000] for cell in row)
-    if (
-        mark is None
-        and sheet.delimiter == ";"
-        and not any("." in cell for row in rows[:2000] for cell in row)
-    ):
+    mark = options.decimal or sheet.decimal or decimal_mark(chain.from_iterable(rows))
+    if mark is None and sheet.delimiter == ";" and not any("." in cell for cell in chain.from_iterable(rows)):
         mark = ","
+    form = NumberFormat(mark, "." if mark is None and sheet.delimiter == ";" else "", bool(options.decimal))
     if len(header) == width - 1 > 1:
         header = ["", *header]
     names = header if len(header) == width else [""] * width
@@ -59,7 +60,7 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> tuple[str, Series] | None
         return None
     columns = [
         to_numbers(
-            [row[at] if at < len(row) else "" for row in rows], lines, names[at] or f"column {at + 1}", mark
+            [row[at] if at < len(row) else "" for row in rows], lines, names[at] or f"column {at + 1}", form
         )
         for at in (used if any(names) or len(used) < 3 else range(width))
     ]
@@ -92,7 +93,7 @@ def _is_data(row: Sequence[str]) -> bool:
 def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
     """The header if there is one, and the rows of numbers between the titles and any footer."""
     rows = sheet.rows
-    is_data = [_is_data(row) for row in rows[:1000]]
+    is_data = [_is_data(row) for row in rows[:MOST_TITLES]]
     first = next((at for at in range(len(is_data) - 2) if all(is_data[at : at + 3])), None)
     if first is None:
         return None
@@ -142,31 +143,38 @@ def _is_axis(values: Floats) -> bool:
     return len(steps) > 1 and bool((steps > 0).all() and np.ptp(steps) <= 0.25 * steps.mean())
 
 
-def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tuple[str, Series]:
+def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> Opened | None:
+    if options.format == "matrix":
+        return _matrix(values, options)
     counts_rows = np.isin(values[0], (0, 1)) & (np.diff(values, axis=0) == 1).all(axis=0)
     if len(names) > 1 and counts_rows.any() and (len(names) <= 3 or any(names)):
         if not _TIME_HEADER.search(names[counter := int(np.argmax(counts_rows))]):
             values, names = np.delete(values, counter, axis=1), names[:counter] + names[counter + 1 :]
     width = values.shape[1]
     if width == 1:
-        return "signal as text, one column", Series(values[:, 0].copy(), None)
+        return Opened("signal as text, one column", Series(values[:, 0].copy(), None))
     is_named = not all(_PLACEHOLDER.fullmatch(name) for name in names[1:])
     rises = values[-1, 0] > values[0, 0] and (np.diff(values[:, 0]) >= 0).mean() > 1 - _MOST_BACKWARD
-    if rises and (width == 2 or (is_named and (_TIME_HEADER.search(names[0]) or len(values) > _LONG_NAMED))):
-        signal = values[:, 1 + chosen("signal", options.signal, names[1:], "signal")].copy()
-        return "signal as text, with times", Series(
-            signal, values[:, 0] * _unit_s(values[:, 0], signal, names[0], options)
+    is_long = len(values) > _LONG_NAMED if is_named else len(values) > _LONG_UNNAMED and width < _MOST_SIGNALS
+    if rises and (
+        width == 2 or is_long or options.format == "signal" or (is_named and _TIME_HEADER.search(names[0]))
+    ):
+        labels = names[1:] if is_named or width == 2 else [str(n + 1) for n in range(width - 1)]
+        signal = values[:, (at := 1 + chosen("signal", options.signal, labels, "signal"))].copy()
+        series = Series(signal, values[:, 0] * _unit_s(values[:, 0], signal, names[0], options))
+        columns = {"time": names[0] or "column 1", "signal": names[at] or f"column {at + 1}"}
+        return Opened("signal as text, with times", series, ("signal",), columns)
+    if is_named:
+        return None
+    if width == 2 or options.format == "signal":
+        raise DataError(
+            "it is neither a peak table that CLIC knows nor a signal: its first column is no time. "
+            'If it is an image, give the option format, as "matrix"'
         )
-    if is_named or width == 2:
-        first_row = f"its header is {listing(names)}" if is_named else "its first column is no time"
-        raise DataError(f"it is neither a peak table that CLIC knows nor a signal: {first_row}")
-    if rises and len(values) > _LONG_UNNAMED and width < _MOST_SIGNALS:
-        signal = values[
-            :, 1 + chosen("signal", options.signal, [str(n + 1) for n in range(width - 1)], "signal")
-        ].copy()
-        return "signal as text, with times", Series(
-            signal, values[:, 0] * _unit_s(values[:, 0], signal, "", options)
-        )
+    return _matrix(values, options)
+
+
+def _matrix(values: Floats, options: ReadOptions) -> Opened:
     # Evenly rising edges are axes, unless the whole image is such a ramp.
     has_top, has_side = (
         _is_axis(values[0, 1:]) and not _is_axis(values[1, 1:]),
@@ -177,7 +185,7 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> tupl
         note(f"left out the matrix's {edges} as labels; its times come from the options of load")
         values = values[int(has_top) :, int(has_side) :]
     image = values if options.rows == "first" else values.T
-    return "signal as text, a matrix", Series(image.ravel(), None, points=image.shape[1])
+    return Opened("signal as text, a matrix", Series(image.ravel(), None, points=image.shape[1]), ("rows",))
 
 
 def _unit_s(times: Floats, signal: Floats, header: str, options: ReadOptions) -> float:
@@ -186,7 +194,14 @@ def _unit_s(times: Floats, signal: Floats, header: str, options: ReadOptions) ->
         return stated
     step = float(times[-1] - times[0]) / (len(times) - 1)
     if options.rate:
-        return min(_UNITS, key=lambda seconds: abs(np.log(step * seconds * (options.rate or 1))))
+        nearest = min(_UNITS, key=lambda seconds: abs(np.log(step * seconds * (options.rate or 1))))
+        return (
+            nearest
+            if "(" not in header or 0.5 < nearest * step * options.rate < 2
+            else 1 / (step * options.rate)
+        )
+    if unit := re.search(r"[(\[](.+)[)\]]", header):
+        raise DataError(f'its times are in "{unit[1]}", a unit that CLIC does not know: give the option rate')
     possible = [
         unit for unit in _UNITS if step * unit * _FASTEST_HZ > 0.99 and times[-1] * unit < 60 * _LONGEST_MIN
     ]

@@ -1,17 +1,22 @@
 """Reading XML without its entities, which can exhaust memory or read other files."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, ParseError
 
+from clic_common.text import parse_number
+from gcxgc.io.files import InputFile
 from gcxgc.model.errors import DataError
 
 
 def xml_root(head: bytes) -> str | None:
     """The name of the first element, without its prefix, if the file starts as XML does."""
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if not text.startswith((b"<?xml", b"<!", b"<mzML", b"<indexedmzML", b"<gcxgc:", b"<html")):
+    if not text.startswith(
+        (b"<?xml", b"<!", b"<mzML", b"<indexedmzML", b"<gcxgc:", b"<gctemplate", b"<html")
+    ):
         return None
     if b"<!ENTITY" in text:
         raise DataError("its XML declares entities, and the limit is none")
@@ -32,3 +37,15 @@ def elements(stream: IO[bytes]) -> Iterator[Element]:
         raise DataError("its XML declares entities, and the limit is none") from None
     except (ParseError, LookupError, ValueError) as error:
         raise DataError(f"its XML is truncated or damaged ({error})") from None
+
+
+def root_of(file: InputFile) -> Element:
+    with file.open() as stream:
+        return deque(elements(stream), maxlen=1)[0]
+
+
+def number_in(element: Element, name: str) -> float:
+    """The number in the attribute of that name, or in the element at that path."""
+    if abs(value := parse_number(element.get(name) or element.findtext(name) or "")) < 1e12:
+        return value
+    raise DataError(f"its {element.tag} has no number for {name}")

@@ -87,8 +87,11 @@ class BlobSet:
 
     @property
     def times(self) -> Floats:
-        """A row of (minutes, seconds) for each blob."""
-        return self.table[["rt1_min", "rt2_s"]].to_numpy(float)
+        """A row of (minutes, seconds) for each blob. The peaks of a one-dimensional table lie at 0 s."""
+        times = self.table[["rt1_min", "rt2_s"]].to_numpy(float, copy=True)
+        if np.isnan(times[:, 1]).all():
+            times[~np.isnan(times[:, 0]), 1] = 0
+        return times
 
     def where(self, keep: Bools) -> "BlobSet":
         rows = np.flatnonzero(keep)

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 
-_PLACEHOLDER = re.compile(r"(?:(?:peak|unknown|analyte|blob|unidentified)[\s_#:.-]*\d*)?")
+_PLACEHOLDER = re.compile(
+    r"(?:(?:peak|unknown|analyte|blob|unidentified)[\s_#:.-]*\d*|blob with blobid\s*=\s*\d+)?"
+)
 
 
 def name_key(name: str) -> str:

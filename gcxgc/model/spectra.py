@@ -35,6 +35,14 @@ def channels(mz: NDArray[Any], bin: float, out: Ints | None = None) -> Ints:
     return out
 
 
+def warn_of_profile() -> None:
+    warn(
+        "profile-spectra",
+        "the spectra are profiles, and are binned as they stand: the flanks of an ion may count for the next m/z. "
+        "Export the run with centroids",
+    )
+
+
 def assemble(counts: Ints, channel: Ints, intensity: Floats) -> Matrix:
     """The matrix of these ions, `counts` to a spectrum. It takes over the arrays."""
     if len(intensity) and not np.isfinite([intensity.min(), intensity.max()]).all():

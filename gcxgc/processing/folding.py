@@ -221,6 +221,8 @@ def _layout(clock: Clock, period_s: float | None, points: float | None, phase_s:
         )
     if period_s > elapsed[-1] + 1.5 * step_s:
         raise DataError(f"a period of {period_s:g} s is longer than the run, which lasts {elapsed[-1]:g} s")
+    if abs(phase_s) > elapsed[-1] + period_s:
+        raise DataError(f"a phase of {phase_s:g} s is longer than the run, which lasts {elapsed[-1]:g} s")
     shifted = elapsed - phase_s + step_s * (0.5 + 1e-7)
     cycle = np.floor(shifted / period_s).astype(np.int64)
     firsts = np.flatnonzero(np.diff(cycle, prepend=cycle[0] - 1))

@@ -205,3 +205,25 @@ def test_the_rows_tables_are_stacked_beside_the_sheet():
         "a.csv,first,1.10,q,2,",
         "b.csv,third,007,r,,3",
     ]
+
+
+@pytest.mark.slow
+def test_a_row_that_kills_its_worker_fails_alone():
+    from distributed import LocalCluster
+
+    def die_on_the_large_file():
+        import gcxgc
+
+        load = gcxgc.load
+        gcxgc.load = lambda path, **options: os._exit(1) if "large" in str(path) else load(path, **options)
+
+    for name in ("large", "small"):
+        write(f"{name}.csv", "rt1_min,rt2_s,volume\n1,2,3\n")
+    write("count.clic", 'param file = path("small.csv")\nload(file) |> count |> print')
+    write("two.csv", "file\nlarge.csv\nsmall.csv\n")
+    options = {"host": "127.0.0.1", "n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(**options, scheduler_kwargs={"allowed_failures": 0}, silence_logs=50) as cluster:
+        with cluster.get_client() as client:
+            client.register_worker_callbacks(die_on_the_large_file)
+        command("batch", "count.clic", "two.csv", "--out", "o", "--scheduler", cluster.scheduler_address)
+    assert pd.read_csv("o/summary.csv")["status"].tolist() == ["failed", "ok"]

@@ -1,6 +1,5 @@
 """Damaged input gives a result or our own error, and input past a limit is refused within little memory."""
 
-import contextlib
 import gzip
 import struct
 import subprocess
@@ -8,10 +7,10 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import samples
-from helpers import BLOBS, ROOT, write, write_andi
+from fuzzing import BINARY, SEEDS, open_every_way
+from helpers import ROOT, write, write_andi
 from hypothesis import given
 from hypothesis import strategies as st
 from netCDF4 import Dataset
@@ -22,37 +21,6 @@ from gcxgc.io.info import info
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")]
 
 
-def workbook():
-    gcxgc.save(pd.DataFrame({"rt1_min": [1.0], "rt2_s": [2.0]}), "a.xlsx")
-    return Path("a.xlsx").read_bytes()
-
-
-def saved_run():
-    gcxgc.save(gcxgc.baseline(gcxgc.Run.from_array([[1, 2, 3], [4, 5, 9]], 2)), "b.cdf")
-    return Path("b.cdf").read_bytes()
-
-
-BINARY = {
-    "ANDI": lambda: write_andi("a.cdf", samples.TIMES, [[(57, x)] for x in samples.SIGNAL]).read_bytes(),
-    "our ANDI": saved_run,
-    **{
-        f"Agilent {version}": lambda version=version: samples.agilent_signal(version)
-        for version in (8, 81, 179)
-    },
-    "Agilent MS": samples.agilent_spectra,
-    "mzML": samples.mzml,
-    "GC Image": lambda: samples.GCI,
-    "xlsx": workbook,
-    "gzip": lambda: gzip.compress(BLOBS.read_bytes(), mtime=0),
-}
-TEXT = {
-    "blobs": BLOBS.read_bytes,
-    "ChromaTOF": lambda: b'Name;R.T. (s);Area;Spectra\na;"5, 1,5";3;57:1 43:2\nb;"6, 2";4;91:1\n',
-    "MSP": lambda: b"Name: a\nid: 1\nNum Peaks: 2\n57 1; 43 2\n\nName: b\nid: 2\nNum Peaks: 1\n91 1\n",
-    "signal": lambda: samples.rows("{s},{x}", "Time (s),Signal\n"),
-    "matrix": lambda: samples.rows("{x}\t{n}\t{s}\t{x}"),
-    "JSON": lambda: b'[{"rt1_min": 1, "rt2_s": 2, "name": "a"}]',
-}
 PIECES = [
     b"\xff\xff\xff\xff",
     b"\x7f\xff",
@@ -71,9 +39,9 @@ PIECES = [
 ]
 
 
-@pytest.mark.parametrize("form", {**BINARY, **TEXT})
+@pytest.mark.parametrize("form", SEEDS)
 def test_any_damage(form):
-    original = {**BINARY, **TEXT}[form]()
+    original = SEEDS[form]()
     write("x.bin", samples.BIN)
     # Most of a binary header is unused zeros.
     places = [at for at in range(len(original)) if any(original[at : at + 4])]
@@ -92,12 +60,7 @@ def test_any_damage(form):
             content = (
                 content[:at] + piece + content[at + (len(piece) if overwrite or form in BINARY else 0) :]
             )
-        path = write("x.dat", content)
-        with contextlib.suppress(gcxgc.DataError):
-            assert info(path)["format"]
-            assert isinstance(gcxgc.load(path, modulation=2), gcxgc.Run)
-        with contextlib.suppress(gcxgc.DataError):
-            assert isinstance(gcxgc.read(path), pd.DataFrame)
+        open_every_way(content)
 
     check()
 

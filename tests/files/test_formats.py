@@ -76,7 +76,7 @@ def test_matrices():
         (rows("{s},{x},1", "Time (s),FID1,FID2\n"), '2 signals, "FID1", "FID2"'),
         (rows("{s},{x}"), "minutes from seconds"),
         (b"rt1_min,rt2_s\ns,s\n60,1\n", 'the unit "s"'),
-        (samples.mzml().replace(b'MS:1000574" name="zlib', b'MS:1002312" name="MS-Numpress'), "Numpress"),
+        (samples.mzml().replace(b'MS:1000574" name="zlib', b'MS:1003780" name="zstd'), "zstd"),
         (b'<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><mzML>&b;</mzML>', "entities"),
         (b"<!DOCTYPE html><html>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old Excel"),

@@ -1,8 +1,11 @@
 """Each real measurement, against totals and times that another reader gives or that its owners state."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import write
 from netCDF4 import Dataset
 
 import clic
@@ -13,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error::gcxgc.DataWarning")
 
 
 def test_every_netcdf_file(data):
+    warnings.filterwarnings("ignore", "the spectra are profiles")
     paths = [path for path in data.rglob("*") if path.suffix.lower() == ".cdf"]
     for path in paths:
         if path.read_bytes().startswith(b"PK"):
@@ -119,3 +123,20 @@ def test_the_stored_blobs_of_gc_image(data):
     columns = ["rt1_min", "rt2_s", "height", "volume", "area"]
     np.testing.assert_allclose(ours[columns], theirs[columns], atol=1e-3)
     assert ours["name"].tolist() == theirs["name"].fillna("").tolist()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["zushi-ms/analyzed.cdf", "rgcxgc/mylbd5.CDF", "agilent/alkanes.D/data.ms"]
+    + [f"agilent/{version}-GC-FID.D/{version}-GC-FID.CH" for version in ("008", "081", "179", "181")],
+)
+@pytest.mark.parametrize("kept", [0.6, 0.9])
+def test_an_end_of_zeros_is_noticed(data, name, kept):
+    content = (data / name).read_bytes()
+    cut = write("cut", content[: int(len(content) * kept) // 8 * 8].ljust(len(content), b"\0"))
+    with pytest.raises((gcxgc.DataError, gcxgc.DataWarning), match="damaged"):
+        info(cut)
+
+
+def test_a_detector_that_was_switched_off_is_no_damage(data):
+    assert info(data / "coeluting" / "solvents.cdf.gz")["scans"] == 9221

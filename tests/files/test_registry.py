@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import gcxgc
 from clic_common.text import decoded
 from gcxgc.io import registry
+from gcxgc.io.opened import Opened
 from gcxgc.processing.folding import Series
 
 TITLES = ["Name: diesel 7\n", "NAME: diesel\nOperator: AB\n\n", "Compound name: mix\nNum Peaks: 2\n"]
@@ -40,7 +41,7 @@ def test_a_format_is_one_class(monkeypatch):
             return file.head.startswith(b"DBL1")
 
         def open(self, file, options):
-            return "doubles", Series(np.frombuffer(file.content[4:], "<f8"), None)
+            return Opened("doubles", Series(np.frombuffer(file.content[4:], "<f8"), None))
 
     path = write("a.dbl", b"DBL1" + struct.pack("<4d", 1, 2, 3, 4))
     assert gcxgc.load(path, modulation=1, points=2).signal.tolist() == [[1, 2], [3, 4]]

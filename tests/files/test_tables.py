@@ -112,8 +112,9 @@ AWKWARD = ["=1+1", "<b>", "[red]", "$x$", "'=x", "-ol", "NA", "007", 'a "b", c;'
 @pytest.mark.parametrize("suffix", ["csv", "msp", "xlsx", "json"])
 def test_what_we_write_we_read_back(suffix):
     rng = np.random.default_rng(0)
+    ions = "57:0.1 43:3" if suffix == "msp" else "57:0.1 43:-3"
     run = peak_table(
-        rng.random((10, 2)), rng.random(10), AWKWARD, spectrum="57:0.1 43:-3", score=rng.random(10), lot="007"
+        rng.random((10, 2)), rng.random(10), AWKWARD, spectrum=ions, score=rng.random(10), lot="007"
     )
     gcxgc.save(run if suffix == "msp" else gcxgc.table(run), f"a.{suffix}")
     assert run.blobs["name"].tolist() == AWKWARD

@@ -5,18 +5,22 @@ chromatography toolbox and of rainbow agree on; neither library reads all of the
 """
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from gcxgc.io.files import InputFile
+from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.io.registry import Opened, Reader, reader, recognise
+from gcxgc.io.registry import Reader, reader, recognise
+from gcxgc.io.zeros import warn_of_zero_tail
 from gcxgc.model.arrays import Floats, Ints, ranges
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, warn
 from gcxgc.model.spectra import assemble, channels, totals
 from gcxgc.processing.folding import Series, check_scan_count
 
+_BLOCK_BYTES = 512
 _SIGNAL_VERSIONS = ("8", "30", "81", "130", "179", "181")
 _OLD_SLOPES = {("8", 1): 1.33321110047553, ("8", 2): 1.33321110047553, ("8", 3): 1.33321110047553}
 _OLD_SLOPES |= {
@@ -28,13 +32,18 @@ _OLD_SLOPES |= {
 
 @reader
 class Agilent(Reader):
+    formats = ("agilent",)
+
     def can_open(self, file: InputFile) -> bool:
         return file.path.is_dir() or agilent_version(file.head) is not None
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
         if file.path.is_dir():
-            return recognise(InputFile(signal_in_folder(file.path, options)), options)
-        return read_agilent(file.content, agilent_version(file.head) or "", options.bin)
+            opened = recognise(InputFile(signal_in_folder(file.path, options)), options)
+            return replace(opened, heeded=(*opened.heeded, "signal"))
+        if (version := agilent_version(file.head)) is None:
+            raise DataError("it is no Agilent file")
+        return Opened(*read_agilent(file.content, version, options.bin))
 
 
 def agilent_version(head: bytes) -> str | None:
@@ -92,6 +101,16 @@ def _spectra(content: bytes, bin: float) -> Series:
         position += length
     if not starts:
         raise DataError("it holds no scans")
+    if (
+        directory > first
+        and position <= end - 14
+        and struct.unpack_from(">H", content, 280)[0] != len(starts) % 2**16
+    ):
+        raise DataError(
+            f"the file is damaged: its scans end at byte {2 * position:,}, and should at {2 * end:,}"
+        )
+    if directory > first and len(listed := words[end : end + 6 * len(starts)]) and not listed.any():
+        warn("zero-tail", "its list of scans is all zeros: the file is damaged, and its last scan may be too")
     scans = np.array(starts)
     counts = words[scans + 6].astype(np.int64)
     ions = np.repeat(scans + 9, counts) + 2 * ranges(np.zeros_like(counts), counts)
@@ -113,9 +132,18 @@ def _signal(content: bytes, version: str) -> Series:
         raise DataError("the file is truncated: it ends in the middle of a value")
     if version == "179":
         raw: Floats = np.frombuffer(body, "<f8")
+        warn_of_zero_tail(raw, "its values")
+    elif version in ("81", "181"):
+        warn_of_zero_tail(words := np.frombuffer(body, ">i2").astype(np.int64), "its values")
+        raw = _second_differences(words)
     else:
-        words = np.frombuffer(body, ">i2").astype(np.int64)
-        raw = _second_differences(words) if version in ("81", "181") else _differences(words)
+        # The file ends where its last block does. What is lost would stretch the times of the rest.
+        if (zeros := len(body) - len(body.rstrip(b"\0"))) >= _BLOCK_BYTES + 2:
+            warn(
+                "zero-tail",
+                f"its last {zeros:,} bytes are zeros: the file is damaged, and its times are stretched",
+            )
+        raw = _differences(np.frombuffer(body, ">i2").astype(np.int64))
     check_scan_count(len(raw))
     with np.errstate(all="ignore"):
         signal = raw * slope + intercept

@@ -1,11 +1,11 @@
 """Text whose cells are parted by tabs, semicolons, commas or spaces."""
 
 import _csv
-import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.util import module_from_spec
 from itertools import islice
 from pathlib import Path
@@ -18,12 +18,17 @@ from gcxgc.io.files import InputFile
 from gcxgc.io.numbers import is_number
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader, writer
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
 from gcxgc.processing.tables import blob_table
 
 _DELIMITERS = ("\t", ";", ",", "|")
+_SAMPLED_LINES = 200
+"""So many from each end of a file decide its delimiter. Every line is then held against the header."""
+_NEEDS_QUOTES = re.compile(r"""[,;|\t\n\r"]|^(?:sep=|num[ _]*peaks|\[[{\]]|<[?!]|##)""", re.IGNORECASE)
+_NEEDS_QUOTES_ALONE = re.compile(rf"{_NEEDS_QUOTES.pattern}|^$|^```|^[^a-z]* ", re.IGNORECASE)
+"""Whatever could pass for another delimiter, or for the start of another format."""
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 # A spectrum can pass the csv module's limit for a cell. That limit is the host program's, so this copy has its own.
@@ -34,7 +39,7 @@ _own_csv.field_size_limit(1 << 26)
 
 @reader
 class Delimited(SheetReader):
-    stage = Stage.LAST
+    stage, formats, heeded = Stage.LAST, ("csv", "tsv", "text"), ("delimiter", "decimal", "encoding")
 
     def can_open(self, file: InputFile) -> bool:
         return True
@@ -42,16 +47,16 @@ class Delimited(SheetReader):
     def sheet(self, file: InputFile, options: ReadOptions, *, peaks_first: bool = False) -> Sheet:
         if not file.text.strip():
             raise DataError("the file is empty")
-        return split_text(file.text)
+        return split_text(file.text, options.delimiter)
 
 
-def split_text(text: str) -> Sheet:
-    """Split by whichever of tab, semicolon, comma and space the file uses."""
-    text = re.sub(r"(?m)^```\w*$", "", text)
+def split_text(text: str, delimiter: str | None = None) -> Sheet:
+    """Split by the delimiter that is given, or by whichever of tab, semicolon, comma and space the file uses."""
+    if (fence := re.search(r"(?m)^```\w*$", text)) and not text.count('"', 0, fence.start()) % 2:
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        text, delimiter = text[stated.end() :], stated[1]
-    else:
-        delimiter = _delimiter(text)
+        text, delimiter = text[stated.end() :], delimiter or (stated[1] if stated[1] != '"' else None)
+    delimiter = delimiter or _delimiter(text)
     parser = _own_csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, lines, widths = [], [], [0, 0]
     try:
@@ -76,15 +81,10 @@ def _ends_inside_quotes(text: str, delimiter: str) -> bool:
 
 
 def _delimiter(text: str) -> str:
-    """The delimiter that splits the most lines into one number of cells."""
-    sample = list(islice((line for line in io.StringIO(text) if line.strip(" \t\n,;")), 300))
-    agreeing = []
-    for delimiter in _DELIMITERS:
-        rows = list(_own_csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        width, lines = widths.most_common(1)[0] if widths else (0, 0)
-        headed = any(len(row) >= max(width, 2) and not any(map(is_number, row[:width])) for row in rows)
-        agreeing.append((lines, headed, sum(is_number(cell) for row in rows[-20:] for cell in row[:50])))
+    """The delimiter that splits the most rows into one number of cells."""
+    lines = (line for line in io.StringIO(text) if line.strip(" \t\n,;"))
+    sample = list(islice(lines, _SAMPLED_LINES))
+    sample += [line for line in deque(lines, _SAMPLED_LINES) if not line.count('"') % 2]
     tail = [line.split() for line in sample[len(sample) // 2 :][:20]]
     if (
         tail
@@ -92,14 +92,66 @@ def _delimiter(text: str) -> str:
         and not re.search("[\t;]|, ", "".join(sample[-20:]))
     ):
         return " "
-    most = max(lines for lines, _, _ in agreeing)
+    splits = [_Split.of(sample, delimiter) for delimiter in _DELIMITERS]
+    if not (most := max(split.alike for split in splits)):
+        return ","
+    fewest_quotes = min(split.quotes for split in splits)
     # Decimal commas, and lists inside a cell, also split many lines alike: but they do not split the header.
     # Nor do lists of words, which can pass for a header, set numbers free.
     likely = [
-        (headed and lines >= 0.4 * most, lines >= 0.8 * most, numbers > 0)
-        for lines, headed, numbers in agreeing
+        (
+            split.is_flawless and split.quotes == fewest_quotes,
+            split.is_headed and split.alike >= 0.4 * most,
+            split.alike >= 0.8 * most,
+            split.has_numbers,
+        )
+        for split in splits
     ]
-    return _DELIMITERS[likely.index(max(likely))] if most else ","
+    best, *rivals = (each for each, rank in zip(_DELIMITERS, likely, strict=True) if rank == max(likely))
+    if rivals and max(likely)[0]:
+        warn(
+            "ambiguous-delimiter",
+            f"both {best!r} and {rivals[0]!r} split every line alike, and {best!r} was taken: give the option delimiter",
+        )
+    return best
+
+
+def _is_header(row: list[str]) -> bool:
+    """Words, after some of which the m/z of a table of scans may follow."""
+    is_word = [any(map(str.isalpha, cell)) and not is_number(cell) for cell in row[:50]]
+    return any(is_word) and (all(is_word[:3]) or not any(map(is_number, row)))
+
+
+@dataclass(frozen=True)
+class _Split:
+    """How well a delimiter splits some lines."""
+
+    alike: int
+    """The rows of the most usual width."""
+    is_headed: bool
+    is_flawless: bool
+    """Whether the first row is a header, and every other row is as wide."""
+    has_numbers: bool
+    quotes: int
+    """Those that are left in the cells."""
+
+    @classmethod
+    def of(cls, lines: list[str], delimiter: str) -> "_Split":
+        try:
+            rows = list(_own_csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        except _own_csv.Error as error:
+            raise DataError(f"its text is damaged: {error}") from None
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, alike = widths.most_common(1)[0] if widths else (0, 0)
+        heads = (len(row) >= max(width, 2) and _is_header(row[:width]) for row in rows)
+        is_first_a_header = next(heads, False)
+        return cls(
+            alike,
+            is_first_a_header or any(heads),
+            is_first_a_header and len(set(map(len, rows))) == 1,
+            any(is_number(cell) for row in rows[-20:] for cell in row[:50]),
+            sum(cell.count('"') for row in rows for cell in row),
+        )
 
 
 def guard(text: str) -> str:
@@ -107,28 +159,39 @@ def guard(text: str) -> str:
     return f"'{text}" if _GUARDED.match(f"'{text}") else text
 
 
-def _cell(value: Any, spellings: Mapping[float | None, str]) -> str:
-    if spellings and value in spellings:
-        return spellings[value]
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return guard(value) if isinstance(value, str) else "" if value is None else str(value)
+def _text(text: str, needs_quotes: re.Pattern[str]) -> str:
+    text = guard(text)
+    return '"' + text.replace('"', '""') + '"' if needs_quotes.search(text) else text
 
 
 def print_csv(table: pd.DataFrame, stream: TextIO) -> None:
     """At full precision, with text guarded so that no spreadsheet takes it for a formula."""
-    lines = csv.writer(stream, lineterminator="\n")
-    lines.writerow(guard(str(header)) for header in table.columns)
+    needs_quotes = _NEEDS_QUOTES if table.shape[1] > 1 else _NEEDS_QUOTES_ALONE
+
+    def cell(value: Any, spellings: Mapping[float | None, str]) -> str:
+        if spellings and value in spellings:
+            return _text(spellings[value], needs_quotes) if value is None else spellings[value]
+        if isinstance(value, float):
+            return repr(value).removesuffix(".0")
+        return (
+            str(value) if isinstance(value, int) else _text("" if value is None else str(value), needs_quotes)
+        )
+
+    stream.write(",".join(_text(str(header), needs_quotes) for header in table.columns) + "\n")
     spellings = Table.of(table).spellings()
     for first in range(0, len(table), 50_000):
-        lines.writerows(map(_cell, row, spellings) for row in plain_rows(table.iloc[first : first + 50_000]))
+        rows = plain_rows(table.iloc[first : first + 50_000])
+        stream.writelines(",".join(map(cell, row, spellings)) + "\n" for row in rows)
 
 
 @writer(pd.DataFrame, ".csv")
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     # Excel reads UTF-8 only after a byte-order mark, which other programs stumble on: so only if needed.
     texts = [table.columns, *(table[header] for header in table.select_dtypes(exclude="number"))]
-    plain = all(str(cell).isascii() for column in texts for cell in column)
+    text = "".join(str(cell) for column in texts for cell in column)
+    if "\0" in text:
+        raise DataError("a cell holds a zero byte, which no CSV file can: save the table as .json")
+    plain = text.isascii() and " ".join(text.split()).isprintable()
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as stream:
         print_csv(table, stream)
 

@@ -1,5 +1,7 @@
-"""GC Image's `.gci` header with its `.bin` image."""
+"""GC Image's `.gci` header with its image: a `.bin`, or for spectra an ANDI file."""
 
+import math
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from xml.etree.ElementTree import Element
 
@@ -7,27 +9,35 @@ import numpy as np
 
 from clic_common.text import parse_number
 from gcxgc.io.files import InputFile, sibling
+from gcxgc.io.formats.andi.netcdf import is_netcdf
+from gcxgc.io.formats.andi.reader import read_andi
+from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
-from gcxgc.io.registry import Opened, Reader, reader
-from gcxgc.io.xml import elements, xml_root
+from gcxgc.io.registry import Reader, reader
+from gcxgc.io.saved_run import SavedRun
+from gcxgc.io.xml import number_in, root_of, xml_root
+from gcxgc.io.zeros import warn_of_zero_tail
 from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, positive
+from gcxgc.model.errors import DataError, positive, warn
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.spectra import Matrix, sealed
-from gcxgc.processing.folding import check_scan_count
+from gcxgc.model.spectra import Matrix, sealed, take
+from gcxgc.processing.folding import Series, check_scan_count, place
 
 
 @reader
 class GcImage(Reader):
+    formats = ("gci", "gcimage")
+
     def can_open(self, file: InputFile) -> bool:
         return header_of(file.path) is not None or xml_root(file.head) == "header"
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        return "GC Image", read_gcimage(InputFile(header) if (header := header_of(file.path)) else file)
+        header = header_of(file.path)
+        return Opened("GC Image", read_gcimage(InputFile(header) if header else file, options))
 
 
 def header_of(path: Path) -> Path | None:
@@ -35,49 +45,88 @@ def header_of(path: Path) -> Path | None:
     return sibling(path, f"{path.stem}.gci") if path.suffix.lower() == ".bin" else None
 
 
-def read_gcimage(file: InputFile) -> Run:
-    with file.open() as stream:
-        *_, root = elements(stream)
-    scans, modulations = (int(_number(root, f"image/dimensions/{name}")) for name in ("width", "height"))
+def read_gcimage(file: InputFile, options: ReadOptions) -> Run | Series:
+    root = root_of(file)
+    scans, modulations = (int(number_in(root, f"image/dimensions/{name}")) for name in ("width", "height"))
     rate, period_s = (
-        positive(name, _number(root, f"image/{name}")) for name in ("samplingRate", "modulationPeriod")
+        positive(name, number_in(root, f"image/{name}")) for name in ("samplingRate", "modulationPeriod")
     )
     if len(root.findall("image/modulationModel/modIndex")) > 1:
         raise DataError("its modulation period changes during the run, which CLIC does not support")
     if min(scans, modulations) < 1:
         raise DataError("its image is empty")
     check_scan_count(scans * modulations)
-    # People rename the two files together, and the header keeps the old name.
-    names = (
-        f"{file.path.name.removesuffix('.gz').rpartition('.')[0]}.bin",
-        PureWindowsPath(root.findtext("image/filename") or "").name,
-    )
-    path = next(
-        (path for name in names for end in ("", ".gz") if name and (path := sibling(file.path, name + end))),
-        None,
-    )
-    if path is None:
-        raise DataError(f"its image, {names[0]}, is not beside it")
-    content = InputFile(path).content
-    if len(content) != 8 * scans * modulations:
-        needed = f"{modulations} × {scans} pixels need {8 * scans * modulations:,}"
-        raise DataError(
-            f"{path.name} is truncated or of another run: it has {len(content):,} bytes, and {needed}"
-        )
-    signal = np.frombuffer(content, ">f8").astype(float).reshape(modulations, scans)
-    if np.isinf(signal).any():
-        raise DataError(f"{path.name} is damaged: it holds infinite values")
-    grid = Grid.regular(60 * _number(root, "image/startTime"), period_s, 1 / rate, signal.shape)
+    stored = _image_file(file, root)
+    grid = Grid.regular(60 * number_in(root, "image/startTime"), period_s, 1 / rate, (modulations, scans))
     blobs = [
         blob for blob in root.findall("analysis/blobs/blob") if blob.findtext("deleted") not in ("1", "true")
     ]
-    return Run(Parts(Image(signal, grid), _blobs(signal, grid, blobs) if blobs else None), file.path.name)
+    if not is_netcdf(stored.head):
+        image = Image(_pixels(stored, grid), grid)
+    elif _fills(series := _scans(stored, options), grid):
+        image = place(series, grid, np.arange(scans * modulations))
+    else:
+        warn(
+            "unlike-image",
+            f"the scans of {stored.name} are not those of the image that {file.name} describes, "
+            f"so only its period was used{', and its blobs were left out' * bool(blobs)}",
+        )
+        return replace(series, period_s=period_s)
+    return Run(
+        Parts(image, _with_spectra(_blobs(image.signal, grid, blobs), image) if blobs else None), file.name
+    )
 
 
-def _number(element: Element, path: str) -> float:
-    if abs(value := parse_number(element.findtext(path) or "")) < 1e12:
-        return value
-    raise DataError(f"its header has no number for {path}")
+def _image_file(file: InputFile, root: Element) -> InputFile:
+    """A signal is kept in a `.bin`, and spectra in an ANDI file."""
+    # People rename the two files together, and the header keeps the old name.
+    stem = file.path.name.removesuffix(".gz").rpartition(".")[0]
+    stated = PureWindowsPath(root.findtext("image/filename") or "")
+    ends = (".cdf", ".bin") if stated.suffix.lower() == ".cdf" else (".bin", ".cdf")
+    names = (stem + ends[0], stated.name, stem + ends[1])
+    paths = (sibling(file.path, name + end) for name in names for end in ("", ".gz") if name)
+    if (path := next(filter(None, paths), None)) is None:
+        raise DataError(f"its image, {names[0]}, is not beside it")
+    return InputFile(path)
+
+
+def _pixels(stored: InputFile, grid: Grid) -> Floats:
+    modulations, scans = grid.shape
+    if (size := len(stored.content)) != 8 * scans * modulations:
+        needed = f"{modulations} × {scans} pixels need {8 * scans * modulations:,}"
+        raise DataError(f"{stored.name} is truncated or of another run: it has {size:,} bytes, and {needed}")
+    signal = np.frombuffer(stored.content, ">f8").astype(float)
+    if np.isinf(signal).any():
+        raise DataError(f"{stored.name} is damaged: it holds infinite values")
+    warn_of_zero_tail(signal, f"the pixels of {stored.name}")
+    return signal.reshape(grid.shape)
+
+
+def _scans(stored: InputFile, options: ReadOptions) -> Series:
+    content = read_andi(stored, options).content
+    if not isinstance(series := content.series if isinstance(content, SavedRun) else content, Series):
+        raise DataError(f"{stored.name} is a library, and no image")
+    return series
+
+
+def _fills(series: Series, grid: Grid) -> bool:
+    """Whether there is a scan for each pixel, at about its time."""
+    if len(series.signal) != math.prod(grid.shape):
+        return False
+    ends_s = 60 * grid.rt1_min[[0, -1]] + grid.rt2_s[[0, -1]]
+    return series.times_s is None or bool(np.abs(series.times_s[[0, -1]] - ends_s).max() < grid.period_s)
+
+
+def _with_spectra(blobs: BlobSet, image: Image) -> BlobSet:
+    if not image.spectra or not blobs.footprints:
+        return blobs
+    matrix = image.spectra.matrix
+    return replace(
+        blobs,
+        peak_spectra=take(matrix, image.grid.pixel(*blobs.times.T)),
+        summed_spectra=sealed(Matrix(blobs.footprints.shares.T @ matrix)),
+        mz_range=image.spectra.mz_range,
+    )
 
 
 def _blobs(signal: Floats, grid: Grid, blobs: list[Element]) -> BlobSet:
@@ -85,7 +134,7 @@ def _blobs(signal: Floats, grid: Grid, blobs: list[Element]) -> BlobSet:
     rows, owned = [], []
     for number, blob in enumerate(blobs, 1):
         left, right, bottom, top, n, m = (
-            int(_number(blob, name)) for name in ("left", "right", "bottom", "top", "peak/x", "peak/y")
+            int(number_in(blob, name)) for name in ("left", "right", "bottom", "top", "peak/x", "peak/y")
         )
         if right < left:
             # The box lies across the seam. Its modulations are those on the side of the peak.

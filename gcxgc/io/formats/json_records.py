@@ -15,7 +15,7 @@ from gcxgc.model.errors import DataError
 
 @reader
 class JsonRecords(SheetReader):
-    stage = Stage.TEXT
+    stage, formats, heeded = Stage.TEXT, ("json",), ("encoding",)
 
     def can_open(self, file: InputFile) -> bool:
         return "".join(file.text[:100].split()).startswith(("[{", "[]"))
@@ -31,7 +31,7 @@ class JsonRecords(SheetReader):
         except (ValueError, TypeError, AttributeError, RecursionError):
             raise DataError("its JSON is truncated or damaged, or is no list of rows") from None
         filled = [row for row in (header, *rows) if row]
-        return Sheet(filled, list(range(len(filled))), ".")
+        return Sheet(filled, list(range(len(filled))), ".", is_bare=True)
 
 
 def _finite(value: object) -> object:

@@ -2,7 +2,9 @@
 
 import base64
 import zlib
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -10,15 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcxgc.io.files import InputFile, check_expansion
-from gcxgc.io.options import ReadOptions
-from gcxgc.io.registry import Opened, Reader, reader
+from gcxgc.io.formats.numpress import DECODERS
+from gcxgc.io.opened import Opened
+from gcxgc.io.options import ReadOptions, chosen
+from gcxgc.io.registry import Reader, reader
 from gcxgc.io.xml import elements, xml_root
+from gcxgc.model.arrays import Ints
 from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.spectra import assemble, channels, totals
+from gcxgc.model.spectra import assemble, channels, totals, warn_of_profile
 from gcxgc.processing.folding import Series
 
 _LEVEL, _TIME, _MZ, _INTENSITY = "MS:1000511", "MS:1000016", "MS:1000514", "MS:1000515"
 _ZLIB, _UNCOMPRESSED, _LIGHT_SPECTRUM = "MS:1000574", "MS:1000576", "MS:1000617"
+_SIM, _PROFILE = "MS:1000582", "MS:1000128"
 _WINDOW = ("MS:1000501", "MS:1000500")
 _TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _SECONDS = {"UO:0000010": 1, "UO:0000031": 60, "UO:0000028": 0.001, "MS:1000038": 60, "MS:1000039": 1}
@@ -27,54 +33,92 @@ _SECONDS |= {"second": 1, "minute": 60, "millisecond": 0.001}
 Terms = dict[str, Mapping[str, str]]
 
 
+@dataclass
+class _Scans:
+    """Those of one kind: full scans, or selected ions."""
+
+    times_s: list[float] = field(default_factory=list)
+    masses: list[Ints] = field(default_factory=list)
+    intensities: list[NDArray[Any]] = field(default_factory=list)
+    window: set[float] = field(default_factory=set)
+    is_profile: bool = False
+
+    def series(self, bin: float) -> Series:
+        if self.is_profile:
+            warn_of_profile()
+        intensity = np.concatenate(self.intensities)
+        intensity = intensity if intensity.dtype == np.float32 else intensity.astype(float)
+        spectra = assemble(np.array(list(map(len, self.masses))), np.concatenate(self.masses), intensity)
+        recorded = None
+        if len(self.window) > 1 and spectra.nnz:
+            ends = [*channels(np.array(list(self.window)), bin), spectra.indices.min(), spectra.indices.max()]
+            recorded = int(min(ends)), int(max(ends))
+        return Series(totals(spectra), np.array(self.times_s), spectra, recorded)
+
+
 @reader
 class Mzml(Reader):
+    formats = ("mzml",)
+
     def can_open(self, file: InputFile) -> bool:
         return xml_root(file.head) in ("mzML", "indexedmzML")
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        return "mzML", read_mzml(file, options.bin)
+        kinds = _scans(file, options.bin)
+        names = [name for name in ("scan", "SIM") if name in kinds]
+        if not names:
+            raise DataError("it holds no MS1 scans")
+        if names[1:] and options.signal is None:
+            count = plural(len(kinds["SIM"].times_s), "SIM scan")
+            warn(
+                "skipped-scans",
+                f'skipped {count} among the full scans: the option signal, as "SIM", reads those',
+            )
+        name = names[chosen("signal", options.signal or 1, names, "kind of scan") if names[1:] else 0]
+        return Opened("mzML", kinds[name].series(options.bin), ("signal",) if names[1:] else ())
 
 
-def read_mzml(file: InputFile, bin: float) -> Series:
+def _scans(file: InputFile, bin: float) -> dict[str, _Scans]:
     groups: dict[str, Terms] = {}
-    times, masses, intensities, windows = [], [], [], set[float]()
-    skipped = unpacked = 0
+    kinds: dict[str, _Scans] = defaultdict(_Scans)
+    others = blank = unpacked = count = 0
     size = file.path.stat().st_size
     with file.open() as stream:
         for element in elements(stream):
             if element.tag == "referenceableParamGroup":
                 groups[element.get("id", "")] = _terms(element, {})
+            elif element.tag == "spectrumList" and element.get("count", str(count)).strip() != str(count):
+                warn(
+                    "count-mismatch",
+                    f"it announces {element.get('count', '')[:20]} spectra, and has {count:,}",
+                )
             elif element.tag == "spectrum":
+                count += 1
                 try:
                     terms = _terms(element, groups)
                     if _LIGHT_SPECTRUM in terms or terms.get(_LEVEL, {"value": "1"})["value"] != "1":
-                        skipped += 1
+                        others += 1
+                    elif not (length := int(element.get("defaultArrayLength", ""))) and _TIME not in terms:
+                        blank += 1
                     else:
-                        length = int(element.get("defaultArrayLength", ""))
                         check_expansion(size, unpacked := unpacked + 16 * length)
                         mz, intensity = _ions(element, groups, length)
-                        times.append(_seconds(terms))
-                        masses.append(channels(mz, bin))
-                        intensities.append(intensity)
-                        windows.update(float(terms[end]["value"]) for end in _WINDOW if end in terms)
+                        scans = kinds["SIM" if _SIM in terms else "scan"]
+                        scans.times_s.append(_seconds(terms))
+                        scans.masses.append(channels(mz, bin))
+                        scans.intensities.append(intensity)
+                        scans.window.update(float(terms[end]["value"]) for end in _WINDOW if end in terms)
+                        scans.is_profile |= _PROFILE in terms and bool((mz % 1).any())
                 except (ValueError, KeyError, zlib.error) as error:
                     reason = error if isinstance(error, DataError) else "it is damaged"
                     raise DataError(f'in the spectrum "{element.get("id")}", {reason}') from None
             if element.tag in ("spectrum", "chromatogram", "offset"):
                 element.clear()
-    if not times:
-        raise DataError("it holds no MS1 scans")
-    if skipped:
-        warn("skipped-scans", f"skipped {plural(skipped, 'scan')} that are not MS1")
-    intensity = np.concatenate(intensities)
-    intensity = intensity if intensity.dtype == np.float32 else intensity.astype(float)
-    spectra = assemble(np.array([len(each) for each in masses]), np.concatenate(masses), intensity)
-    recorded = None
-    if len(windows) > 1 and spectra.nnz:
-        ends = [*channels(np.array(list(windows)), bin), spectra.indices.min(), spectra.indices.max()]
-        recorded = int(min(ends)), int(max(ends))
-    return Series(totals(spectra), np.array(times), spectra, recorded)
+    if others and kinds:
+        warn("skipped-scans", f"skipped {plural(others, 'scan')} that are not MS1")
+    if blank:
+        warn("skipped-scans", f"skipped {plural(blank, 'scan')} with neither ions nor a time")
+    return kinds
 
 
 def _terms(element: Element, groups: Mapping[str, Terms]) -> Terms:
@@ -106,13 +150,18 @@ def _ions(spectrum: Element, groups: Mapping[str, Terms], length: int) -> tuple[
         packing = [
             term["name"]
             for key, term in terms.items()
-            if "compress" in term.get("name", "") and key not in (_ZLIB, _UNCOMPRESSED)
+            if "compress" in term.get("name", "") and key not in (_ZLIB, _UNCOMPRESSED, *DECODERS)
         ]
         if packing:
             raise DataError(f"the ions use {packing[0]}: convert the file with zlib or without compression")
-        if _ZLIB in terms:
-            data = zlib.decompressobj().decompress(data, 8 * max(length, 0) + 1)
-        arrays[kind] = np.frombuffer(data, _TYPES[next((key for key in _TYPES if key in terms), "")])
+        decode, is_deflated = next((DECODERS[key] for key in DECODERS if key in terms), (None, False))
+        if is_deflated or _ZLIB in terms:
+            data = zlib.decompressobj().decompress(data, 8 * max(length, 0) + 17)
+        arrays[kind] = (
+            decode(data)
+            if decode
+            else np.frombuffer(data, _TYPES[next((key for key in _TYPES if key in terms), "")])
+        )
     if not len(arrays[_MZ]) == len(arrays[_INTENSITY]) == length:
         raise DataError(f"{length} ions are announced, but not there")
     return arrays[_MZ], arrays[_INTENSITY]

@@ -5,73 +5,121 @@ import math
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from gcxgc.io.cells import Sheet, trimmed
+from gcxgc.io.cells import MOST_TITLES, Sheet, trimmed
 from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.io.peak_tables import has_peak_table
+from gcxgc.io.peaks.dialects import dialect_of
 from gcxgc.io.registry import SheetReader, reader, writer
 from gcxgc.model.errors import DataError
 from gcxgc.model.tables import Table
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_GLANCE_ROWS = 30
+"""Most headers stand within so many rows, so the rest of a sheet is read only if no sheet has one there."""
 
 
 @reader
 class Workbook(SheetReader):
+    formats, heeded = ("xlsx",), ("sheet", "decimal")
+
     def can_open(self, file: InputFile) -> bool:
         return file.head.startswith(b"PK\x03\x04")
 
     def sheet(self, file: InputFile, options: ReadOptions, *, peaks_first: bool = False) -> Sheet:
-        sheets = read_workbook(file.content)
-        if options.sheet is None:
-            sheets = {name: sheet for name, sheet in sheets.items() if sheet.rows}
-            sheets = {
-                name: sheet for name, sheet in sheets.items() if peaks_first and has_peak_table(sheet)
-            } or sheets
-        if not sheets:
-            raise DataError("the workbook is empty")
-        return list(sheets.values())[chosen("sheet", options.sheet, list(sheets), "sheet")]
+        book = _Book(file.content, options.decimal or ".")
+        names = book.names
+        if options.sheet is None and len(names) > 1:
+            tops = {name: top for name in names if (top := book.sheet(name, _GLANCE_ROWS)).rows}
+            names = list(tops)
+            if peaks_first and len(names) > 1:
+                names = (
+                    [name for name in names if _has_peaks(tops[name], options)]
+                    or [name for name in names if _has_peaks(book.sheet(name, MOST_TITLES), options)]
+                    or names
+                )
+        if not names or not (sheet := book.sheet(names[chosen("sheet", options.sheet, names, "sheet")])).rows:
+            raise DataError("the workbook is empty" if options.sheet is None else "that sheet is empty")
+        return sheet
 
 
-def read_workbook(content: bytes) -> dict[str, Sheet]:
-    """Each sheet by its name. A formula counts as the value that Excel last computed."""
-    from openpyxl import load_workbook
+def _has_peaks(sheet: Sheet, options: ReadOptions) -> bool:
+    return any(dialect_of(row, options) for row in sheet.rows)
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise DataError("it is a truncated or damaged ZIP archive or workbook") from None
-    if not any(member.filename == "xl/workbook.xml" for member in members):
-        raise DataError("it is a ZIP archive: unpack it first")
-    check_expansion(len(content), sum(member.file_size for member in members))
-    sheets = {}
+
+@contextmanager
+def _damage() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            for worksheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-                # Some programs state a wrong size.
-                worksheet.reset_dimensions()
-                cells = (
-                    trimmed(["" if x is None else str(x) for x in row])
-                    for row in worksheet.iter_rows(values_only=True)
-                )
-                filled = {line: row for line, row in enumerate(cells, 1) if row}
-                sheets[worksheet.title] = Sheet(list(filled.values()), list(filled), ".")
+            yield
     except Exception as error:  # openpyxl lets the errors of all its layers through.
         cause = "declares XML entities" if "Entities" in repr(error.__cause__ or error) else "is damaged"
         raise DataError(f"the workbook {cause}") from None
-    return sheets
+
+
+class _Book:
+    """Opens one sheet at a time, where `load_workbook` would read through every sheet that does not state its size."""
+
+    def __init__(self, content: bytes, decimal: str) -> None:
+        from openpyxl.reader.excel import ExcelReader
+        from openpyxl.styles.stylesheet import apply_stylesheet
+
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                members = archive.infolist()
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            raise DataError("it is a truncated or damaged ZIP archive or workbook") from None
+        if not any(member.filename == "xl/workbook.xml" for member in members):
+            raise DataError("it is a ZIP archive: unpack it first")
+        check_expansion(len(content), sum(member.file_size for member in members))
+        self.decimal = decimal
+        with _damage():
+            self.excel = excel = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+            excel.read_manifest()
+            excel.read_strings()
+            excel.read_workbook()
+            apply_stylesheet(excel.archive, excel.wb)
+            self.parts = {
+                each.name: to.target for each, to in excel.parser.find_sheets() if "chartsheet" not in to.Type
+            }
+        self.names: list[str] = list(self.parts)
+
+    def sheet(self, name: str, most: int | None = None) -> Sheet:
+        """A formula counts as the value that Excel last computed."""
+        from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
+        class Unsized(ReadOnlyWorksheet):
+            def _get_size(self) -> None:
+                """Some programs state a wrong size, or none."""
+
+        with _damage():
+            worksheet: Any = Unsized(self.excel.wb, name, self.parts[name], self.excel.shared_strings)
+            rows = (trimmed(list(map(self._text, row))) for row in worksheet.iter_rows(values_only=True))
+            lines = enumerate(islice(rows, _MOST_ROWS + 1), 1)
+            filled = dict(islice(((line, row) for line, row in lines if row), most))
+        return Sheet(list(filled.values()), list(filled), self.decimal)
+
+    def _text(self, value: object) -> str:
+        return (
+            ""
+            if value is None
+            else str(value).replace(".", self.decimal)
+            if isinstance(value, float)
+            else str(value)
+        )
 
 
 @writer(pd.DataFrame, ".xlsx")
 def write_workbook(table: pd.DataFrame, path: Path) -> None:
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     if len(table) > _MOST_ROWS or table.shape[1] > _MOST_COLUMNS:
         raise DataError(
@@ -99,7 +147,7 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
             if pd.isna(value) or value == "":
                 continue
             text = repr(value) if isinstance(value, float) else str(value)
-            if len(text) > _MOST_CHARACTERS or ILLEGAL_CHARACTERS_RE.search(text):
+            if len(text) > _MOST_CHARACTERS or _NOT_IN_XML.search(text):
                 raise DataError(
                     f'Excel cannot hold the text in row {row} of "{table.columns[column - 1]}": save it as .csv'
                 )

@@ -74,7 +74,7 @@ def attribute(owner: Any, name: str, default: Any = None) -> Any:
 
 
 def numbers(variable: Any, part: slice = slice(None)) -> NDArray[Any]:
-    """A variable's values in one dimension, with its `scale_factor` and `add_offset` applied."""
+    """A variable's values in one dimension, with its `scale_factor` and `add_offset` applied, and NaN for its fill value."""
     scale = _scale(variable)
     return _scaled(
         np.asarray(variable[part] if variable.ndim == 1 else np.ravel(variable[...])[part]), *scale
@@ -98,7 +98,23 @@ def fetcher(file: InputFile, variable: Any) -> Callable[[slice], Callable[[], ND
     return ask
 
 
-def _scale(variable: Any) -> tuple[float, float]:
+def _fills(variable: Any) -> list[float]:
+    """What stands where nothing was written. The default for floats is too large to pass for a value, and 0 is a value."""
+    from netCDF4 import default_fillvals
+
+    kind = np.dtype(variable.dtype)
+    default = [default_fillvals[kind.str[1:]]] if kind.kind == "i" and kind.itemsize > 1 else []
+    stated = (np.ravel(attribute(variable, *key)) for key in (("_FillValue", default), ("missing_value", [])))
+    return [
+        fill
+        for values in stated
+        if values.dtype.kind in "iuf"
+        for fill in values[:2].tolist()
+        if abs(fill) > 0
+    ]
+
+
+def _scale(variable: Any) -> tuple[float, float, list[float]]:
     if np.dtype(variable.dtype).kind not in "iuf":
         raise DataError(f"the variable {variable.name} does not hold numbers")
     try:
@@ -110,17 +126,23 @@ def _scale(variable: Any) -> tuple[float, float]:
     # A factor of 0.05 that was stored in single precision still means 0.05.
     factor = float(str(np.float32(factor))) if np.float32(factor) == factor else factor
     # Some writers leave the factor at 0 to mean that there is none.
-    return factor or 1, offset
+    return factor or 1, offset, _fills(variable)
 
 
-def _scaled(values: NDArray[Any], factor: float, offset: float) -> NDArray[Any]:
+def _scaled(values: NDArray[Any], factor: float, offset: float, fills: list[float]) -> NDArray[Any]:
+    for fill in fills:
+        if (is_unwritten := values == fill).any():
+            values = np.where(is_unwritten, np.nan, values)
     return values if (factor, offset) == (1, 0) else values.astype(np.float64) * factor + offset
 
 
 def write_netcdf(
-    path: Path, attributes: Mapping[str, Any], variables: Mapping[str, tuple[str, NDArray[Any]]]
+    path: Path,
+    attributes: Mapping[str, Any],
+    variables: Mapping[str, tuple[str, NDArray[Any]]],
+    attributes_of: Mapping[str, Mapping[str, Any]],
 ) -> None:
-    """Write the classic format, which all ANDI programs read. Each variable is given as its dimension and its values."""
+    """Write the classic format, which all ANDI programs read. A variable is its dimension, if any, and its values."""
     from netCDF4 import Dataset
 
     size = sum(values.nbytes for _, values in variables.values())
@@ -131,9 +153,10 @@ def write_netcdf(
     dataset.set_fill_off()
     dataset.setncatts(attributes)
     for name, (dimension, values) in variables.items():
-        if dimension not in dataset.dimensions:
+        if dimension and dimension not in dataset.dimensions:
             dataset.createDimension(dimension, len(values))
-        dataset.createVariable(name, values.dtype, (dimension,))
+        variable = dataset.createVariable(name, values.dtype, (dimension,) if dimension else ())
+        variable.setncatts(attributes_of.get(name, {}))
     for name, (_, values) in variables.items():
-        dataset[name][:] = values
+        dataset[name][...] = values
     path.write_bytes(dataset.close())

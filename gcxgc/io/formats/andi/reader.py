@@ -9,15 +9,18 @@ import numpy as np
 from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.ions import UNWRITTEN, read_ions
 from gcxgc.io.formats.andi.netcdf import attribute, is_netcdf, numbers, open_netcdf
+from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
-from gcxgc.io.registry import Opened, Reader, reader
+from gcxgc.io.registry import Reader, reader
 from gcxgc.io.saved_run import SavedRun
+from gcxgc.io.units import time_unit_s
+from gcxgc.io.zeros import warn_of_zero_tail
 from gcxgc.model.arrays import Floats, frozen
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, warn
+from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Removed
-from gcxgc.model.spectra import MAX_MZ, Matrix, channels
+from gcxgc.model.spectra import MAX_MZ, Matrix, channels, warn_of_profile
 from gcxgc.processing.folding import Series, check_scan_count
 
 LAYOUT_VERSION = 1
@@ -27,53 +30,112 @@ WHOLE = "gcxgc_whole_"
 """Starts the names of the variables in which a selection keeps the scans that it was made of."""
 
 _NOT_GIVEN = -9999
+_TOTAL_LEEWAY = 0.01
+"""Totals are rounded, or were added up before the ions were."""
 _MOST_ZEROS = 0.05
 """A detector's signal with its baseline is hardly ever exactly zero."""
 
 
 @reader
 class Andi(Reader):
+    formats = ("andi", "cdf")
+
     def can_open(self, file: InputFile) -> bool:
         return is_netcdf(file.head)
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        return read_andi(file, options.bin)
+        return read_andi(file, options)
 
 
-def read_andi(file: InputFile, bin: float) -> Opened:
+def read_andi(file: InputFile, options: ReadOptions) -> Opened:
+    if not is_netcdf(file.head):
+        raise DataError("it is no netCDF file")
     with open_netcdf(file) as dataset:
-        variables = dataset.variables
-        if "ordinate_values" in variables and "mass_values" not in variables:
-            return "ANDI chromatography", _chromatogram(dataset)
+        variables, bin = dataset.variables, options.bin
+        ours = attribute(dataset, "gcxgc_layout") is not None
+        is_chromatogram = "ordinate_values" in variables and "mass_values" not in variables
+        if is_chromatogram and not ours:
+            return Opened("ANDI chromatography", _checked(_chromatogram(dataset, options)))
         if "mass_values" not in variables and "total_intensity" not in variables:
             raise DataError("it is a netCDF file, but has neither the spectra nor the signal of an ANDI file")
         for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
             if name in variables:
                 check_scan_count(int(variables[name].size))
         spectra, sums = read_ions(file, variables, bin) or (None, None)
-        ours = attribute(dataset, "gcxgc_layout") is not None
         signal = _signal(variables) if sums is None or ours else sums
-        times_s = _times(variables.get("scan_acquisition_time"), len(signal))
+        times_s = _times(variables.get("scan_acquisition_time"), len(signal), options)
+        if spectra is not None and "continuum" in str(attribute(dataset, "experiment_type", "")).lower():
+            warn_of_profile()
+        if sums is not None and not ours:
+            _check_totals(variables, sums)
         if times_s is None and spectra is not None and "entry_name" in variables:
-            return "ANDI-MS library", BlobSet.of(
-                len(signal), {"name": _names(variables, len(signal))}, spectra
+            return Opened(
+                "ANDI-MS library", BlobSet.of(len(signal), {"name": _names(variables, len(signal))}, spectra)
             )
         series = Series(
             signal, times_s, spectra, None if spectra is None else _mz_range(variables, spectra, bin)
         )
-        return "ANDI-MS", _saved(file, dataset, series, bin) if ours else series
+        return Opened(
+            "ANDI chromatography" if is_chromatogram else "ANDI-MS",
+            _saved(file, dataset, series, bin) if ours else _checked(series),
+        )
 
 
-def _chromatogram(dataset: Any) -> Series:
+def _checked(series: Series) -> Series:
+    if series.spectra is None:
+        warn_of_zero_tail(series.signal, "its values")
+    if missing := int(np.isnan(series.signal).sum()):
+        warn("missing-values", f"{plural(missing, 'value')} never written, and left without data")
+    return series
+
+
+def _check_totals(variables: Mapping[str, Any], sums: Floats) -> None:
+    """Hold the ions against `total_intensity`, where the first scans show that it is their sum. Some makers scale it."""
+    stated = (
+        numbers(variables["total_intensity"]).astype(float) if "total_intensity" in variables else np.zeros(0)
+    )
+    # A detector that is switched off gives scans without ions, where damage gives ions without intensity.
+    with_ions = sums[numbers(variables["point_count"]) != 0] if "point_count" in variables else sums
+    if len(stated) != len(sums) or not (known := (stated > 0) & (stated < UNWRITTEN)).any():
+        warn_of_zero_tail(with_ions, "its scans")
+        return
+    stated, found = stated[known], sums[known]
+    agrees = np.abs(found - stated) <= _TOTAL_LEEWAY * stated
+    is_sum = agrees[: len(agrees) // 10 + 1].mean() > 0.5
+    differ = f"its ions add up to {found.sum():,.6g}, and its total_intensity to {stated.sum():,.6g}"
+    if found[-1] == 0 and (is_sum or not found.any()) and (found.any() or sums[-1] == 0):
+        lost = len(found) - len(np.trim_zeros(found, "b"))
+        warn(
+            "zero-tail",
+            f"the file is damaged: the ions of its last {plural(lost, 'scan')} are zeros, so {differ}",
+        )
+    elif is_sum and abs(found.sum() - stated.sum()) > _TOTAL_LEEWAY * stated.sum():
+        warn("total-mismatch", f"the file may be damaged: {differ}")
+    elif not is_sum or not known[-1]:
+        warn_of_zero_tail(with_ions, "its scans")
+
+
+def _unit_s(stated: object, options: ReadOptions) -> float | None:
+    """Seconds if none is stated. None for an unknown unit, if the option `rate` can stand in for the file's times."""
+    if not (unit := str(stated).strip("\0 ")):
+        return 1
+    if (seconds := time_unit_s(unit)) is None and options.rate is None:
+        raise DataError(
+            f'its times are in "{unit[:40]}", a unit that CLIC does not know: give the options rate and start'
+        )
+    return seconds
+
+
+def _chromatogram(dataset: Any, options: ReadOptions) -> Series:
     variables = dataset.variables
     check_scan_count(int(variables["ordinate_values"].size))
     signal = _signal(variables, "ordinate_values")
-    unit = str(attribute(dataset, "retention_unit", "")).lower()
-    seconds = 60 if "min" in unit else 0.001 if "milli" in unit or "msec" in unit else 1
+    if (seconds := _unit_s(attribute(dataset, "retention_unit", ""), options)) is None:
+        return Series(signal, None)
     uniform = (
         str(attribute(variables["ordinate_values"], "uniform_sampling_flag", "")).upper().startswith("Y")
     )
-    own = None if uniform else _times(variables.get("raw_data_retention"), len(signal), seconds)
+    own = None if uniform else _times(variables.get("raw_data_retention"), len(signal), options, seconds)
     if own is not None:
         return Series(signal, own)
     # Single precision turns an interval of 0.01 into 0.0099999998, which would add up over a run.
@@ -82,7 +144,7 @@ def _chromatogram(dataset: Any) -> Series:
         for name in ("actual_delay_time", "actual_sampling_interval")
     )
     if not 0 < interval < UNWRITTEN:
-        return Series(signal, _times(variables.get("raw_data_retention"), len(signal), seconds))
+        return Series(signal, _times(variables.get("raw_data_retention"), len(signal), options, seconds))
     delay = delay if delay != _NOT_GIVEN and abs(delay) < UNWRITTEN else 0
     return Series(signal, seconds * (delay + interval * np.arange(len(signal), dtype=float)))
 
@@ -95,7 +157,7 @@ def _signal(variables: Mapping[str, Any], name: str = "total_intensity") -> Floa
     return signal
 
 
-def _times(variable: Any, scans: int, seconds: float = 1) -> Floats | None:
+def _times(variable: Any, scans: int, options: ReadOptions, seconds: float = 1) -> Floats | None:
     if not scans:
         raise DataError("it holds no scans")
     if variable is None:
@@ -108,7 +170,12 @@ def _times(variable: Any, scans: int, seconds: float = 1) -> Floats | None:
         return None
     if unknown.any():
         raise DataError(f"scan {np.argmax(unknown) + 1:,} has no time: the file was not written to its end")
-    return times * (60 if "min" in str(attribute(variable, "units", "")).lower() else seconds)
+    if times[-1] == 0 < times.max():
+        raise DataError(
+            f"the file is damaged: its times are zeros from scan {len(np.trim_zeros(times, 'b')) + 1:,} on"
+        )
+    unit_s = _unit_s(unit, options) if (unit := attribute(variable, "units")) is not None else seconds
+    return None if unit_s is None else times * unit_s
 
 
 def _mz_range(variables: Mapping[str, Any], spectra: Matrix, bin: float) -> tuple[int, int] | None:

@@ -1,4 +1,4 @@
-"""Writing a run as ANDI-MS netCDF."""
+"""Writing a run as ANDI-MS, or without spectra as ANDI chromatography."""
 
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gcxgc.io.formats.andi.netcdf import write_netcdf
 from gcxgc.io.formats.andi.reader import LAYOUT_VERSION, WHOLE
 from gcxgc.io.registry import writer
-from gcxgc.model.arrays import Ints
+from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError
 from gcxgc.model.image import Image, Removed, Selection
 from gcxgc.model.run import Run, image_of
@@ -17,6 +17,29 @@ from gcxgc.model.spectra import take
 
 _Variables = dict[str, tuple[str, NDArray[Any]]]
 """The dimension and the values of each."""
+_OF_SPECTRA = {
+    "dataset_completeness": "C1+C2",
+    "ms_template_revision": "1.0.1",
+    "experiment_type": "Centroided Mass Spectrum",
+}
+_OF_A_SIGNAL = {"dataset_completeness": "C1", "aia_template_revision": "1.0", "retention_unit": "seconds"}
+
+
+def _chromatogram(signal: Floats, times_s: Floats, step_s: float, is_uniform: bool) -> _Variables:
+    """The standard asks for single precision. `load` reads the exact values, from `total_intensity`."""
+    scalars = {
+        "actual_sampling_interval": step_s,
+        "actual_delay_time": times_s[0],
+        "actual_run_time_length": times_s[-1] - times_s[0] + step_s,
+        "detector_minimum_value": signal.min(),
+        "detector_maximum_value": signal.max(),
+    }
+    series = {"ordinate_values": signal} | ({} if is_uniform else {"raw_data_retention": times_s})
+    with np.errstate(over="ignore"):
+        return {
+            **{name: ("", np.array(value, np.float32)) for name, value in scalars.items()},
+            **{name: ("point_number", values.astype(np.float32)) for name, values in series.items()},
+        }
 
 
 def _scans(image: Image, pixels: Ints, prefix: str = "") -> _Variables:
@@ -57,12 +80,14 @@ def write_andi(run: Run, path: Path) -> None:
     if isinstance(image, Selection):
         variables["gcxgc_selected"] = ("scan_number", image.share.ravel()[pixels].astype(float))
         variables |= _scans(image.whole, pixels, WHOLE)
+    times_s = variables["scan_acquisition_time"][1]
+    is_uniform = bool(np.ptp(times_s - grid.step_s * np.arange(len(pixels))) < grid.step_s / 100)
+    if not image.spectra:
+        variables |= _chromatogram(variables["total_intensity"][1], times_s, grid.step_s, is_uniform)
     attributes = {
-        "dataset_completeness": "C1+C2",
-        "ms_template_revision": "1.0.1",
+        **(_OF_SPECTRA if image.spectra else _OF_A_SIGNAL),
         "netcdf_revision": "2.3.2",
         "languages": "English",
-        "experiment_type": "Centroided Mass Spectrum",
         "gcxgc_layout": np.int32(LAYOUT_VERSION),
         "gcxgc_period_s": np.float64(grid.period_s),
         "gcxgc_step_s": np.float64(grid.step_s),
@@ -70,4 +95,5 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_baseline_removed": np.int32(image.removed >= Removed.BASELINE),
         "gcxgc_bands_removed": np.int32(image.removed >= Removed.BANDS),
     }
-    write_netcdf(path, attributes, variables)
+    sampling = {"uniform_sampling_flag": "Y" if is_uniform else "N"}
+    write_netcdf(path, attributes, variables, {"ordinate_values": sampling})

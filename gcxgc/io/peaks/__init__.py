@@ -1,0 +1,1 @@
+"""Peak tables, recognised by their headers."""

@@ -1,0 +1,59 @@
+"""Closed pipes, killed saves and names that are no text."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import BLOBS, ROOT, command, write
+
+import gcxgc
+from gcxgc.io.files import writing
+
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+@pytest.mark.slow
+def test_a_closed_pipe_ends_the_printing_and_not_the_script():
+    write("a.csv", "x\n" + "123456789\n" * 50_000)
+    write("a.clic", 'read("a.csv") |> print |> save("b.csv") |> save("c.csv")')
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([sys.executable, "-m", "clic", "run", "a.clic"], env=ENVIRONMENT, **pipes) as child:
+        assert child.stdout.readline().strip() == b"x"
+        child.stdout.close()
+    assert child.returncode == 0 and len(gcxgc.read("c.csv")) == 50_000
+
+
+@pytest.mark.slow
+def test_the_next_save_removes_what_a_killed_one_left():
+    dies = "import os, gcxgc\nwith gcxgc.io.files.writing('out/a.csv'): os._exit(9)"
+    subprocess.run([sys.executable, "-c", dies], env=ENVIRONMENT)
+    (litter,) = Path("out").iterdir()
+    if os.name != "posix":
+        os.utime(litter, (0, 0))
+    write("out/.notes.tmp", "the user's")
+    with writing("out/slow.csv") as under_way:
+        gcxgc.save(pd.DataFrame({"x": [1]}), "out/b.csv")
+        assert under_way.exists()
+    assert sorted(os.listdir("out")) == [".notes.tmp", "b.csv", "slow.csv"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_no_text():
+    name = os.fsdecode(b"gr\xf6sse.csv")
+    write(name, BLOBS.read_bytes())
+    assert "gr?sse.csv" in command("compare", name, BLOBS, "--out", "results").err
+    write(name, "1,2,3\n4,9,6\n7,8,2\n")
+    assert (
+        command(
+            "select", "Intensity(0) > 1", name, "--modulation", 3, "--mode", "pixel", "--out", "a.png"
+        ).status
+        == 0
+    )
+
+
+def test_a_phase_longer_than_the_run():
+    with pytest.raises(gcxgc.DataError, match="phase of 1e"):
+        gcxgc.load(write("a.csv", "1\n2\n3\n4\n"), modulation=2, points=2, phase=1e20)
