@@ -12,7 +12,7 @@ from clic_common.text import is_missing, parse_number
 from gcxgc.io.cells import Cells
 from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
 from gcxgc.model.blobset import MEASURES
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.tables import Column, Table
 
 _ALWAYS_TEXT = ("name", "group", "spectrum", "status", "file", "rule")
@@ -116,6 +116,11 @@ def as_table(cells: Cells, decimal: str | None) -> Table:
 def retention_indices(cells: "pd.Series[Any]") -> "pd.Series[float]":
     """Programs write 0 or −1 for an index that they did not work out."""
     values = pd.to_numeric(cells, errors="coerce").astype(float)
+    if words := [cell for cell in cells[values.isna()].dropna() if not is_missing(cell)]:
+        warn(
+            "unread-indices",
+            f'ri is empty for {plural(len(words), "cell")} that hold no number, such as "{words[0][:40]}"',
+        )
     return values.where((values > 0) & (values < math.inf))
 
 

@@ -42,7 +42,13 @@ def header_row(rows: list[list[str]], expected: Iterable[str]) -> int | None:
         for cell, under in zip(map(loosely, rows[at]), below, strict=False):
             if cell in known or _OUR_TIME.fullmatch(cell) or (cell == "file" and _FILE_NAME.fullmatch(under)):
                 return at
-    while words[1:] and len(rows[words[0]]) > 1 and next(filter(None, rows[words[0]])).startswith("# "):
+    has_numbers = any(is_number(cell) for at in wide[:40] for cell in rows[at][:50])
+    while (
+        has_numbers
+        and words[1:]
+        and len(rows[words[0]]) > 1
+        and next(filter(None, rows[words[0]])).startswith("# ")
+    ):
         del words[0]
     return words[1] if len(words) == 2 and _heads_numbers(rows[words[1]], rows[words[1] + 1 :]) else words[0]
 
@@ -84,9 +90,11 @@ def data_rows(header: list[str], body: Body) -> Body:
 
 def _is_units(header: list[str], row: list[str], line: int, below: list[str]) -> bool:
     units = [each for each in zip(header, row, below, strict=False) if each[1]]
-    if not (
-        units and all(_UNIT.fullmatch(cell) for cell in row if cell) and all(is_number(x) for *_, x in units)
-    ):
+    is_plain = all(_UNIT.fullmatch(cell) for cell in row if cell) and all(is_number(x) for *_, x in units)
+    has_time_unit = any(
+        time_unit_s(name) and time_unit_s(unit) and _UNIT.fullmatch(unit) for name, unit, _ in units
+    )
+    if not (units and (is_plain or (has_time_unit and not any(map(is_number, row))))):
         return False
     for name, unit, _ in units:
         if len({time_unit_s(name), time_unit_s(unit)} - {None}) > 1:

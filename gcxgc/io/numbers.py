@@ -100,7 +100,7 @@ def to_numbers(
             f"{header} can only be read with a decimal {_MARKS[own]}, despite the option decimal",
         )
     elif not own and form.doubted:
-        _warn_of_doubt(cells, lines, header, mark, form.doubted)
+        mark = _despite_doubt(cells, lines, header, mark, form.doubted)
     if mark != ",":
         try:
             if "_" not in "".join(cells):
@@ -124,15 +124,22 @@ def to_numbers(
     return values
 
 
-def _warn_of_doubt(
+def _despite_doubt(
     cells: Sequence[str], lines: Sequence[int], header: str, mark: str | None, doubted: str
-) -> None:
+) -> str | None:
+    """The likelier mark, with a warning if the choice matters."""
     for cell, line in zip(cells, lines, strict=True):
         if (either := _EITHER.fullmatch(cell)) and either[2] in doubted and (mark or either[2] == "."):
+            # A program that writes 12.5 as 12.500 writes 80 as 80.000.
+            if any(each.isdigit() and each != "0" for each in cells) and any(
+                each.endswith("0") and either[2] in each for each in cells
+            ):
+                mark = "," if either[2] == "." else "."
             meaning = "decimals" if either[2] == (mark or ".") else "thousands"
             warn(
                 "ambiguous-number",
                 f'{header} on line {line} is "{cell}", and the file does not settle what that {_MARKS[either[2]]} '
                 f'marks. It was read as marking {meaning}: to be sure, give the option decimal, as "," or "."',
             )
-            return
+            break
+    return mark

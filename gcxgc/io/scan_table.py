@@ -16,12 +16,7 @@ _FORMAT = "OpenChrom CSV"
 
 def _is_header(row: list[str]) -> bool:
     first = ["".join(cell.lower().split()) for cell in row[:3]]
-    return (
-        len(row) > 3
-        and first[0] == "rt(milliseconds)"
-        and first[1].startswith("rt(minutes)")
-        and first[2] == "ri"
-    )
+    return len(row) > 3 and first[0] == "rt(milliseconds)" and first[2] == "ri"
 
 
 def read_scan_table(sheet: Sheet, options: ReadOptions) -> Opened | None:

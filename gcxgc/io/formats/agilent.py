@@ -147,7 +147,7 @@ def _signal(content: bytes, version: str) -> Series:
     check_scan_count(len(raw))
     with np.errstate(all="ignore"):
         signal = raw * slope + intercept
-    if len(raw) < 2 or not start_ms < end_ms < 1e12 or not np.isfinite(signal).all():
+    if len(raw) < 2 or not start_ms < end_ms < 1e12 or not (np.abs(signal) < 1e100).all():
         raise DataError("the Agilent file is truncated or damaged")
     step_s = (end_ms - start_ms) / 1000 / (len(raw) - 1)
     seconds, scans = struct.unpack_from(">HH", content, 4122 if is_new else 530)

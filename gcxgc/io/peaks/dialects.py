@@ -55,7 +55,7 @@ _CHROMATOF = {
     "snr": "peaksn sn quantsn",
     "spectrum": "spectra spectrum",
 }
-OURS = Dialect("clic", "CLIC blob table", {role: key(role) for role in ROLES if role != "rt1_s"})
+OURS = Dialect("clic", "CLIC blob table", {role: key(role) for role in ROLES if role not in ("rt1_s", "ri")})
 DIALECTS = (
     OURS,
     Dialect(
