@@ -84,7 +84,8 @@ def _steadied(values: Floats) -> Floats:
     if not len(known):
         return np.zeros(len(values))
     bridged = np.interp(np.arange(len(values)), known, values[known])
-    return ndimage.median_filter(bridged, _WINDOW, mode="nearest")
+    # scipy 1.15 gives garbage for a series that is shorter than the window.
+    return ndimage.median_filter(np.pad(bridged, _WINDOW, "edge"), _WINDOW)[_WINDOW:-_WINDOW]
 
 
 def _in_time(levels: Floats, length: int) -> Floats:

@@ -47,7 +47,8 @@ def annotate(
 def _annotated_table(source: Table, header: str, expression: Rule, by: Headers | None) -> pd.DataFrame:
     groups = None if by is None else groups_of(source, by)
     own, cells = as_cells(header, values(expression, source.frame, groups=groups), "user")
-    frame = source.frame.copy(deep=False)
+    # From version 3 on, pandas copies a shared column when it is first changed.
+    frame = source.frame.copy(deep=pd.__version__.startswith("2."))
     frame[header] = cells.array
     kept = [each for each in source.declared if each.name != header]
     declared = (*(replace(each, header="") if each.header == header else each for each in kept), own)
