@@ -9,6 +9,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from clic.diagnostics import Diagnostic, Error, Fault, printable, styled
+from clic_common.progress import watching
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -55,22 +56,33 @@ def show_error(error: Error | Fault) -> None:
 
 @contextmanager
 def progress(work: str) -> Iterator[None]:
-    """A spinner with the time so far, once the work has taken long enough to wonder."""
+    """A spinner with the time so far and the share that is done, once the work has taken long enough to wonder."""
     if not sys.stderr.isatty():
         yield
         return
     from rich.live import Live
     from rich.spinner import Spinner
 
-    start, spinner = time.monotonic(), Spinner("line")
+    start, spinner, how_far = time.monotonic(), Spinner("line"), ""
+
+    def advance(share: float) -> None:
+        nonlocal how_far
+        how_far = f" {100 * share:.0f} %"
 
     def frame() -> "RenderableType":
         elapsed = time.monotonic() - start
-        spinner.update(text=f"{work}, {elapsed:.0f} s. Ctrl-C stops it.")
+        spinner.update(text=f"{work}{how_far}, {elapsed:.0f} s. Ctrl-C stops it.")
         return spinner if elapsed > _PATIENCE_S else ""
 
-    with Live(
-        console=_console(), transient=True, redirect_stdout=False, get_renderable=frame, refresh_per_second=8
+    with (
+        watching(advance),
+        Live(
+            console=_console(),
+            transient=True,
+            redirect_stdout=False,
+            get_renderable=frame,
+            refresh_per_second=8,
+        ),
     ):
         yield
 

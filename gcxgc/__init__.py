@@ -21,6 +21,7 @@ from gcxgc.plots.charts import plot
 from gcxgc.plots.images import colorize, grayscale, overlay
 from gcxgc.plots.picture import Picture
 from gcxgc.processing.baseline import baseline
+from gcxgc.processing.deconvolution.deconvolve import deconvolve
 from gcxgc.processing.grouping import summarize
 from gcxgc.processing.joining import join, stack
 from gcxgc.processing.measures import annotate, image, total
@@ -54,6 +55,7 @@ __all__ = [
     "columns",
     "count",
     "crop",
+    "deconvolve",
     "detect",
     "diff",
     "distances",

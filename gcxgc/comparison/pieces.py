@@ -103,9 +103,12 @@ class Side:
 
 def may_be_one(blobs: BlobSet, rows: Ints, others: Ints) -> Bools:
     """Whether nothing says that these pairs of blobs of one run are two compounds."""
-    names = name_keys(blobs)
+    names, is_separated = name_keys(blobs), flags.has_any(blobs.flags, flags.OVERLAPPED)
     return np.asarray(
-        (names[rows] == names[others]) & ~(PairedCosines(blobs, blobs)(rows, others) < SAME_SPECTRUM)
+        (names[rows] == names[others])
+        & ~is_separated[rows]
+        & ~is_separated[others]
+        & ~(PairedCosines(blobs, blobs)(rows, others) < SAME_SPECTRUM)
     )
 
 

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from gcxgc.model.arrays import Bools
 
-SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, FILLED = ORDER = (
+SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED = ORDER = (
     "saturated",
     "streak",
     "on_band",
     "on_tail",
     "edge",
+    "overlapped",
+    "unresolved",
     "filled",
 )
 _JOINT = "; "

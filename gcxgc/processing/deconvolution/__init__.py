@@ -1,0 +1,1 @@
+"""Separating compounds that overlap, by their spectra."""

@@ -1,0 +1,85 @@
+"""Making the blobs of a run from its compounds."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gcxgc.model import flags
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet, notes_of
+from gcxgc.model.footprints import Footprints
+from gcxgc.model.image import Image
+from gcxgc.model.spectra import Matrix, assemble, sealed, take, with_intensities
+from gcxgc.processing.deconvolution.compounds import Compound
+
+
+def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: Image) -> BlobSet:
+    """`blobs` are those that the compounds were found in, and `pixels` has the pixels of each."""
+    assert blobs.footprints and blobs.notes is not None
+    grid, detected = image.grid, blobs.times
+    apexes = grid.pixel(detected[:, 0], detected[:, 1])
+    found = sorted(found, key=lambda each: each.separated.apex if each.separated else apexes[each.blob])
+    rows = np.array([each.blob for each in found], np.int64)
+    columns = {
+        name: blobs.numbers(name)[rows] for name in ("rt1_min", "rt2_s", "volume", "area", "height", "snr")
+    }
+    ground, net = blobs.notes["ground"].to_numpy(float)[rows], blobs.footprints.net
+    under = np.zeros(image.signal.size) if net is None else image.signal.ravel() - net
+    for row, own in enumerate(each.separated for each in found):
+        if own:
+            m, n = divmod(own.apex, grid.shape[1])
+            columns["rt1_min"][row], columns["rt2_s"][row] = grid.rt1_min[m], grid.rt2_s[n]
+            columns["snr"][row] *= own.height / columns["height"][row]
+            columns["volume"][row], columns["height"][row] = own.volume, own.height
+            columns["area"][row], ground[row] = np.ceil(own.shares.sum()), under[own.pixels] @ own.shares
+    words = flags.as_texts(
+        {
+            flags.OVERLAPPED: np.array([each.is_overlapped for each in found], bool),
+            flags.UNRESOLVED: np.array([each.is_unresolved for each in found], bool),
+        }
+    )
+    notes = notes_of(ground, [flags.union(each) for each in zip(blobs.flags[rows], words, strict=True)])
+    notes.insert(1, "purity", np.array([each.purity for each in found], float))
+    spectra = _spectra(found, blobs)
+    compounds = BlobSet.of(
+        len(found),
+        columns | {"area": columns["area"].astype(np.int64)},
+        *(
+            with_intensities(spectra, spectra.data * np.repeat(columns[size], np.diff(spectra.indptr)))
+            for size in ("height", "volume")
+        ),
+        footprints=Footprints(_shares(found, pixels, image.signal.size), net),
+        mz_range=blobs.mz_range,
+        notes=notes,
+    )
+    unselected = max(blobs.total_volume - float(blobs.numbers("volume").sum()), 0)
+    return replace(compounds, total_volume=compounds.total_volume + unselected)
+
+
+def _joined(arrays: list[Ints] | list[Floats], kind: type) -> Ints:
+    return np.concatenate([np.zeros(0, kind), *arrays], dtype=kind)
+
+
+def _spectra(found: list[Compound], blobs: BlobSet) -> Matrix:
+    """Each with a sum of 1. A blob in which no ion stands out keeps the spectrum that it had."""
+    assert blobs.summed_spectra is not None
+    channels, intensities = [], []
+    for each in found:
+        mz, spectrum = each.channels, each.spectrum
+        if not len(mz):
+            measured = take(blobs.summed_spectra, np.array([each.blob]))
+            mz, spectrum = measured.indices, measured.data.clip(0)
+        channels.append(mz[spectrum > 0])
+        intensities.append(spectrum[spectrum > 0] / spectrum.sum())
+    counts = np.array([len(each) for each in channels], np.int64)
+    return assemble(counts, _joined(channels, np.int32), _joined(intensities, float))
+
+
+def _shares(found: list[Compound], pixels: list[Ints], size: int) -> Matrix:
+    owned = [each.separated.pixels if each.separated else pixels[each.blob] for each in found]
+    shares = [each.separated.shares if each.separated else np.ones(len(pixels[each.blob])) for each in found]
+    owners = np.repeat(np.arange(len(found)), np.array([len(each) for each in owned], np.int64))
+    return sealed(
+        csr_array((_joined(shares, np.float32), (_joined(owned, np.int64), owners)), shape=(size, len(found)))
+    )

@@ -1,0 +1,109 @@
+"""What a run tells of its mass spectrometer: its noise, its threshold, its skew and its limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.spectra import Matrix
+
+_QUIET_SCANS, _STRONG_BLOBS, _STRONG_IONS = 20_000, 100, 15
+_BODY = 0.03
+"""The share of a blob's height above which its noise is that of counting."""
+_SIGNAL_RANK = 3
+"""A blob's matrix may hold so many compounds, or effects of skew, before what is left is taken for noise."""
+_FEWEST_SKEWED, _SKEW_Z = 3, 3.0
+"""A run is skewed if at least so many blobs tell, and together by so many standard errors."""
+_AT_LIMIT, _CLIPPED, _NEAR_LIMIT = 0.97, 4, 0.85
+"""An ion is clipped if so many of its counts are that near the run's largest. Those above the last share are not trusted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    variances: Floats
+    """Of each channel, where nothing elutes."""
+    gain: float
+    """The variance that each unit of intensity adds."""
+    threshold: float
+    """The intensity below which an ion is not recorded."""
+    skew: float
+    """By how many scans an ion seems to elute later than one of the next lower m/z. A quadrupole reads them in turn."""
+    limit: float
+    """The intensity from which an ion may be saturated."""
+
+    @classmethod
+    def of(cls, spectra: Matrix, quiet: Ints, strongest: list[Ints]) -> "Detector":
+        """`quiet` has the pixels of no blob, and `strongest` those of each blob, the highest blob first."""
+        sample = spectra[quiet[:: len(quiet) // _QUIET_SCANS + 1]].astype(float)
+        count = max(sample.shape[0], 1)
+        variances = sample.power(2).sum(axis=0) / count - (sample.sum(axis=0) / count) ** 2
+        gains, skews, least, limit = [], [], [], np.inf
+        largest = float(spectra.data.max(initial=0))
+        for pixels in strongest[:_STRONG_BLOBS]:
+            own = spectra[pixels]
+            least += _least_recorded(own)
+            channels = np.argsort(-own.sum(axis=0))[:_STRONG_IONS]
+            ions = own[:, channels].toarray().astype(float).clip(0)
+            if _is_clipped(ions, largest):
+                limit = _NEAR_LIMIT * largest
+                continue
+            body = ions.sum(axis=1) > _BODY * ions.sum(axis=1).max(initial=0)
+            strong = ions[body].sum(axis=0) > _BODY * ions[body].sum(axis=0).max(initial=0)
+            gains += _gain(ions[body][:, strong])
+            skews += _skew(ions[:, strong], pixels, channels[strong])
+        gain = float(np.median(gains)) if gains else float(np.sqrt(variances.clip(0).mean()))
+        threshold = float(np.median(least)) if least else 0.0
+        return cls(variances.clip(0), max(gain, 1e-7 * largest, 1e-100), threshold, _agreed(skews), limit)
+
+
+def _least_recorded(ions: Matrix) -> list[float]:
+    """The usual lowest value of the ions that fade out within a blob. Some have lost a baseline, and tell nothing."""
+    lowest = np.full(ions.shape[1], np.inf)
+    np.minimum.at(lowest, ions.indices, ions.data)
+    counts = np.bincount(ions.indices, minlength=len(lowest))
+    fading = lowest[(counts > 1) & (counts < ions.shape[0]) & (lowest > 0)]
+    return [float(np.quantile(fading, 0.25))] if len(fading) else []
+
+
+def _is_clipped(ions: Floats, largest: float) -> bool:
+    """A Gaussian's top above 97 % is a fifth as wide as its body above half, and a tenth as large in two dimensions."""
+    top, body = ((ions >= share * largest).sum(axis=0) for share in (_AT_LIMIT, 0.5))
+    return bool(((top >= _CLIPPED) & (top > 0.3 * body)).any())
+
+
+def _gain(ions: Floats) -> list[float]:
+    """Scaled by the roots of its row and column sums, a matrix of counts has the same noise everywhere (Keenan 2004)."""
+    if min(ions.shape) < _SIGNAL_RANK + 2 or not ions.sum(axis=1).all():
+        return []
+    expected = np.outer(ions.sum(axis=1), ions.sum(axis=0)) / ions.sum()
+    rest = np.linalg.svd(ions / np.sqrt(expected), compute_uv=False)[_SIGNAL_RANK:]
+    return [float(rest @ rest / np.prod(np.subtract(ions.shape, _SIGNAL_RANK)))]
+
+
+def _skew(ions: Floats, pixels: Ints, channels: Ints) -> list[tuple[float, float]]:
+    """The slope of the ions' delays over their m/z, and its variance, which is large for a mixture."""
+    total = ions.sum(axis=1)
+    inner = np.flatnonzero((pixels[2:] - pixels[:-2] == 2) & (total[1:-1] > _BODY * total.max(initial=0))) + 1
+    if len(channels) < 6 or len(inner) < 3:
+        return []
+    weights = total[inner, None] ** -0.5
+    terms = np.column_stack([total[inner], (total[inner - 1] - total[inner + 1]) / 2])
+    size, delay = np.linalg.lstsq(terms * weights, ions[inner] * weights)[0]
+    if not (size > 0).all():
+        return []
+    mz = channels - np.average(channels, weights=size)
+    delay = delay / size - delay.sum() / size.sum()
+    slope = (size * mz) @ delay / (size @ mz**2)
+    return [(slope, size @ (delay - slope * mz) ** 2 / (len(mz) - 2) / (size @ mz**2) + 1e-12)]
+
+
+def _agreed(skews: list[tuple[float, float]]) -> float:
+    """The weighted median of the blobs' slopes, or 0 if they do not agree on one."""
+    if len(skews) < _FEWEST_SKEWED:
+        return 0.0
+    slopes, variances = np.array(sorted(skews)).T
+    # No one blob decides.
+    weights = 1 / np.maximum(variances, np.sort(variances)[_FEWEST_SKEWED - 1])
+    middle = slopes[np.searchsorted(np.cumsum(weights), weights.sum() / 2)]
+    scatter = np.median(np.abs(slopes - middle) * np.sqrt(weights)) / 0.6745
+    return float(middle) if abs(middle) * np.sqrt(weights.sum()) > _SKEW_Z * max(scatter, 1) else 0.0

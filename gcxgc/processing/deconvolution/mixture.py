@@ -1,0 +1,136 @@
+"""A place as the sum of some spectra, each with its profile, and which of them are compounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc.model.arrays import Floats
+from gcxgc.processing.deconvolution.fitting import solved, weights_of
+from gcxgc.processing.deconvolution.patch import Patch
+from gcxgc.processing.deconvolution.places import Place
+
+_SAME_SPECTRUM = 0.95
+"""Spectra whose roots have a larger cosine are one. The front and the tail of a real alkane differ that much."""
+_NEAREST, _NEAREST_ALIKE = 0.1, 0.9
+"""Two compounds with no ion in common lie the first number of standard deviations apart, or more. The second is added for
+like spectra, times their cosine squared. Saturation, skew and a threshold give like spectra with one top."""
+_LEAST_SHARE, _LEAST_SNR = 0.015, 10
+"""A compound that no blob stands for has this share of its place's largest volume, and is this many times its noise."""
+_FEWEST_IONS, _LEAST_ION = 2, 0.02
+"""It has so many ions above that share of its base peak."""
+_MOST_NEGATIVE, _LEAST_JOINED = 0.2, 0.8
+"""Its profile dips below zero by less than the first share of its height. Of what lies above half that height, the second
+share is in one piece."""
+_HIGHEST_RIM, _WIDEST = 0.35, 3.0
+"""A profile is the ground's if it keeps that share of its height at the rim, or is so many times as wide as a peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A compound's part of one of the profiles. Isomers with one spectrum share a profile."""
+
+    column: int
+    share: Floats
+    """Of each pixel."""
+    is_new: bool = False
+    """Whether no blob stands for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    place: Place
+    patch: Patch
+    spectra: Floats
+    """A column for each, with a sum of 1."""
+    profiles: Floats
+    errors: Floats
+    """The standard deviation of each profile in each pixel."""
+    smooth: Floats
+
+    @classmethod
+    def of(cls, place: Place, patch: Patch, spectra: Floats) -> "Mixture":
+        """Fit the profiles, and add up those that belong to one compound."""
+        spectra, expected = spectra / spectra.sum(axis=0), place.ions
+        for _ in range(2):
+            weights = weights_of(place.variance(np.abs(expected)), expected)
+            profiles, covariance = solved(spectra, place.ions.T, weights.T)
+            smooth = patch.smoothed(profiles)
+            expected = smooth.clip(0) @ spectra.T
+        # What the weights make of the sum of a pixel's ions is not quite that sum; least of all where one saturates.
+        shares = smooth.clip(0) / smooth.clip(0).sum(axis=1, keepdims=True).clip(1e-300)
+        profiles = profiles + shares * (place.ions.sum(axis=1) - profiles.sum(axis=1))[:, None]
+        while pair := _one_compound(patch, spectra, smooth):
+            joining = np.eye(len(spectra.T))
+            joining[pair[1], pair[0]] = 1
+            joining = np.delete(joining, pair[1], axis=1)
+            spectra = (spectra * np.abs(profiles).sum(axis=0).clip(1e-100)) @ joining
+            spectra, profiles, smooth = spectra / spectra.sum(axis=0), profiles @ joining, smooth @ joining
+            covariance = joining.T @ covariance @ joining
+        errors = np.sqrt(np.einsum("pii->pi", covariance).clip(0))
+        return cls(place, patch, spectra, profiles, errors, smooth)
+
+    def parts(self, volumes: dict[int, float]) -> list[Part] | None:
+        """The compounds. None if one of the spectra is neither a compound, nor the ground, nor that of a neighbour."""
+        parts = []
+        for own, blobs in enumerate(self._claims(volumes)):
+            is_foreign = self._is_foreign(own) or (not blobs and self._is_wide(own))
+            if not blobs and not is_foreign and not self._is_peak(own):
+                return None
+            if not is_foreign and len(blobs) < 2:
+                parts.append(Part(own, np.ones(len(self.profiles)), not blobs))
+            elif blobs:
+                parts += [Part(own, share) for share in self._by_blob(own, blobs, volumes, is_foreign)]
+        return parts if all(self.profiles[:, each.column] @ each.share > 0 for each in parts) else None
+
+    def _claims(self, volumes: dict[int, float]) -> list[list[int]]:
+        """For each spectrum, the blobs whose top it makes. Two need a valley in its own profile."""
+        claims: list[list[int]] = [[] for _ in self.spectra.T]
+        for blob in sorted(volumes, key=lambda blob: -volumes[blob]):
+            inside = self.smooth * (self.place.blob == blob)[:, None]
+            own = int(inside[inside.sum(axis=1).argmax()].argmax())
+            if not claims[own] or self.patch.is_top(self.smooth[:, own], int(inside[:, own].argmax())):
+                claims[own].append(blob)
+        return claims
+
+    def _is_foreign(self, own: int) -> bool:
+        smooth = self.smooth[:, own]
+        return bool(
+            self.place.is_open[smooth.argmax()] or smooth[self.patch.rim].mean() > _HIGHEST_RIM * smooth.max()
+        )
+
+    def _is_wide(self, own: int) -> bool:
+        bodies = (self.smooth > self.smooth.max(axis=0) / 2).sum(axis=0)
+        usual = max(bodies[self.smooth.max(axis=0).argmax()], np.prod(self.patch.widths))
+        return bool(bodies[own] > _WIDEST * usual)
+
+    def _is_peak(self, own: int) -> bool:
+        smooth, top, spectrum = self.smooth[:, own], int(self.smooth[:, own].argmax()), self.spectra[:, own]
+        body, volumes = smooth > smooth[top] / 2, self.profiles.sum(axis=0)
+        return bool(
+            volumes[own] > _LEAST_SHARE * volumes.max()
+            and smooth[body].sum() > _LEAST_SNR * np.linalg.norm(self.errors[body, own])
+            and np.count_nonzero(spectrum > _LEAST_ION * spectrum.max()) >= _FEWEST_IONS
+            and (smooth + self.errors[:, own]).min() > -_MOST_NEGATIVE * smooth[top]
+            and smooth[self.patch.joined_to(body, top)].sum() > _LEAST_JOINED * smooth[body].sum()
+        )
+
+    def _by_blob(
+        self, own: int, blobs: list[int], volumes: dict[int, float], is_foreign: bool
+    ) -> list[Floats]:
+        """The share of a profile that each of the blobs gets: no more than was measured above its ground."""
+        shares = []
+        for blob in blobs:
+            inside = (self.place.blob == blob).astype(float)
+            shares.append(inside * volumes[blob] / max(self.profiles[:, own] @ inside, volumes[blob]))
+        return shares if is_foreign else [1 - np.sum(shares[1:], axis=0), *shares[1:]]
+
+
+def _one_compound(patch: Patch, spectra: Floats, smooth: Floats) -> tuple[int, int] | None:
+    """The two spectra that are most likely one compound's, if any are too alike for how near they elute."""
+    likeness = np.sqrt(spectra.T) @ np.sqrt(spectra)
+    margins = (
+        patch.distances(smooth) / (_NEAREST + _NEAREST_ALIKE * likeness**2) * (likeness <= _SAME_SPECTRUM)
+    )
+    margins[np.tril_indices_from(margins)] = np.inf
+    one, other = np.unravel_index(margins.argmin(), margins.shape)
+    return (int(one), int(other)) if margins[one, other] < 1 else None

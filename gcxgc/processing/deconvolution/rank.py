@@ -1,0 +1,94 @@
+"""How many spectra a place holds.
+
+One compound has one spectrum, whatever the shape of its peak. So its matrix of pixels by channels has rank one, but for
+noise, skew and a detector that is not linear. A further spectrum must stand out from all three.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.processing.deconvolution.places import Place
+
+MOST_SPECTRA = 7
+_ABOVE_NOISE = 1.12
+"""The largest singular value of pure noise is √rows + √columns, to within a few percent."""
+_LEAST_EFFECT = 0.02
+"""Of the first singular value. A compound a tenth as large as another and one standard deviation away gives about 0.1."""
+_MOST_BINS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Binned:
+    """A place's ions, summed over a few scans. That keeps the peaks, and takes most of the noise's freedom."""
+
+    ions: Floats
+    background: Floats
+    """The variance of each sum without a signal."""
+    gain: float
+    channels: Ints
+
+    @classmethod
+    def of(cls, place: Place, scans: int) -> "Binned":
+        rows = np.flatnonzero(place.is_linear) if place.is_linear.any() else np.arange(len(place.pixels))
+        scans = max(scans, len(rows) // _MOST_BINS)
+        firsts = np.flatnonzero(np.diff(place.pixels[rows] // scans, prepend=-1))
+        background = (
+            np.outer(np.diff(firsts, append=len(rows)), place.variances + place.unrecorded) + place.gain**2
+        )
+        return cls(np.add.reduceat(place.ions[rows], firsts), background, place.gain, place.channels)
+
+    def variance(self, expected: Floats) -> Floats:
+        return self.background + self.gain * expected.clip(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Whitened:
+    """Ions over a scale for each row and one for each column, which make the noise 1 on average in both."""
+
+    matrix: Floats
+    rows: Floats
+    columns: Floats
+
+    @classmethod
+    def of(cls, binned: Binned) -> "Whitened":
+        variance, rows = binned.variance(binned.ions), np.ones(len(binned.ions))
+        for _ in range(3):
+            columns = (1 / rows) @ variance / len(rows)
+            rows = variance @ (1 / columns) / len(columns)
+        rows, columns = np.sqrt(rows), np.sqrt(columns)
+        return cls(binned.ions / np.outer(rows, columns), rows, columns)
+
+
+def _without(matrix: Floats, directions: Floats) -> Floats:
+    """With the span of these rows taken from each of its rows."""
+    _, sizes, basis = np.linalg.svd(
+        directions / np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-300), False
+    )
+    basis = basis[sizes > 1e-6]
+    return np.asarray(matrix - matrix @ basis.T @ basis)
+
+
+def rank_of(binned: Binned, white: Whitened) -> int:
+    left, sizes, right = np.linalg.svd(white.matrix, full_matrices=False)
+    height, width = white.matrix.shape
+    mz = (binned.channels - binned.channels.mean()) / 100
+    total = np.abs(left[:, 0]) * white.rows
+    total /= total.max()
+    # Saturation and a threshold both make each ion some function of the peak's height.
+    bends = np.stack([total**2, total**3, np.minimum(total, 0.1)]) / white.rows
+    for rank in range(1, min(MOST_SPECTRA, len(sizes) - 1)):
+        free = max(height - rank, 1), max(width - rank, 1)
+        # Real noise can be larger than that of counting. The smaller singular values tell.
+        rest = sizes[rank + 2 :]
+        excess = np.sqrt(max(1, rest @ rest / max((height - rank - 2) * (width - rank - 2), 1)))
+        least = max(_ABOVE_NOISE * excess * np.sqrt(free).sum(), _LEAST_EFFECT * sizes[0])
+        if sizes[rank] < least:
+            return rank
+        unexplained = (left[:, rank:] * sizes[rank:]) @ right[rank:]
+        unexplained = _without(unexplained, np.vstack([right[:rank], right[0] * mz]))
+        unexplained = _without(unexplained.T, np.vstack([left.T[:rank], bends]))
+        if np.linalg.norm(unexplained, 2) < max(0.9 * least, 0.4 * sizes[rank]):
+            return rank
+    return max(1, min(MOST_SPECTRA, len(sizes) - 1))

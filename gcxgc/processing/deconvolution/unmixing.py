@@ -1,0 +1,75 @@
+"""Finding a given number of spectra and their profiles, with no assumption about the shapes.
+
+Alternating least squares fits the data, but so does any mixture of the profiles. What settles it is that EI spectra
+have gaps: the ions that a compound lacks must come out as zero, and none as less.
+"""
+
+import numpy as np
+
+from gcxgc.model.arrays import Floats
+from gcxgc.processing.deconvolution.fitting import ION_ERROR, non_negative, solved, weights_of
+from gcxgc.processing.deconvolution.rank import Binned, Whitened
+
+_SHAPE_ERROR = 0.005
+"""The share by which a real ion's whole profile is off, which no number of scans averages out."""
+_ROUNDS, _TURNS = 6, 4
+_ABSENT_Z = 2.0
+"""An ion below so many standard deviations is more likely absent from a spectrum than weak."""
+
+
+def purest_profiles(white: Whitened, rank: int) -> Floats:
+    """Those of the channels that differ most, by successive projection. A noisy channel counts as less extreme."""
+    left, sizes, right = np.linalg.svd(white.matrix, full_matrices=False)
+    points = (sizes[:rank, None] * right[:rank]).T * np.sign(right[0].sum())
+    first = points[:, 0].clip(1e-9)
+    directions = points[:, 1:] / first[:, None]
+    noise = np.sqrt(rank - 1) / first
+    chosen, rest = [], directions
+    for _ in range(rank):
+        chosen.append(best := int(np.argmax(np.linalg.norm(rest, axis=1) - 3 * noise)))
+        if len(chosen) == 1:
+            rest = rest - rest[best]
+        else:
+            rest = rest - np.outer(rest @ rest[best], rest[best]) / max(rest[best] @ rest[best], 1e-300)
+    profiles = (left[:, :rank] * np.sign(right[0].sum())) @ points[chosen].T * white.rows[:, None]
+    return np.asarray(profiles / np.abs(profiles).sum(axis=0).clip(1e-300))
+
+
+def _turn(spectra: Floats, covariance: Floats) -> Floats:
+    """The mixture of the spectra that brings each one's least ions to zero."""
+    rank = spectra.shape[1]
+    turn = np.eye(rank)
+    for _ in range(_TURNS):
+        now = spectra @ turn
+        variance = (
+            np.einsum("ij,cik,kj->cj", turn, covariance, turn)
+            + (ION_ERROR / 3 * now.sum(axis=1, keepdims=True)) ** 2
+        )
+        z = now / np.sqrt(variance)
+        weights = 1 / (1 + np.exp((z.clip(0, 20) ** 2 - _ABSENT_Z**2) / 2)) / variance / np.maximum(1, -z / 3)
+        step = np.eye(rank)
+        for own in range(rank):
+            others = np.delete(now, own, axis=1)
+            normal = others.T * weights[:, own] @ others + np.eye(rank - 1) / 0.5**2
+            step[np.arange(rank) != own, own] = -np.linalg.solve(
+                normal, others.T * weights[:, own] @ now[:, own]
+            )
+        turn = turn @ step
+    return turn
+
+
+def unmixed(binned: Binned, profiles: Floats) -> Floats:
+    """The spectra, with a column for each of these first guesses at the profiles."""
+    expected = profiles @ np.linalg.lstsq(profiles, binned.ions)[0]
+    for _ in range(_ROUNDS):
+        weights = weights_of(binned.variance(np.abs(expected)), expected)
+        spectra, covariance = solved(profiles, binned.ions, weights)
+        strays = (_SHAPE_ERROR**2 * (expected**2).sum(axis=0))[:, None, None] * np.linalg.pinv(
+            profiles.T @ profiles
+        )
+        profiles = profiles @ np.linalg.pinv(_turn(spectra, covariance + strays)).T
+        spectra = non_negative(profiles, binned.ions, weights, 1)
+        profiles = solved(spectra, binned.ions.T, weights.T)[0]
+        expected = profiles.clip(0) @ spectra.T
+        profiles = profiles / np.abs(profiles).sum(axis=0).clip(1e-300)
+    return spectra
