@@ -30,6 +30,8 @@ class Case:
     ceiling: float = np.inf
     """The largest count of an ion."""
     threshold: float = 0.0
+    loss: float = 0.0
+    """The counts that the detector takes from every ion."""
     strays: float = 0.02
     """The counts of noise in each channel."""
     is_flat: bool = False
@@ -107,7 +109,7 @@ def simulate(library, case, groups, seed):
     counts[..., list(BLEED)] += rise[..., None] * list(BLEED.values())
     counts[..., 35:] += case.strays
     counts = counts.reshape(-1, WIDTH)
-    blocks = (np.minimum(rng.poisson(part), case.ceiling) for part in np.array_split(counts, 20))
+    blocks = ((rng.poisson(part) - case.loss).clip(0, case.ceiling) for part in np.array_split(counts, 20))
     ions = sealed(
         csr_array(np.vstack([(each * (each > case.threshold)).astype(np.float32) for each in blocks]))
     )

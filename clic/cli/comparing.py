@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from clic.cli.options import LoadOptions, with_load_options
+from clic.cli.options import DeconvolveOption, LoadOptions, with_load_options
 from clic.diagnostics import Fault, printable
 from clic.source import Source
 from clic.terminal import talking_session
@@ -89,6 +89,7 @@ def _prepared(
     loading: LoadOptions,
     model: Model,
     standards: list[str] | None,
+    deconvolve: bool,
     hides_bands: bool = False,
 ) -> tuple["Engine", str]:
     """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
@@ -107,18 +108,18 @@ def _prepared(
     )
     load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
     runs = {"one": "analyzed", "other": "reference"} if "reference" in files else {"run": "analyzed"}
-    text += "\n" + "".join(f"let {run} = load({name}{load})\n" for run, name in runs.items())
+    alone = " |> deconvolve" * (deconvolve and len(runs) == 1)
+    text += "\n" + "".join(f"let {run} = load({name}{load}){alone}\n" for run, name in runs.items())
     text = formatted(Source(str(script), text))
     session = talking_session()
     # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
     session.run(Source(str(script), text, folder), files)
     if "reference" in files:
-        is_raw = {run: session[run].blobs is None for run in runs}
-        rest = ""
-        if any(is_raw.values()):
-            rest = (
-                f"let prepare(run) = run |> baseline |> detect{' |> baseline(bands: true)' * hides_bands}\n"
-            )
+        is_raw = {run: deconvolve or session[run].blobs is None for run in runs}
+        steps = (
+            "deconvolve" if deconvolve else "baseline |> detect"
+        ) + " |> baseline(bands: true)" * hides_bands
+        rest = f"let prepare(run) = run |> {steps}\n" * any(is_raw.values())
         arguments = [f"prepare({run})" if is_raw[run] else run for run in runs] + [
             f"model: {literal(model.value)}"
         ]
@@ -142,6 +143,7 @@ def compare(
     anchors: _Anchors = None,
     standard: _Standards = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
+    deconvolve: DeconvolveOption = False,
     *,
     loading: LoadOptions,
 ) -> None:
@@ -155,6 +157,7 @@ def compare(
         loading,
         model,
         standard,
+        deconvolve,
         hides_bands=True,
     )
     outputs = {
@@ -187,6 +190,7 @@ def view(
     model: _Model = Model.AUTO,
     anchors: _Anchors = None,
     standard: _Standards = None,
+    deconvolve: DeconvolveOption = False,
     *,
     loading: LoadOptions,
 ) -> None:
@@ -202,6 +206,7 @@ def view(
         loading,
         model,
         standard,
+        deconvolve,
     )
     with data_faults(session.context):
         value = session.context.with_blobs(session["pair" if reference else "run"])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from clic.cli.options import (
+    DeconvolveOption,
     Expression,
     JsonOption,
     LoadOptions,
@@ -24,7 +25,13 @@ if TYPE_CHECKING:
     from clic.script.engine import Engine
 
 
-def _compiled(expression: str, mode: Mode, use: list[str] | None) -> tuple["Engine", "Rule"]:
+def _compiled(
+    expression: str, mode: Mode, use: list[str] | None, deconvolve: bool = False
+) -> tuple["Engine", "Rule"]:
+    if deconvolve and mode is Mode.PIXEL:
+        raise typer.BadParameter(
+            "--deconvolve separates blobs, and a pixel's spectrum stays as measured: use a blob mode"
+        )
     session = talking_session()
     session.use(use or ())
     rule = session.compile(expression, mode=mode.value)
@@ -71,6 +78,7 @@ def eval_(
     file: Path,
     mode: ModeOption = Mode.BLOB_PEAK,
     use: UseOption = None,
+    deconvolve: DeconvolveOption = False,
     *,
     loading: LoadOptions,
 ) -> None:
@@ -78,8 +86,8 @@ def eval_(
     from clic.script.queries import open_run, valued_rows
     from clic.verbs.display import write_table
 
-    session, rule = _compiled(expression, mode, use)
-    write_table(valued_rows(session, rule, open_run(session, file, loading)), sys.stdout)
+    session, rule = _compiled(expression, mode, use, deconvolve)
+    write_table(valued_rows(session, rule, open_run(session, file, loading, deconvolve)), sys.stdout)
 
 
 @with_load_options
@@ -91,6 +99,7 @@ def select(
     out: Annotated[
         str | None, typer.Option(metavar="PATH", help="Save the selection, by its extension.")
     ] = None,
+    deconvolve: DeconvolveOption = False,
     *,
     loading: LoadOptions,
 ) -> None:
@@ -98,8 +107,8 @@ def select(
     from clic.script.queries import open_run, selection
     from clic.verbs.display import write_table
 
-    session, rule = _compiled(expression, mode, use)
-    chosen = selection(session, rule, open_run(session, file, loading))
+    session, rule = _compiled(expression, mode, use, deconvolve)
+    chosen = selection(session, rule, open_run(session, file, loading, deconvolve))
     session.context.say("note", chosen.summary)
     if out is None:
         write_table(chosen.rows(), sys.stdout)

@@ -23,6 +23,7 @@ ModeOption = Annotated[Mode, typer.Option(case_sensitive=False, help="What the o
 UseOption = Annotated[
     list[str] | None, typer.Option(metavar="LIBRARY", help="A library's name or path. Repeatable.")
 ]
+DeconvolveOption = Annotated[bool, typer.Option("--deconvolve", help="Separate the compounds that overlap.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
 LoadOptions = dict[str, float | str | list[str]]

@@ -21,9 +21,13 @@ from gcxgc.model.run import image_of
 from gcxgc.processing.tables import pixel_table
 
 
-def open_run(session: Engine, path: Path, options: Mapping[str, Any]) -> gcxgc.Run:
+def open_run(session: Engine, path: Path, options: Mapping[str, Any], deconvolve: bool = False) -> gcxgc.Run:
     with session.context.progress("load"), data_faults(session.context):
-        return gcxgc.load(session.context.input_path(str(path)), **options)
+        run = gcxgc.load(session.context.input_path(str(path)), **options)
+    if not deconvolve:
+        return run
+    with session.context.progress("deconvolve"), data_faults(session.context):
+        return gcxgc.deconvolve(run)
 
 
 def describe(session: Engine, path: Path, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -25,7 +25,8 @@ def _marked(context: Context, name: str, given: Mapping[str, Any]) -> Any:
 def _spectrum(context: Context, name: str, given: Mapping[str, Any]) -> Any:
     if isinstance(value := given[name], Spectrum):
         return dict(zip(value.mz, value.intensity, strict=True))
-    return context.with_blobs(value) if "against" in given or given.get("kind") == "spectrum" else value
+    needs_blobs = "against" in given or "rt1" in given or given.get("kind") == "spectrum"
+    return context.with_blobs(value) if needs_blobs else value
 
 
 colorize = science(
@@ -95,6 +96,13 @@ plot = science(
         "A second spectrum, drawn downward.",
         convert=_spectrum,
     ),
+    option(
+        "rt1",
+        Kind.NUMBER,
+        "A place in a run, in minutes: draws the profiles and spectra of the blobs there.",
+        unit="min",
+    ),
+    option("rt2", Kind.NUMBER, "Its second time, in seconds.", unit="s"),
     _TITLE,
     gives=Kind.PICTURE,
     example='run |> table |> plot(x: "rt1_min", y: "volume", title: "Peaks")',

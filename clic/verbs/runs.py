@@ -67,6 +67,16 @@ detect = science(
 )
 
 
+deconvolve = science(
+    "deconvolve",
+    "Separates the compounds that overlap, by their spectra. Each becomes a blob with its own apex, volume, spectrum and "
+    "`purity`. A raw run gets `baseline` and `detect` first.",
+    _RUN,
+    gives=table_types.DECONVOLVED,
+    example="run |> crop(rt1: 10..12) |> deconvolve",
+)
+
+
 def _check_rows(arguments: Arguments) -> None:
     if next(iter(arguments.values())).type.kind in (Kind.TABLE, Kind.STUDY) and "mode" in arguments:
         raise Fault("a table has rows, and no modes", "remove `mode:`")

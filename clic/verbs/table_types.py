@@ -16,6 +16,9 @@ def _made(names: Iterable[str], kind: Kind = Kind.TABLE) -> Type:
 
 
 DETECTED = _made("id name group rt1_min rt2_s volume area height snr ground flags".split(), Kind.RUN)
+DECONVOLVED = _made(
+    "id name group rt1_min rt2_s volume area height snr ground purity flags".split(), Kind.RUN
+)
 GROUPS = _made("group blobs volume percent".split())
 OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
 TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())

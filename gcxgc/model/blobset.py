@@ -46,7 +46,7 @@ class BlobSet:
     period_s: float | None = None
     """As the user gave it for a peak table."""
     notes: pd.DataFrame | None = None
-    """The `ground` and `flags` of detected blobs, and the `purity` of compounds; apart, as a user's columns may be named so."""
+    """The `ground`, `flags` and `purity` that CLIC found. They stand apart, since a user's columns may have those names."""
     validated: frozenset[int] = frozenset()
     """The ids of the blobs whose names a rule validated. No library search replaces those."""
 

@@ -14,6 +14,7 @@ from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key
 from gcxgc.plots.images import colorize
 from gcxgc.plots.labels import marked_places
 from gcxgc.plots.picture import Drawing, Picture, drawing_of, with_more
+from gcxgc.plots.places import plot_place
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.spectra import Spectrum, plot_spectrum
 from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
@@ -43,12 +44,23 @@ def plot(
     by: str | None = None,
     kind: str | None = None,
     against: Spectrum | None = None,
+    rt1: float | None = None,
+    rt2: float | None = None,
     title: str | None = None,
 ) -> Picture:
     """Draw the columns `x` and `y` of a table, coloured `by` a third; or a spectrum; or the natural plot of a value.
 
     A spectrum is a dict from m/z to intensity, text such as "57:999 43:870", or a run of one blob.
+    With `rt1` (min) and `rt2` (s), it draws the profiles and the spectra of a run's blobs at that place.
     """
+    if (rt1, rt2) != (None, None):
+        if (
+            rt1 is None
+            or not isinstance(value, Run)
+            or any(each is not None for each in (x, y, by, kind, against))
+        ):
+            raise DataError("rt1 and rt2 name a place in a run, and go with no other option but title")
+        return with_more(plot_place(value, rt1, rt2), title)
     kind = kind and choice("kind", kind, (*KINDS, "spectrum"))
     is_entry = (
         isinstance(value, Run)

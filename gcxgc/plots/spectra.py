@@ -11,10 +11,11 @@ from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, plural
 from gcxgc.model.run import Run, blobs_of
 from gcxgc.model.spectra import Matrix, from_text
-from gcxgc.plots.labels import place_labels
+from gcxgc.plots.labels import Label, place_labels
 from gcxgc.plots.picture import Drawing, Picture
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Spectrum: TypeAlias = Run | Mapping[int, float] | str
@@ -42,28 +43,34 @@ def one_spectrum(value: Spectrum) -> tuple[str, Matrix]:
 
 def _sticks(matrix: Matrix) -> tuple[Ints, Floats]:
     """The visible ions in percent of the base peak, the largest first."""
-    if not (matrix.data > 0).any():
-        raise DataError("the spectrum has no ions")
     percent = 100 * matrix.data / matrix.data.max()
     order = np.argsort(-percent, kind="stable")[: np.count_nonzero(percent >= _LEAST_DRAWN)]
     return matrix.indices[order], percent[order]
 
 
+def draw_sticks(axes: "Axes", matrix: Matrix, colour: str, sign: int = 1) -> list[Label]:
+    """Draw one spectrum, and give the labels of its largest ions."""
+    mz, percent = _sticks(matrix)
+    axes.vlines(mz, 0, sign * percent, color=colour, linewidth=1.2)
+    tall = range(min(_MOST_LABELS, int((percent >= _LEAST_LABELLED).sum())))
+    return [(str(mz[at]), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall]
+
+
 def plot_spectrum(value: Spectrum, against: Spectrum | None) -> Picture:
     spectra = [one_spectrum(each) for each in (value, against) if each is not None]
-    sticks, title = [_sticks(matrix) for _, matrix in spectra], spectra[0][0] or "Mass spectrum"
+    if not all((matrix.data > 0).any() for _, matrix in spectra):
+        raise DataError("the spectrum has no ions")
+    title = spectra[0][0] or "Mass spectrum"
     if against is not None:
         score = scores(spectra[0][1], spectra[1][1], (1, np.inf)).item()
         title += f", and below it {spectra[1][0] or 'the other'}: match {score:.0f}"
 
     def draw(figure: "Figure") -> None:
         axes, labels = figure.subplots(), []
-        for (mz, percent), sign, colour in zip(sticks, (1, -1), ("#0072b2", "#d55e00"), strict=False):
-            axes.vlines(mz, 0, sign * percent, color=colour, linewidth=1.2)
-            tall = range(min(_MOST_LABELS, int((percent >= _LEAST_LABELLED).sum())))
-            labels += [(str(mz[at]), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall]
+        for (_, matrix), sign, colour in zip(spectra, (1, -1), ("#0072b2", "#d55e00"), strict=False):
+            labels += draw_sticks(axes, matrix, colour, sign)
         axes.axhline(0, color="black", linewidth=0.6)
-        axes.set(xlabel="m/z", ylabel="Percent of the base peak", ylim=(-112 * (len(sticks) - 1), 112))
+        axes.set(xlabel="m/z", ylabel="Percent of the base peak", ylim=(-112 * (len(spectra) - 1), 112))
         axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_title(title, loc="left")

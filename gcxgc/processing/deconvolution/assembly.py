@@ -1,8 +1,10 @@
 """Making the blobs of a run from its compounds."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from gcxgc.model import flags
@@ -57,7 +59,7 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
     return replace(compounds, total_volume=compounds.total_volume + unselected)
 
 
-def _joined(arrays: list[Ints] | list[Floats], kind: type) -> Ints:
+def _joined(arrays: list[Ints] | list[Floats], kind: type) -> NDArray[Any]:
     return np.concatenate([np.zeros(0, kind), *arrays], dtype=kind)
 
 

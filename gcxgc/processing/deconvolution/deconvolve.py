@@ -52,7 +52,7 @@ def deconvolve(run: Run) -> Run:
     owners = blobs.footprints.owners
     order = np.flatnonzero(owners >= 0)
     order = order[np.argsort(owners[order], kind="stable")]
-    pixels = np.split(order, np.cumsum(np.bincount(owners[order], minlength=len(blobs))))[:-1]
+    pixels: list[Ints] = [*np.split(order, np.cumsum(np.bincount(owners[order], minlength=len(blobs))))[:-1]]
     found = list(chain.from_iterable(_by_place(image, blobs, owners, pixels)))
     return with_parts(run, blobs=as_blobs(found, blobs, pixels, image))
 

@@ -25,7 +25,7 @@ class Detector:
     gain: float
     """The variance that each unit of intensity adds."""
     threshold: float
-    """The intensity below which an ion is not recorded."""
+    """The intensity below which an ion is not recorded, or which every ion loses."""
     skew: float
     """By how many scans an ion seems to elute later than one of the next lower m/z. A quadrupole reads them in turn."""
     limit: float
@@ -37,7 +37,7 @@ class Detector:
         sample = spectra[quiet[:: len(quiet) // _QUIET_SCANS + 1]].astype(float)
         count = max(sample.shape[0], 1)
         variances = sample.power(2).sum(axis=0) / count - (sample.sum(axis=0) / count) ** 2
-        gains, skews, least, limit = [], [], [], np.inf
+        gains, skews, least, losses, limit = [], [], [], [], np.inf
         largest = float(spectra.data.max(initial=0))
         for pixels in strongest[:_STRONG_BLOBS]:
             own = spectra[pixels]
@@ -49,10 +49,11 @@ class Detector:
                 continue
             body = ions.sum(axis=1) > _BODY * ions.sum(axis=1).max(initial=0)
             strong = ions[body].sum(axis=0) > _BODY * ions[body].sum(axis=0).max(initial=0)
+            losses += _losses(ions)
             gains += _gain(ions[body][:, strong])
             skews += _skew(ions[:, strong], pixels, channels[strong])
         gain = float(np.median(gains)) if gains else float(np.sqrt(variances.clip(0).mean()))
-        threshold = float(np.median(least)) if least else 0.0
+        threshold = max(float(np.median(each or [0])) for each in (least, losses))
         return cls(variances.clip(0), max(gain, 1e-7 * largest, 1e-100), threshold, _agreed(skews), limit)
 
 
@@ -63,6 +64,17 @@ def _least_recorded(ions: Matrix) -> list[float]:
     counts = np.bincount(ions.indices, minlength=len(lowest))
     fading = lowest[(counts > 1) & (counts < ions.shape[0]) & (lowest > 0)]
     return [float(np.quantile(fading, 0.25))] if len(fading) else []
+
+
+def _losses(ions: Floats) -> list[float]:
+    """How far below zero each ion's line against the base peak starts. Some detectors subtract their threshold."""
+    seen = [(ions[ion > 0, 0], ion[ion > 0]) for ion in ions.T[1:]]
+    lines = [
+        np.polyfit(base, ion, 1, w=base.clip(base.max() / 20) ** -0.5)
+        for base, ion in seen
+        if len(set(base)) > 4
+    ]
+    return [-float(start) for _, start in lines]
 
 
 def _is_clipped(ions: Floats, largest: float) -> bool:

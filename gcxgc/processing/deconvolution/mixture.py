@@ -14,6 +14,9 @@ _SAME_SPECTRUM = 0.95
 _NEAREST, _NEAREST_ALIKE = 0.1, 0.9
 """Two compounds with no ion in common lie the first number of standard deviations apart, or more. The second is added for
 like spectra, times their cosine squared. Saturation, skew and a threshold give like spectra with one top."""
+_SAME_TOP, _BY_HEIGHT = 0.8, 0.5
+"""Profiles within so many standard deviations are one compound's, if its height explains that share of their difference.
+Under a threshold, a compound's weak ions show at its top alone."""
 _LEAST_SHARE, _LEAST_SNR = 0.015, 10
 """A compound that no blob stands for has this share of its place's largest volume, and is this many times its noise."""
 _FEWEST_IONS, _LEAST_ION = 2, 0.02
@@ -59,7 +62,7 @@ class Mixture:
         # What the weights make of the sum of a pixel's ions is not quite that sum; least of all where one saturates.
         shares = smooth.clip(0) / smooth.clip(0).sum(axis=1, keepdims=True).clip(1e-300)
         profiles = profiles + shares * (place.ions.sum(axis=1) - profiles.sum(axis=1))[:, None]
-        while pair := _one_compound(patch, spectra, smooth):
+        while pair := _one_compound(patch, spectra, profiles, smooth):
             joining = np.eye(len(spectra.T))
             joining[pair[1], pair[0]] = 1
             joining = np.delete(joining, pair[1], axis=1)
@@ -125,12 +128,21 @@ class Mixture:
         return shares if is_foreign else [1 - np.sum(shares[1:], axis=0), *shares[1:]]
 
 
-def _one_compound(patch: Patch, spectra: Floats, smooth: Floats) -> tuple[int, int] | None:
+def _follows_height(one: Floats, other: Floats) -> bool:
+    """Whether the two profiles differ mostly by a function of their sum. True neighbours differ from front to back."""
+    total = (one + other).clip(0) / max((one + other).max(), 1e-300)
+    terms = np.column_stack([total, total**2, np.minimum(total, 0.2)])
+    straight, bent = (np.linalg.norm(one - x @ np.linalg.lstsq(x, one)[0]) for x in (terms[:, :1], terms))
+    return bool(bent**2 < (1 - _BY_HEIGHT) * straight**2)
+
+
+def _one_compound(patch: Patch, spectra: Floats, profiles: Floats, smooth: Floats) -> tuple[int, int] | None:
     """The two spectra that are most likely one compound's, if any are too alike for how near they elute."""
     likeness = np.sqrt(spectra.T) @ np.sqrt(spectra)
-    margins = (
-        patch.distances(smooth) / (_NEAREST + _NEAREST_ALIKE * likeness**2) * (likeness <= _SAME_SPECTRUM)
-    )
+    distances = patch.distances(smooth)
+    margins = distances / (_NEAREST + _NEAREST_ALIKE * likeness**2) * (likeness <= _SAME_SPECTRUM)
+    for one, other in np.argwhere(np.triu(distances < _SAME_TOP, 1)):
+        margins[one, other] *= not _follows_height(profiles[:, one], profiles[:, other])
     margins[np.tril_indices_from(margins)] = np.inf
     one, other = np.unravel_index(margins.argmin(), margins.shape)
     return (int(one), int(other)) if margins[one, other] < 1 else None

@@ -65,7 +65,7 @@ class Place:
     """For each pixel, whether it borders on another place or on the end of the data."""
 
     def variance(self, expected: Floats) -> Floats:
-        return self.variances + self.unrecorded + self.gain * (expected.clip(0) + self.gain)
+        return np.asarray(self.variances + self.unrecorded + self.gain * (expected.clip(0) + self.gain))
 
     def weights(self, expected: Floats) -> Floats:
         """For fitting spectra, to which a saturated pixel adds next to nothing."""

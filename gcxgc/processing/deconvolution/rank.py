@@ -40,7 +40,7 @@ class Binned:
         return cls(np.add.reduceat(place.ions[rows], firsts), background, place.gain, place.channels)
 
     def variance(self, expected: Floats) -> Floats:
-        return self.background + self.gain * expected.clip(0)
+        return np.asarray(self.background + self.gain * expected.clip(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,8 @@ def rank_of(binned: Binned, white: Whitened) -> int:
     mz = (binned.channels - binned.channels.mean()) / 100
     total = np.abs(left[:, 0]) * white.rows
     total /= total.max()
-    # Saturation and a threshold both make each ion some function of the peak's height.
+    # Saturation and a threshold make each ion of one compound some function of its height. So is the middle one of three
+    # compounds in a row, which is why these count only against a second spectrum.
     bends = np.stack([total**2, total**3, np.minimum(total, 0.1)]) / white.rows
     for rank in range(1, min(MOST_SPECTRA, len(sizes) - 1)):
         free = max(height - rank, 1), max(width - rank, 1)
@@ -88,7 +89,9 @@ def rank_of(binned: Binned, white: Whitened) -> int:
             return rank
         unexplained = (left[:, rank:] * sizes[rank:]) @ right[rank:]
         unexplained = _without(unexplained, np.vstack([right[:rank], right[0] * mz]))
-        unexplained = _without(unexplained.T, np.vstack([left.T[:rank], bends]))
+        unexplained = _without(
+            unexplained.T, np.vstack([left.T[:rank], bends]) if rank == 1 else left.T[:rank]
+        )
         if np.linalg.norm(unexplained, 2) < max(0.9 * least, 0.4 * sizes[rank]):
             return rank
     return max(1, min(MOST_SPECTRA, len(sizes) - 1))
