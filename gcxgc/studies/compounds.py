@@ -139,9 +139,8 @@ def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) 
 
 
 def _light(blobs: BlobSet) -> BlobSet:
-    return BlobSet.of(
-        len(blobs), {key: blobs.table[key] for key in ("name", "rt1_min", "rt2_s")}, blobs.summed_spectra
-    )
+    columns = {key: blobs.table[key] for key in ("name", "rt1_min", "rt2_s")}
+    return BlobSet.of(len(blobs), columns | {"flags": blobs.flags}, blobs.summed_spectra)
 
 
 def _joined(known: BlobSet, times: Floats, new: BlobSet) -> BlobSet:
@@ -155,4 +154,4 @@ def _joined(known: BlobSet, times: Floats, new: BlobSet) -> BlobSet:
         spectra = sealed(Matrix(vstack(parts, format="csr")))
     rt1_min, rt2_s = np.vstack([times, new.times]).T
     columns = {"name": np.append(known.texts("name"), new.texts("name")), "rt1_min": rt1_min, "rt2_s": rt2_s}
-    return BlobSet.of(len(rt1_min), columns, spectra)
+    return BlobSet.of(len(rt1_min), columns | {"flags": np.append(known.flags, new.flags)}, spectra)

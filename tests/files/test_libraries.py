@@ -63,7 +63,7 @@ def test_an_infrared_spectrum_is_refused():
 
 
 def test_msp_is_written_by_nists_rules():
-    peaks = peak_table([(10, 1.5)], spectrum="57:999 85:-3", **{"RI": 700, "# hits": 2, "Num Peaks": 9})
+    peaks = peak_table([(10, 1.5)], spectrum="57:999 85:-300", **{"RI": 700, "# hits": 2, "Num Peaks": 9})
     with pytest.warns(gcxgc.DataWarning, match="1 ion with a negative"):
         gcxgc.save(peaks, "a.msp")
     lines = Path("a.msp").read_text().splitlines()

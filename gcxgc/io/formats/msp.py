@@ -12,7 +12,7 @@ from gcxgc.io.library import Entry, as_blobs
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, Stage, reader, writer
-from gcxgc.model.errors import DataError, plural, warn
+from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.model.run import Run, blobs_of
 
 _COUNT = re.compile(r"[ \t]*num[ _]*peaks[ \t]*:", re.IGNORECASE)
@@ -28,6 +28,8 @@ _IONS = re.compile(rf"(?:\s*+{_NUMBER}\s++{_NUMBER}(?!\S))+")
 _SEPARATORS = str.maketrans(dict.fromkeys(";,:()[]{}", " "))
 _BREAK = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029]")
 _UNNAMED = "Unnamed blob {}"
+_NOISE = 0.2
+"""Of the base peak. Taking off the background leaves negative ions below this in any weak peak."""
 """NIST imports no spectrum without a name. Reading takes this one away again."""
 
 
@@ -118,10 +120,11 @@ def write_msp(run: Run, path: Path) -> None:
     if (spectra := blobs.peak_spectra) is None:
         raise DataError("an MSP file holds spectra, and these blobs have none")
     if negative := int((spectra.data < 0).sum()):
-        warn(
-            "negative-ions",
-            f"left out {plural(negative, 'ion')} with a negative intensity, which MSP cannot hold",
-        )
+        said = f"left out {plural(negative, 'ion')} with a negative intensity, which MSP cannot hold"
+        if (-spectra.min(axis=1).toarray() > _NOISE * spectra.max(axis=1).toarray()).any():
+            warn("negative-ions", said)
+        else:
+            note(said)
     frame, lines = blobs.as_table().frame, []
     keys = _keys(frame)
     for row, record in enumerate(frame.to_dict("records")):

@@ -59,7 +59,7 @@ def _turn(spectra: Floats, covariance: Floats) -> Floats:
 
 
 def unmixed(binned: Binned, profiles: Floats) -> Floats:
-    """The spectra, with a column for each of these first guesses at the profiles."""
+    """The spectra, with a column for each of these first guesses at the profiles. One that does not hold up is all zero."""
     expected = profiles @ np.linalg.lstsq(profiles, binned.ions)[0]
     for _ in range(_ROUNDS):
         weights = weights_of(binned.variance(np.abs(expected)), expected)
@@ -69,6 +69,8 @@ def unmixed(binned: Binned, profiles: Floats) -> Floats:
         )
         profiles = profiles @ np.linalg.pinv(_turn(spectra, covariance + strays)).T
         spectra = non_negative(profiles, binned.ions, weights, 1)
+        if not spectra.any(axis=0).all():
+            break
         profiles = solved(spectra, binned.ions.T, weights.T)[0]
         expected = profiles.clip(0) @ spectra.T
         profiles = profiles / np.abs(profiles).sum(axis=0).clip(1e-300)
