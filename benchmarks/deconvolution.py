@@ -99,7 +99,9 @@ def speed(_):
         for ions in (60, 400):
             one, other = (write_run(f"{folder}/{n}.cdf", ions, drift=n, seed=n + 1) for n in (0, 1))
             period = "--modulation", str(PERIOD_S)
-            compare = min(seconds("compare", one, other, "--no-report", "--out", folder, *period) for _ in range(2))
+            compare = min(
+                seconds("compare", one, other, "--no-report", "--out", folder, *period) for _ in range(2)
+            )
             own = min(seconds("eval", "Volume", one, "--deconvolve", *period) for _ in range(2))
             print(f"{ions} ions: {own:.1f} s, {own / compare:.1f} times clic compare's {compare:.1f} s")
 

@@ -112,7 +112,12 @@ def test_the_commands_take_the_flag(mixed):
     gcxgc.save(mixed[0], "a.cdf")
     assert len(command("eval", "Volume", "a.cdf", "--deconvolve").table) == len(mixed[1])
     assert len(command("select", "@purity = 1", "a.cdf", "--deconvolve").table) == 2
-    assert command("compare", "a.cdf", "a.cdf", "--deconvolve", "--no-report", "--model", "none", "--out", "o").status == 0
+    assert (
+        command(
+            "compare", "a.cdf", "a.cdf", "--deconvolve", "--no-report", "--model", "none", "--out", "o"
+        ).status
+        == 0
+    )
     assert len(pd.read_csv("o/table.csv")) == len(mixed[1])
 
 

@@ -17,6 +17,11 @@ like spectra, times their cosine squared. Saturation, skew and a threshold give 
 _SAME_TOP, _BY_HEIGHT = 0.8, 0.5
 """Profiles within so many standard deviations are one compound's, if its height explains that share of their difference.
 Under a threshold, a compound's weak ions show at its top alone."""
+_BODY, _FEWEST_IN_BODY, _SAME_SHAPE = 0.3, 6, 0.12
+"""Above the first share of a profile's height, in so many pixels, a copy of it strays by less than the last share. A true
+neighbour a fifth of a standard deviation away strays by about as much."""
+_LEAST_LEFT = 0.15
+"""Without the copy, this share of a profile is left. Of a true neighbour next to nothing would be."""
 _LEAST_SHARE, _LEAST_SNR = 0.015, 10
 """A compound that no blob stands for has this share of its place's largest volume, and is this many times its noise."""
 _FEWEST_IONS, _LEAST_ION = 2, 0.02
@@ -62,6 +67,13 @@ class Mixture:
         # What the weights make of the sum of a pixel's ions is not quite that sum; least of all where one saturates.
         shares = smooth.clip(0) / smooth.clip(0).sum(axis=1, keepdims=True).clip(1e-300)
         profiles = profiles + shares * (place.ions.sum(axis=1) - profiles.sum(axis=1))[:, None]
+        for _ in range(len(spectra.T)):
+            if (turn := _without_shadow(smooth)) is None:
+                break
+            spectra = spectra @ np.abs(turn).T
+            turn = turn * spectra.sum(axis=0)
+            spectra, profiles, smooth = spectra / spectra.sum(axis=0), profiles @ turn, smooth @ turn
+            covariance = turn.T @ covariance @ turn
         while pair := _one_compound(patch, spectra, profiles, smooth):
             joining = np.eye(len(spectra.T))
             joining[pair[1], pair[0]] = 1
@@ -126,6 +138,27 @@ class Mixture:
             inside = (self.place.blob == blob).astype(float)
             shares.append(inside * volumes[blob] / max(self.profiles[:, own] @ inside, volumes[blob]))
         return shares if is_foreign else [1 - np.sum(shares[1:], axis=0), *shares[1:]]
+
+
+def _without_shadow(smooth: Floats) -> Floats | None:
+    """The mixture of the profiles that takes one's copy of another out of it, if there is such a copy.
+
+    Unmixing seeks zeros. So a compound whose ions all occur in its neighbour takes one wholly, with the neighbour's profile.
+    """
+    for host, own in enumerate(smooth.T):
+        body = own > _BODY * own.max()
+        if body.sum() < _FEWEST_IN_BODY:
+            continue
+        shares = own[body] @ smooth[body] / (own[body] @ own[body])
+        rest = np.linalg.norm(smooth[body] - np.outer(own[body], shares), axis=0)
+        is_copy = (rest < _SAME_SHAPE * shares * np.linalg.norm(own[body])) & (shares > _LEAST_SHARE)
+        is_copy &= shares * own.sum() < (1 - _LEAST_LEFT) * smooth.sum(axis=0)
+        is_copy[host] = False
+        if is_copy.any():
+            turn = np.eye(len(shares))
+            turn[host] -= shares * is_copy
+            return turn
+    return None
 
 
 def _follows_height(one: Floats, other: Floats) -> bool:
