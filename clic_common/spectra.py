@@ -35,16 +35,27 @@ def ion_texts(mz: Iterable[int], intensity: Iterable[float]) -> list[str]:
 
 def search_weights(bounds: NDArray[Any], mz: NDArray[Any], intensity: NDArray[Any]) -> NDArray[np.float64]:
     """Weigh each ion by intensity^0.35 × m/z, after Stein and Scott (1994). `bounds` parts the ions into spectra."""
-    intensity, counts = np.maximum(intensity, 0).astype(np.float64), np.diff(bounds)
-    floor = np.zeros(len(counts))
-    if (crowded := counts > _SIGNAL_IONS).any():
+    intensity = np.maximum(intensity, 0).astype(np.float64)
+    floor = np.repeat(noise_floors(bounds, intensity), np.diff(bounds))
+    return np.where(intensity >= floor, intensity**_INTENSITY_POWER * mz, 0)
+
+
+def noise_floors(bounds: NDArray[Any], intensity: NDArray[Any]) -> NDArray[np.float64]:
+    """For each spectrum, the intensity below which an ion is noise."""
+    base = np.maximum.reduceat(np.append(intensity, 0), bounds[:-1])
+    noise = nth_largest(bounds, intensity, _SIGNAL_IONS + 1)
+    return np.asarray(np.minimum(_NOISE_FACTOR * noise, _HIGHEST_FLOOR * base))
+
+
+def nth_largest(bounds: NDArray[Any], intensity: NDArray[Any], n: int) -> NDArray[np.float64]:
+    """Of each spectrum's intensities; 0 if it has fewer."""
+    counts = np.diff(bounds)
+    found = np.zeros(len(counts))
+    if (crowded := counts >= n).any():
         many = intensity[np.repeat(crowded, counts)]
         ordered = many[np.lexsort((-many, np.repeat(np.flatnonzero(crowded), counts[crowded])))]
-        firsts = np.cumsum(counts[crowded]) - counts[crowded]
-        floor[crowded] = np.minimum(
-            _NOISE_FACTOR * ordered[firsts + _SIGNAL_IONS], _HIGHEST_FLOOR * ordered[firsts]
-        )
-    return np.where(intensity >= np.repeat(floor, counts), intensity**_INTENSITY_POWER * mz, 0)
+        found[crowded] = ordered[np.cumsum(counts[crowded]) - counts[crowded] + n - 1]
+    return found
 
 
 def parts(bounds: NDArray[Any], ions: int = _PART_IONS) -> list[slice]:

@@ -1,31 +1,27 @@
 """Naming blobs from a template or from a spectral library."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from clic_common.spectra import in_window
+from gcxgc.identification.hits import by_library, indices_of, warn_of_scan_range
+from gcxgc.identification.naming import renamed
 from gcxgc.identification.placing import place
-from gcxgc.identification.search import Masses, scores, search
+from gcxgc.identification.search import Masses, scores
 from gcxgc.identification.template import entries_of, rules_of
-from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, choice, listing, note, plural, positive, warn
-from gcxgc.model.names import is_name, name_key
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
-from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.model.spectra import Matrix, totals, unit_spectra, with_intensities
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spectra import totals, unit_spectra, with_intensities
 from gcxgc.processing.tables import blob_table
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
-
-_FEWEST_SPECTRA, _HIGH_START_MZ, _LIBRARY_BELOW = 20, 40, 0.03
-"""So many spectra with no ion up to that m/z suggest a late start, which matters if this share of a library is lower."""
 
 
 def identify(
@@ -40,12 +36,14 @@ def identify(
     mode: str = "blob-peak",
     compile: Callable[[str], Rule] | None = None,
     without: Iterable[float | tuple[float, float]] = (),
+    ri_tolerance: float | None = None,
 ) -> Run:
     """Name the blobs from a template, which is a table, or from a spectral library, which is a run.
 
     `where` chooses among the source's entries. Spectra are compared within `masses`, and within the run's scan range
     if that is known, but not at the m/z or the ranges in `without`.
     `compile` makes a rule of the text in a template's column `rule`.
+    With `ri_tolerance`, the retention indices count in the ranking of a library's entries.
     """
     recorded = blobs_of(run, "identify").mz_range
     mode = choice("mode", mode, MODES[1:])
@@ -65,6 +63,8 @@ def identify(
             "there is no entry to identify by" + ("" if where is None else ": none passes the rule")
         )
     if isinstance(source, pd.DataFrame):
+        if ri_tolerance is not None:
+            raise DataError("ri_tolerance is for a spectral library: a template goes by its times")
         given = enumerate((tolerance1, tolerance2), 1)
         tolerance = np.array([np.nan if x is None else positive(f"tolerance{axis}", x) for axis, x in given])
         entries = entries_of(source).where(keep)
@@ -76,69 +76,10 @@ def identify(
         raise DataError(f"{source.name} has no spectra to search: to go by its pattern, apply template to it")
     spectra = run.objects(mode).spectra()
     if masses is None and recorded is None:
-        _warn_of_scan_range(run.name, spectra, entry_spectra)
-    return _by_library(
-        run, spectra, library, entry_spectra, 800 if min_match is None else min_match, compared
-    )
-
-
-def _warn_of_scan_range(name: str, spectra: Matrix, library: Matrix) -> None:
-    if (
-        spectra.shape[0] >= _FEWEST_SPECTRA
-        and spectra.nnz
-        and (lowest := int(spectra.indices.min())) > _HIGH_START_MZ
-    ):
-        if np.mean(library.indices < lowest) > _LIBRARY_BELOW:
-            warn(
-                "unknown-scan-range",
-                f"{name} does not state its scan range, and has no ion below m/z {lowest}, where the library has many. "
-                f"If it was scanned from there, give masses from {lowest}: else the scores are too low",
-            )
-
-
-def _renamed(run: Run, named: Bools, names: Any, how: str, columns: dict[str, Any]) -> Run:
-    """A name that is replaced stays in the column `name_before`."""
-    blobs = blobs_of(run, "identify")
-    before = blobs.texts("name")
-    named_by = np.where(np.isin(blobs.ids, list(blobs.validated)), "rule", blobs.texts("named_by"))
-    columns = {"name": np.where(named, names, before), **columns, "named_by": np.where(named, how, named_by)}
-    differs = [
-        is_name(old) and name_key(old) != name_key(new) for old, new in zip(before, names, strict=True)
-    ]
-    if (lost := named & np.array(differs, bool)).any():
-        note(f"{plural(int(lost.sum()), 'name')} replaced, and kept in the column name_before")
-        columns["name_before"] = np.where(lost, before, blobs.texts("name_before"))
-    columns = {key: x if x.dtype.kind == "f" else pd.Series(x, dtype=str) for key, x in columns.items()}
-    return with_parts(run, blobs=replace(blobs.with_columns(columns), validated=frozenset()))
-
-
-def _by_library(
-    run: Run, spectra: Matrix, library: BlobSet, entries: Matrix, least: float, masses: Masses
-) -> Run:
-    blobs, names = blobs_of(run, "identify"), library.texts("name")
-    hits = search(spectra, entries, names.tolist(), masses)
-    found = np.append(names, "")[hits.entries]
-    columns = {
-        "match": hits.scores[:, 0],
-        "hit": found[:, 0],
-        "runner_up": found[:, 1],
-        "runner_up_match": hits.scores[:, 1],
-    }
-    named_by = blobs.texts("named_by")
-    is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
-    if set(columns) <= set(blobs.table) and (earlier := named_by == "library").any():
-        # The hit of an earlier search stands until a better one comes.
-        earlier &= blobs.numbers("match") >= hits.scores[:, 0]
-        is_free &= ~earlier
-        for header, new in columns.items():
-            columns[header] = np.where(
-                earlier, blobs.numbers(header) if "match" in header else blobs.texts(header), new
-            )
-    named = is_free & (hits.scores[:, 0] >= least) & (found[:, 0] != "")
-    note(
-        f"named {named.sum():,} of {plural(len(blobs), 'blob')} with a match of {least:g} or more; such hits are tentative"
-    )
-    return _renamed(run, named, found[:, 0], "library", columns)
+        warn_of_scan_range(run.name, spectra, entry_spectra)
+    indices = None if ri_tolerance is None else indices_of(run, library, source.name, ri_tolerance)
+    least = 800 if min_match is None else min_match
+    return by_library(run, spectra, library, entry_spectra, least, compared, indices)
 
 
 def _by_template(
@@ -179,7 +120,7 @@ def _by_template(
     if len(missing := np.setdiff1d(wanted, entry)):
         warn("missing-name", f"not found in {run.name}: {listing(names[missing].tolist(), 200)}")
     group = np.where(groups[entry] != "", groups[entry], blobs.texts("group"))
-    return _renamed(
+    return renamed(
         run, names[entry] != "", names[entry], "template", {"group": group, "doubtful": is_doubtful}
     )
 

@@ -93,6 +93,11 @@ class BlobSet:
             times[~np.isnan(times[:, 0]), 1] = 0
         return times
 
+    @property
+    def indices(self) -> Floats:
+        """The retention indices, with NaN for a blob that has none."""
+        return self.as_table().numbers("ri") if "ri" in self.table else np.full(len(self), np.nan)
+
     def where(self, keep: Bools) -> "BlobSet":
         rows = np.flatnonzero(keep)
         notes = self.notes

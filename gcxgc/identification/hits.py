@@ -1,0 +1,89 @@
+"""Naming blobs by their best hits in a spectral library."""
+
+import numpy as np
+
+from gcxgc.identification.naming import renamed
+from gcxgc.identification.ranking import Indices
+from gcxgc.identification.search import Masses, fitted_indices, search
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, note, plural, positive, warn
+from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spectra import Matrix
+
+_FEWEST_SPECTRA, _HIGH_START_MZ, _LIBRARY_BELOW = 20, 40, 0.03
+"""So many spectra with no ion up to that m/z suggest a late start, which matters if this share of a library is lower."""
+
+
+def warn_of_scan_range(name: str, spectra: Matrix, library: Matrix) -> None:
+    if (
+        spectra.shape[0] >= _FEWEST_SPECTRA
+        and spectra.nnz
+        and (lowest := int(spectra.indices.min())) > _HIGH_START_MZ
+    ):
+        if np.mean(library.indices < lowest) > _LIBRARY_BELOW:
+            warn(
+                "unknown-scan-range",
+                f"{name} does not state its scan range, and has no ion below m/z {lowest}, where the library has many. "
+                f"If it was scanned from there, give masses from {lowest}: else the scores are too low",
+            )
+
+
+def indices_of(run: Run, library: BlobSet, name: str, tolerance: float) -> Indices:
+    own, theirs = blobs_of(run, "identify").indices, library.indices
+    if len(own) and np.isnan(own).all():
+        raise DataError(f"ri_tolerance needs retention indices, and {run.name} has none: apply index first")
+    if np.isnan(theirs).all():
+        warn("no-indices", f"no entry of {name} has a retention index, so the spectra alone decide")
+    return Indices(own, theirs, positive("ri_tolerance", tolerance))
+
+
+def by_library(
+    run: Run,
+    spectra: Matrix,
+    library: BlobSet,
+    entries: Matrix,
+    least: float,
+    masses: Masses,
+    indices: Indices | None,
+) -> Run:
+    blobs, names = blobs_of(run, "identify"), library.texts("name").tolist()
+    if given := indices:
+        indices = fitted_indices(given, spectra, entries, names, masses)
+        if indices.offset or indices.tolerance > given.tolerance:
+            note(
+                f"going by the good hits, the ranking takes an ri_error of {indices.offset:g} ± "
+                f"{indices.tolerance:g} as agreement with this library"
+            )
+    hits = search(spectra, entries, names, masses, indices)
+    found = np.array([*names, ""], object)[hits.entries]
+    columns = {
+        "match": hits.matches[:, 0],
+        "hit": found[:, 0],
+        "runner_up": found[:, 1],
+        "runner_up_match": hits.matches[:, 1],
+        "score": hits.scores[:, 0],
+        "runner_up_score": hits.scores[:, 1],
+    }
+    named_by = blobs.texts("named_by")
+    is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
+    was_searched = {"match", "hit"} <= set(blobs.table)
+    if indices:
+        columns["ri_error"] = indices.own - np.append(indices.theirs, np.nan)[hits.entries[:, 0]]
+    elif was_searched and "ri_error" in blobs.table:
+        columns["ri_error"] = np.full(len(blobs), np.nan)
+    if was_searched and (earlier := named_by == "library").any():
+        # The hit of an earlier search stands until a better one comes. Tables of release 0.1.0 have no score.
+        judge = "score" if "score" in blobs.table else "match"
+        earlier &= (blobs.numbers(judge) >= columns[judge]) | (columns["match"] < least)
+        is_free &= ~earlier
+        for header, new in columns.items():
+            is_text = new.dtype.kind != "f"
+            old = (
+                blobs.texts(header) if is_text else blobs.numbers(header) if header in blobs.table else np.nan
+            )
+            columns[header] = np.where(earlier, old, new)
+    named = is_free & (hits.matches[:, 0] >= least) & (found[:, 0] != "")
+    note(
+        f"named {named.sum():,} of {plural(len(blobs), 'blob')} with a match of {least:g} or more; such hits are tentative"
+    )
+    return renamed(run, named, found[:, 0], "library", columns)
