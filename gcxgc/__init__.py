@@ -9,7 +9,9 @@ from gcxgc.dispatch import count, crop, mask, select, table
 from gcxgc.identification.groups import groups
 from gcxgc.identification.identify import identify
 from gcxgc.identification.label import label
+from gcxgc.identification.ladder import ladder
 from gcxgc.identification.learn import LearnedRule, learn
+from gcxgc.identification.merging import merge
 from gcxgc.identification.template import template
 from gcxgc.io import formats as _formats  # noqa: F401  It registers the formats.
 from gcxgc.io.load import load, read
@@ -28,6 +30,8 @@ from gcxgc.processing.measures import annotate, image, total
 from gcxgc.processing.peaks.detect import detect
 from gcxgc.processing.reshaping import columns, pivot, rename, unpivot
 from gcxgc.processing.tables import sort, top, trace
+from gcxgc.quantities.calibrate import calibrate
+from gcxgc.quantities.quantify import quantify
 from gcxgc.studies.align import align
 from gcxgc.studies.blanks import outliers, subtract
 from gcxgc.studies.classify import classify
@@ -50,6 +54,7 @@ __all__ = [
     "align",
     "annotate",
     "baseline",
+    "calibrate",
     "classify",
     "colorize",
     "columns",
@@ -68,9 +73,11 @@ __all__ = [
     "importance",
     "join",
     "label",
+    "ladder",
     "learn",
     "load",
     "mask",
+    "merge",
     "normalize",
     "outliers",
     "overlay",
@@ -79,6 +86,7 @@ __all__ = [
     "pivot",
     "plot",
     "predict",
+    "quantify",
     "ratio",
     "read",
     "reconstruct",

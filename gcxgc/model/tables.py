@@ -31,6 +31,13 @@ Kind: TypeAlias = Literal[
     "distances",
     "scores",
     "trace",
+    "ladder",
+    "calibration",
+    "amounts",
+    "contrast",
+    "compounds",
+    "quality",
+    "volumes",
 ]
 
 _NEEDED: dict[Kind, tuple[str, ...]] = {
@@ -40,6 +47,13 @@ _NEEDED: dict[Kind, tuple[str, ...]] = {
     "outliers": ("rt1_min", "rt2_s", "in_blanks", "score"),
     "distances": ("file",),
     "trace": ("intensity",),
+    "calibration": ("slope", "intercept", "lowest", "highest", "decision_limit"),
+    "amounts": ("amount", "amount_low", "amount_high", "range"),
+    "contrast": ("compound", "log2_fold", "fisher_ratio", "p", "q"),
+    "compounds": ("compound", "rt1_min", "rt2_s", "found"),
+    "quality": ("file", "rmse1_min", "rmse2_s", "percent_matched"),
+    "volumes": ("file", "compound", "volume", "status"),
+    "ladder": ("carbon", "rt1_min"),
 }
 """The kinds that have a plot, and the columns that a table of each cannot do without."""
 _UNITS = {"min": "min", "s": "s", "percent": "%"}

@@ -1,0 +1,129 @@
+"""Linear retention indices, after van den Dool and Kratz, J. Chromatogr. 11 (1963) 463."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.identification.alkanes import carbon_by_name
+from gcxgc.io.units import time_unit_s
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, listing, note, plural, warn
+from gcxgc.model.run import Run, blobs_of, with_parts
+from gcxgc.model.tables import Table
+
+_CARBON = re.compile(
+    r"(?:n|num|number|no)?(?:of)?(?:carbons?|c)(?:atoms?|number|num|nr|no|count|n)?|n|chainlength"
+)
+_INDEX = re.compile(r"l?ri|(?:linear)?retentionindex|kovats(?:index)?|index")
+_NAME = re.compile(r"(?:compound|alkane)?name|compound|n?alkanes?")
+_TIME = re.compile(
+    r"(?:1stdimension|1d)?(?:rt|tr|ret(?:ention)?(?:time|i(?!i))|time)1?(?:in)?(?:m?s|sec\w*|min\w*)?"
+)
+_UNEVEN = 2.5
+"""The time per carbon hardly ever changes by more than this factor from one step to the next."""
+_AT_RUNG_MIN = 1e-6
+"""A peak this near to the last alkane is that alkane, whatever rounding did to the times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    carbons: Floats
+    times_min: Floats
+    has_unit: bool = True
+    """Whether the sheet said that its times are in minutes or seconds."""
+
+    @classmethod
+    def of(cls, sheet: pd.DataFrame) -> "Ladder":
+        """Read a table from `ladder`, or a user's own sheet."""
+        table = Table.of(sheet)
+        time = "rt1_min" if "rt1_min" in sheet else _header(table, _TIME)
+        if time is None or (carbons := _carbons(table)) is None:
+            raise DataError(
+                f"a ladder needs the columns carbon and rt1_min, and this table has {listing(table.headers)}"
+            )
+        unit_s = time_unit_s(time.replace("_", " "))
+        times = table.numbers(time) * ((unit_s or 60) / 60)
+        if (is_half := np.isnan(carbons) != np.isnan(times)).any():
+            warn(
+                "incomplete-ladder",
+                f"skipped {plural(int(is_half.sum()), 'row')} of the ladder with an empty cell",
+            )
+        carbons, times = np.unique(np.column_stack([carbons, times])[np.isfinite(carbons + times)], axis=0).T
+        if len(carbons) < 2:
+            raise DataError(f"a ladder needs two alkanes or more, and this has {len(carbons)}")
+        if len(odd := carbons[(carbons % 1 != 0) | (carbons < 1) | (carbons > 150)]):
+            raise DataError(f"{odd[0]:g} is no carbon number: that of decane is 10")
+        if len(twice := carbons[1:][np.diff(carbons) == 0]):
+            raise DataError(f"the ladder has C{twice[0]:g} at two times: keep one")
+        if len(back := np.flatnonzero(np.diff(times) <= 0)):
+            raise DataError(
+                f"in the ladder, C{carbons[back[0] + 1]:g} at {times[back[0] + 1]:g} min does not come after "
+                f"C{carbons[back[0]]:g} at {times[back[0]]:g} min"
+            )
+        change = np.abs(np.diff(np.log(np.diff(times) / np.diff(carbons))))
+        if len(uneven := carbons[1:-1][change > np.log(_UNEVEN)]):
+            warn(
+                "uneven-ladder",
+                f"the ladder's steps are very uneven at C{uneven[0]:g}: check its times there",
+            )
+        return cls(carbons, times, unit_s is not None)
+
+    def __call__(self, rt1_min: Floats, extrapolate: bool) -> Floats:
+        step = np.searchsorted(self.times_min[1:-1], rt1_min)
+        pace = np.diff(self.carbons) / np.diff(self.times_min)
+        indices = 100 * (self.carbons[step] + (rt1_min - self.times_min[step]) * pace[step])
+        is_inside = np.abs(rt1_min - rt1_min.clip(*self.times_min[[0, -1]])) <= _AT_RUNG_MIN
+        return np.where(is_inside | extrapolate, indices, np.nan)
+
+    def check_span(self, rt1_min: Floats, name: str, extrapolate: bool) -> None:
+        """Tell of the peaks outside the ladder. If the ladder's unit is in doubt, refuse it."""
+        if not len(rt1_min):
+            return
+        if np.isnan(rt1_min).all():
+            raise DataError(f"{name} has no retention times, so it cannot get indices")
+        outside, (first, last) = np.isnan(self(rt1_min, False)), self.times_min[[0, -1]]
+        span = f"the ladder, which goes from {first:.4g} to {last:.4g} min"
+        if not self.has_unit and last > 10 * np.nanmax(rt1_min):
+            raise DataError(
+                f"{name} ends at {np.nanmax(rt1_min):.4g} min, far short of {span}. If its times are seconds, "
+                'head their column "RT (s)"'
+            )
+        fate = "their indices are extrapolated" if extrapolate else "they get no index"
+        if outside.all():
+            warn("outside-ladder", f"all the peaks of {name} lie outside {span}: {fate}")
+        elif outside.any():
+            note(f"{outside.sum():,} of {plural(len(outside), 'peak')} lie outside {span}: {fate}")
+
+
+def _header(table: Table, pattern: re.Pattern[str]) -> str | None:
+    fitting = [each for each in table.headers if pattern.fullmatch(re.sub(r"[\W_]", "", each.casefold()))]
+    if len(fitting) > 1:
+        raise DataError(f"the ladder's columns {listing(fitting)} could mean the same: keep one")
+    return next(iter(fitting), None)
+
+
+def _carbons(table: Table) -> Floats | None:
+    """From a column of carbon numbers, or else of indices, or else of names."""
+    header = _header(table, _CARBON)
+    if header is None and (index := _header(table, _INDEX)):
+        return table.numbers(index) / 100
+    if (header := header or _header(table, _NAME)) is None:
+        return None
+    if table.find(header)[0].type == "number":
+        return table.numbers(header)
+    texts = table.texts(header)
+    carbons = [int(text) if text.isdecimal() else carbon_by_name(text)[0] for text in texts]
+    if unknown := [text for text, carbon in zip(texts, carbons, strict=True) if text and not carbon]:
+        raise DataError(f'the ladder\'s column "{header}" holds "{unknown[0]}", which is no n-alkane')
+    return np.array([carbon or np.nan for carbon in carbons], float)
+
+
+def indexed(run: Run, ladder: Ladder, extrapolate: bool) -> Run:
+    blobs = blobs_of(run, "index")
+    ladder.check_span(blobs.times[:, 0], run.name, extrapolate)
+    columns = {"ri": ladder(blobs.times[:, 0], extrapolate)}
+    if blobs.origins.get("ri") == "file" and all(each.became != "ri" for each in blobs.file_columns.values()):
+        columns["ri (file)"] = blobs.table["ri"].to_numpy()
+    return with_parts(run, blobs=blobs.with_columns(columns))

@@ -1,0 +1,109 @@
+"""Joining the pieces into which a vendor's software cut one peak."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from gcxgc.model import flags
+from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError, note, plural, positive
+from gcxgc.model.names import name_keys
+from gcxgc.model.run import Run, blobs_of, with_parts
+from gcxgc.model.spectra import sealed, summed
+from gcxgc.processing.similarity import PairedCosines
+from gcxgc.registration.frames import frame_of, period_of
+from gcxgc.registration.matching import LEAST_COSINE, neighbours
+
+_NAMESAKES, _TAIL, _TWINS = np.array([4.5, 0.1]), np.array([2.5, 1]), np.array([2.5, 0.025])
+"""How far apart pieces lie, in modulations and in periods: two of one name; a peak and the crumbs of its tail, which
+can go all round the second dimension; and two that only their spectra join, where isomers may lie close."""
+_CRUMB, _TWIN_COSINE = 0.5, 0.95
+_SUMMED = ("volume", "area", "pieces")
+
+
+def merge(run: Run, *, tolerance1: float | None = None, tolerance2: float | None = None) -> Run:
+    """Join near blobs that have one name, or one spectrum and no two names. `pieces` counts them.
+
+    The largest takes in those within `tolerance1` minutes and `tolerance2` seconds of it, and keeps its other columns.
+    """
+    blobs = blobs_of(run, "merge")
+    if np.isnan(blobs.times).any():
+        raise DataError(f"{run.name} lacks retention times, so it has no pieces to join")
+    given = enumerate((tolerance1, tolerance2), 1)
+    tolerance = np.array([np.nan if x is None else positive(f"tolerance{axis}", x) for axis, x in given])
+    names = name_keys(blobs)
+    if len(blobs) and blobs.peak_spectra is None and (names == "").all():
+        note(f"{run.name} has neither names nor spectra, so nothing tells which of its peaks are pieces")
+    whole, namer = np.arange(len(blobs)), np.arange(len(blobs))
+    for large, small in _candidates(run, blobs, tolerance).tolist():
+        own, other = names[namer[large]], names[small]
+        if whole[large] == large and whole[small] == small and (own == other or not (own and other)):
+            whole[small], namer[large] = large, namer[large] if own or not other else small
+    if count := np.count_nonzero(whole != np.arange(len(blobs))):
+        note(f"joined {plural(int(count), 'piece')} of {run.name} to larger peaks")
+    return with_parts(run, blobs=_joined(blobs, whole, namer))
+
+
+def _candidates(run: Run, blobs: BlobSet, given: Floats) -> Ints:
+    """Rows of a blob and a smaller one that may be its piece, the largest first."""
+    unit = frame_of(run).pixel[0] * np.array([1, 60])
+    namesakes, tail, twins = (
+        np.where(np.isnan(given), each * unit, given) for each in (_NAMESAKES, _TAIL, _TWINS)
+    )
+    volumes, names = np.nan_to_num(blobs.numbers("volume")), name_keys(blobs)
+    rank = np.argsort(np.argsort(-volumes, kind="stable"))
+    is_free = ~flags.has_any(blobs.flags, flags.OVERLAPPED)
+    cosines, found = PairedCosines(blobs, blobs), []
+    for reach in (namesakes, tail, twins):
+        large, small, _ = neighbours(blobs.times, blobs.times, reach, period_of(run))
+        keep = (rank[large] < rank[small]) & is_free[large] & is_free[small]
+        if reach is not twins:
+            keep &= (names[large] == names[small]) & (names[large] != "")
+        if reach is tail:
+            keep &= volumes[small] < _CRUMB * volumes[large]
+        pairs = np.column_stack([large, small])[keep]
+        cosine = cosines(*pairs.T)
+        found.append(pairs[cosine >= _TWIN_COSINE if reach is twins else ~(cosine < LEAST_COSINE)])
+    pairs = np.concatenate(found)
+    return np.asarray(pairs[np.lexsort(rank[pairs].T[::-1])])
+
+
+def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
+    """`whole` has the row that each blob becomes part of, and `namer` the row whose name each gets."""
+    is_kept = whole == np.arange(len(blobs))
+    owner, count = (np.cumsum(is_kept) - 1)[whole], int(is_kept.sum())
+
+    def sums(cells: "pd.Series[float]") -> "pd.Series[float]":
+        return cells.groupby(owner).sum(min_count=1)
+
+    has_pieces = "pieces" in blobs.table and blobs.table["pieces"].dtype.kind in "if"
+    table = blobs.table if has_pieces else blobs.table.assign(pieces=1)
+    joined = blobs.where(is_kept)
+    changed = {header: sums(table[header]) for header in _SUMMED} | {
+        "name": blobs.texts("name")[namer[is_kept]]
+    }
+    all_flags = pd.Series(blobs.flags).groupby(owner).agg(flags.union).astype(str)
+    if joined.notes is not None and blobs.notes is not None:
+        joined = replace(
+            joined, notes=joined.notes.assign(ground=sums(blobs.notes["ground"]), flags=all_flags)
+        )
+    elif (all_flags != "").any():
+        changed["flags"] = all_flags
+    file_columns = {
+        header: replace(each, cells=sums(blobs.file_columns[header].cells))
+        if each.became in _SUMMED and each.cells.dtype.kind in "if"
+        else each
+        for header, each in joined.file_columns.items()
+    }
+    rows, spectra, footprints = np.arange(len(blobs)), blobs.summed_spectra, blobs.footprints
+    joining = csr_array((np.ones(len(rows), np.float32), (rows, owner)), shape=(len(rows), count))
+    return replace(
+        joined,
+        table=joined.table.assign(**changed).astype({"name": str}),
+        file_columns=file_columns,
+        summed_spectra=None if spectra is None else summed(spectra, rows, owner, count),
+        footprints=footprints and replace(footprints, shares=sealed(footprints.shares @ joining)),
+    )

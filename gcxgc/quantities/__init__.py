@@ -1,0 +1,1 @@
+"""From responses to amounts: calibration lines, their limits, and reading amounts from them."""

@@ -1,0 +1,123 @@
+"""Reading amounts from calibration lines."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import DataError, MissingData, choice, listing, note, plural, warn
+from gcxgc.model.tables import Table, as_cells
+from gcxgc.quantities.calibrate import KEY_JOINT, SUMS, absent_rows, keys_of, labels_of, rows_by_key
+from gcxgc.quantities.line import POWERS, Line
+
+RANGES = ("below detection", "below quantification", "below range", "within", "above range")
+_MADE = ("amount", "amount_low", "amount_high")
+_ROUNDING = 1e-9
+"""A standard on a perfect line is within the range, whatever rounding does to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What a table from `calibrate` says, also after it was saved and read again."""
+
+    by: list[str]
+    response: str
+    lines: list[Line | None]
+    bounds: Floats
+    """A row for each line, of the amounts that part the `RANGES`."""
+
+    @classmethod
+    def of(cls, table: Table) -> "Calibration":
+        try:
+            numbers = np.column_stack(
+                [table.numbers(name) for name in ("slope", "intercept", "points", *SUMS)]
+            )
+            bounds = [
+                table.numbers(name)
+                for name in ("decision_limit", "quantification_limit", "lowest", "highest")
+            ]
+            powers = [POWERS[choice("weights", each, POWERS)] for each in table.texts("weights")]
+            alphas, by, response = (
+                table.numbers("alpha"),
+                set(table.texts("by")),
+                set(table.texts("response")),
+            )
+        except MissingData as error:
+            raise DataError(
+                f"a calibration needs all the columns that calibrate gave it, and {error}"
+            ) from None
+        if not len(numbers):
+            raise DataError("the calibration has no rows")
+        if len(by) > 1 or len(response) > 1:
+            raise DataError(
+                'the calibration\'s rows differ in the column "by" or "response": use each part on its own'
+            )
+        lines = [
+            Line(row[0], row[1], int(row[2]), *row[3:], power, alpha)
+            if np.isfinite(row).all() and row[0]
+            else None  # type: ignore[call-arg]
+            for row, power, alpha in zip(numbers.tolist(), powers, alphas.tolist(), strict=True)
+        ]
+        return cls(
+            list(filter(None, by.pop().split(KEY_JOINT))), response.pop(), lines, np.column_stack(bounds)
+        )
+
+
+def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | None = None) -> pd.DataFrame:
+    """Add `amount`, its interval from `amount_low` to `amount_high`, and its `range`.
+
+    Each row takes the line with its values in the calibration's `by` columns. `response` is the calibration's by default.
+    """
+    source, fitted = Table.of(table), Table.of(calibration)
+    own = Calibration.of(fitted)
+    line_of = {key: row for row, key in enumerate(keys_of(fitted, own.by))}
+    if twice := [rows[0] for rows in rows_by_key(fitted, own.by).values() if len(rows) > 1]:
+        raise DataError(
+            f'the calibration has several lines for "{labels_of(fitted, own.by)[twice[0]]}": keep one'
+        )
+    responses, labels = source.numbers(response or own.response), labels_of(source, own.by)
+    is_absent = absent_rows(source)
+    responses = np.where(is_absent | np.isinf(responses), np.nan, responses)
+    amounts, ranges = np.full((3, len(responses)), np.nan), np.full(len(responses), "", object)
+    lacking: dict[str, int] = {}
+    for key, rows in rows_by_key(source, own.by).items():
+        if key not in line_of or (line := own.lines[line_of[key]]) is None:
+            lacking[labels[rows[0]]] = len(rows)
+            continue
+        found = line.amounts(responses[rows])
+        amounts[:, rows] = found, *line.interval(found)
+        ranges[rows] = np.where(is_absent[rows], RANGES[0], _ranges(found, own.bounds[line_of[key]]))
+    if lacking:
+        which = f": {listing(lacking)}" if own.by else ""
+        warn(
+            "not-calibrated",
+            f"no amount for {plural(sum(lacking.values()), 'row')}, for lack of a calibration line{which}",
+        )
+
+    kept = [(source.column(name), source.frame[name]) for name in source.frame]
+    if taken := [column.name for column, _ in kept if column.name.casefold() in (*_MADE, "range")]:
+        note(f"the table's {listing(taken)} stays, as {listing([f'{name}_before' for name in taken])}")
+    kept = [
+        (replace(column, name=f"{column.name}_before", header="") if column.name in taken else column, cells)
+        for column, cells in kept
+    ]
+    made = [
+        as_cells(name, each, "computed")
+        for name, each in zip((*_MADE, "range"), (*amounts, ranges), strict=True)
+    ]
+    result = source.with_columns([*kept, *made])
+    return replace(result, kind="amounts", details={**result.details, "by": own.by}).published()
+
+
+def _ranges(amounts: Floats, bounds: Floats) -> NDArray[np.str_]:
+    decision, quantification, lowest, highest = bounds
+    slack = _ROUNDING * highest
+    tests = (
+        amounts < decision,
+        ~(amounts >= quantification),
+        amounts < lowest - slack,
+        amounts <= highest + slack,
+    )
+    return np.where(np.isnan(amounts), "", np.select(tests, RANGES[:-1], RANGES[-1]))
