@@ -77,10 +77,11 @@ class Constellations:
 
     @cached_property
     def features(self) -> Floats:
+        return self.features_at(self.reference)
+
+    def features_at(self, places: Floats) -> Floats:
         low, high = self.reference[:, 0].min(), self.reference[:, 0].max()
-        return drift_features(
-            np.column_stack([(self.reference[:, 0] - low) / max(high - low, 0.5), self.reference[:, 1]])
-        )
+        return drift_features(np.column_stack([(places[:, 0] - low) / max(high - low, 0.5), places[:, 1]]))
 
     @cached_property
     def tree(self) -> KDTree:

@@ -49,18 +49,21 @@ class Forecast:
 
     shift: Floats
     variance: Floats
+    weights: Floats
+    """Of the features, with a row for each dimension."""
 
 
 def forecast(features: Floats, rows: Ints, shifts: Floats, scatter: Floats) -> Forecast:
     """Bayesian linear regression on the shifts of the matched `rows`, each with that standard deviation."""
-    means, variances = [], []
+    means, variances, weights = [], [], []
     for design, seen, noise in zip(features, shifts.T, scatter**2, strict=True):
         covariance = np.linalg.inv(design[rows].T @ design[rows] / noise + np.eye(design.shape[1]))
-        mean = design @ (covariance @ (design[rows].T @ seen / noise))
+        weights.append(covariance @ (design[rows].T @ seen / noise))
+        mean = design @ weights[-1]
         variance = ((design @ covariance) * design).sum(axis=1)
         # Leaving a match out keeps a wrong one from confirming itself.
         rest = np.maximum(1 - variance[rows] / noise, 1e-9)
         mean[rows], variance[rows] = seen - (seen - mean[rows]) / rest, variance[rows] / rest
         means.append(mean)
         variances.append(variance + noise)
-    return Forecast(np.column_stack(means), np.column_stack(variances))
+    return Forecast(np.column_stack(means), np.column_stack(variances), np.array(weights))

@@ -177,10 +177,10 @@ def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int
         for first in range(0, count, _FOLDS_AT_ONCE):
             left_out = np.arange(first, min(first + _FOLDS_AT_ONCE, count))[:, None] == fold
             errors[np.nonzero(left_out)[1]] = model.errors(anchors, ~left_out, trim, left_out)
-    return Fit(name, transform, anchors, kept, errors, _typical(errors), transform is not fitted[0])
+    return Fit(name, transform, anchors, kept, errors, typical_error(errors), transform is not fitted[0])
 
 
-def _typical(errors: Floats) -> Floats:
+def typical_error(errors: Floats) -> Floats:
     known = np.abs(errors[~np.isnan(errors[:, 0])])
     if not len(known):
         return np.zeros(2)

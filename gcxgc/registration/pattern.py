@@ -1,96 +1,36 @@
 """Finding anchors without names, from the pattern of the peaks and from their spectra.
 
-A few pairs whose neighbourhoods look alike serve as seeds. From each, the match grows: the pairs so far
-forecast the drift and its uncertainty, and a peak is paired where one partner is much likelier than chance.
+A few pairs whose neighbourhoods look alike serve as seeds. From each, the match grows.
 The growth with the most evidence wins, if it has far more than the same search finds in shaken copies.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, warn
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.constellation import Constellations, likeness, prominent
-from gcxgc.registration.drift import forecast
 from gcxgc.registration.frames import Frame
+from gcxgc.registration.growth import FEWEST, Growth, grown, paired_anew
 
 _SEARCHED, _REFINED = 350, 1200
 """How many of the largest peaks take part in the search, and in the last rounds."""
-_SEEDS, _FEWEST, _MOST_ANCHORS = 12, 5, 300
+_SEEDS, _MOST_ANCHORS = 12, 300
 _SHAKE = np.array([0.04, 0.05])
 """How far a decoy's peaks are moved: the pattern is lost, but each class stays about where it is."""
 _BROAD, _BROADER = 3.0, 1.3
 """Of a detected peak's volume over its height: against that of the usual anchor, and against its partner's."""
-_SHARED = 0.5
-"""The share of the peaks that is expected to have a partner."""
-_ENOUGH_FOR_SCATTER, _WEAK_LEAD, _CLEAR_LEAD = 15, 1.5, 2.5
-"""The sure pairs that tell the scatter; and the leads over chance that get a warning, and that need no second decoy."""
-
-
-@dataclass(frozen=True)
-class Growth:
-    rows: Ints
-    places: Ints
-    scatter: Floats
-    evidence: float = 0.0
-    """The log odds against chance."""
-
-
-def _grown(sky: Constellations, growth: Growth, rounds: int) -> Growth:
-    for _ in range(rounds):
-        shifts = sky.analyzed[growth.places] - sky.reference[growth.rows]
-        after = _paired(sky, growth.rows, shifts, growth.scatter)
-        if len(growth.rows) < _FEWEST:
-            # A seed has nothing yet to confirm it.
-            rows, first = np.unique(np.concatenate([growth.rows[:1], after.rows]), return_index=True)
-            order = np.argsort(first)
-            after = replace(
-                after,
-                rows=rows[order],
-                places=np.concatenate([growth.places[:1], after.places])[first[order]],
-            )
-        settled = np.array_equal(after.rows, growth.rows) and np.array_equal(after.places, growth.places)
-        growth = after
-        if settled or not len(growth.rows):
-            break
-    return growth
-
-
-def _paired(sky: Constellations, rows: Ints, shifts: Floats, scatter: Floats) -> Growth:
-    """Decide every pair anew, from the drift that these shifts forecast."""
-    count = len(sky.reference)
-    drift = forecast(sky.features, rows, shifts, scatter)
-    expected, variance = sky.reference + drift.shift, drift.variance
-    near = np.asarray(sky.tree.query(expected / sky.blur, [*range(1, min(6, len(sky.analyzed)) + 1)])[1])
-    miss = sky.analyzed[near] - expected[:, None]
-    # Student's t with six degrees of freedom: a broad or overloaded peak strays further than the rest.
-    closeness = (1 + (miss**2 / variance[:, None]).sum(axis=2) / 6) ** -4 / (
-        2 * np.pi * np.sqrt(variance.prod(axis=1))
-    )[:, None]
-    every = np.arange(count)
-    odds = _SHARED * closeness / sky.density[near] * sky.odds[every[:, None], sky.peak[near]]
-    total = 1 - _SHARED + odds.sum(axis=1)
-    best = odds.argmax(axis=1)
-    places, own = near[every, best], odds[every, best]
-    rivals = np.bincount(sky.peak[near].ravel(), odds.ravel())[sky.peak[places]] - own
-    sure = np.flatnonzero(own > 1.5 * (total - own + rivals))
-    if len(sure) >= _ENOUGH_FOR_SCATTER:
-        relative = np.abs(miss[sure, best[sure]]) / np.sqrt(variance[sure])
-        scatter = np.clip(
-            scatter * np.quantile(relative, 0.8, axis=0) / 1.2,
-            0.6 * sky.pixel.clip(max=sky.blur),
-            4 * sky.blur,
-        )
-    return Growth(sure, places[sure], scatter, float(np.log(total).sum()))
+_WEAK_LEAD, _CLEAR_LEAD = 1.5, 2.5
+"""The leads over chance that get a warning, and that need no second decoy."""
 
 
 def _search(sky: Constellations) -> Growth:
     growths = [Growth(np.array([row]), np.array([place]), sky.blur) for row, place in sky.seeds(_SEEDS)]
     for rounds, survivors in ((6, 4), (10, 2), (25, 1)):
-        growths = sorted((_grown(sky, each, rounds) for each in growths), key=lambda each: -each.evidence)[
+        growths = sorted((grown(sky, each, rounds) for each in growths), key=lambda each: -each.evidence)[
             :survivors
         ]
     return growths[0] if growths else Growth(np.zeros(0, int), np.zeros(0, int), sky.blur)
@@ -112,8 +52,8 @@ def pattern_anchors(
     analyzed: BlobSet, reference: BlobSet, frame: Frame, period_s: float | None, seed: int
 ) -> Anchors:
     """Or a DataError that says why the runs do not match."""
-    if (fewest := min(len(analyzed), len(reference))) < _FEWEST:
-        raise DataError(f"too few anchors: one run has only {fewest} peaks, and a pattern needs {_FEWEST}")
+    if (fewest := min(len(analyzed), len(reference))) < FEWEST:
+        raise DataError(f"too few anchors: one run has only {fewest} peaks, and a pattern needs {FEWEST}")
 
     def constellations(most: int) -> tuple[Constellations, Ints, Ints]:
         rows, others = prominent(analyzed, most), prominent(reference, most)
@@ -127,9 +67,9 @@ def pattern_anchors(
     sky, rows, others = constellations(_SEARCHED)
     found = _search(sky)
     lead = _lead_over_chance(sky, found.evidence, seed)
-    if len(found.rows) >= _FEWEST and 1 <= lead < _WEAK_LEAD:
+    if len(found.rows) >= FEWEST and 1 <= lead < _WEAK_LEAD:
         warn("weak-pattern", "the runs' patterns agree only weakly: look at the plot of the registration")
-    if len(found.rows) < _FEWEST or lead < 1:
+    if len(found.rows) < FEWEST or lead < 1:
         raise DataError(
             f"the runs have no pattern of peaks in common: the best match, of {len(found.rows)} peaks, is hardly "
             "better than chance. Are they of the same method and kind of sample? If so, give anchors"
@@ -137,7 +77,7 @@ def pattern_anchors(
     if max(len(analyzed), len(reference)) > _SEARCHED:
         shifts = sky.analyzed[found.places] - sky.reference[found.rows]
         sky, rows, more = constellations(_REFINED)
-        found = _grown(sky, _paired(sky, np.searchsorted(more, others[found.rows]), shifts, found.scatter), 6)
+        found = grown(sky, paired_anew(sky, np.searchsorted(more, others[found.rows]), shifts, found.scatter), 6)
         others = more
     is_alike = _alike_in_shape(analyzed, reference, rows[sky.peak[found.places]], others[found.rows])
     places, others = found.places[is_alike], others[found.rows[is_alike]]
@@ -148,7 +88,7 @@ def pattern_anchors(
 
 def _alike_in_shape(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Bools:
     """False for a broad peak that is much broader in one run. Its top moves with its shape, not with the drift alone."""
-    if analyzed.notes is None or reference.notes is None or len(rows) < 4 * _FEWEST:
+    if analyzed.notes is None or reference.notes is None or len(rows) < 4 * FEWEST:
         return np.ones(len(rows), bool)
     sizes = np.array(
         [

@@ -8,6 +8,7 @@ from gcxgc.io.options import chosen
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole, withheld
 from gcxgc.model.run import Run, grid_of, parts_of, with_parts
 from gcxgc.registration.fit import MODELS
+from gcxgc.registration.refinement import refined
 from gcxgc.registration.resample import with_moved_blobs
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
@@ -67,6 +68,7 @@ def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None
     with withheld() as said:
         fitted = fit_runs(fixed, run, model, "auto", USUAL_TRIM, seed)
         warn_of_poor_fit(fitted, fixed, run)
+        fitted = refined(fitted, fixed, run)
         moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, grid_of(fixed))
     image, blobs = parts_of(moved).image, parts_of(moved).blobs
     if image and (ratio := pixel_ratio(fixed, run)) != 1:
