@@ -1,13 +1,11 @@
 """Two-dimensional gas chromatography as plain functions: the science behind CLIC's verbs."""
 
 from gcxgc.comparison.differences import Difference, diff, fuzzydiff, fuzzyratio, percentdiff, ratio
-from gcxgc.comparison.normalize import normalize
 from gcxgc.comparison.pair import Comparison
 from gcxgc.comparison.register import register
 from gcxgc.comparison.validate import validate
-from gcxgc.dispatch import count, crop, mask, select, table
+from gcxgc.dispatch import count, crop, identify, index, mask, normalize, select, table
 from gcxgc.identification.groups import groups
-from gcxgc.identification.identify import identify
 from gcxgc.identification.label import label
 from gcxgc.identification.ladder import ladder
 from gcxgc.identification.learn import LearnedRule, learn
@@ -35,6 +33,8 @@ from gcxgc.quantities.quantify import quantify
 from gcxgc.studies.align import align
 from gcxgc.studies.blanks import outliers, subtract
 from gcxgc.studies.classify import classify
+from gcxgc.studies.compounds import compounds
+from gcxgc.studies.contrast import contrast
 from gcxgc.studies.distances import distances
 from gcxgc.studies.features import pca
 from gcxgc.studies.model import Model, importance, predict
@@ -58,6 +58,8 @@ __all__ = [
     "classify",
     "colorize",
     "columns",
+    "compounds",
+    "contrast",
     "count",
     "crop",
     "deconvolve",
@@ -71,6 +73,7 @@ __all__ = [
     "identify",
     "image",
     "importance",
+    "index",
     "join",
     "label",
     "ladder",

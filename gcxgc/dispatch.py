@@ -1,24 +1,37 @@
 """The functions that take several kinds of value. Each hands the work to the layer of that kind."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.differences import Difference, source_of
+from gcxgc.comparison.normalize import normalized_pair
 from gcxgc.comparison.pair import Comparison, pair_of
 from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.comparison.selection import cropped_pair, masked_pair
+from gcxgc.identification.identify import identified
+from gcxgc.identification.indices import Ladder, indexed
+from gcxgc.identification.rows import identified_rows
+from gcxgc.model.errors import DataError
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of
 from gcxgc.processing.selection import Interval, cropped, limits_of, masked, selected, window_of
 from gcxgc.processing.tables import blob_table
-from gcxgc.studies.compounds import study_table
+from gcxgc.studies.naming import indexed_study, named_study
+from gcxgc.studies.normalize import normalized_study
 from gcxgc.studies.study import Study, cohort_of
+from gcxgc.studies.tables import long_table, wide_table
 
 _Selectable = TypeVar("_Selectable", Run, pd.DataFrame, Study)
 _Image = TypeVar("_Image", Run, Comparison, Difference)
+_Indexed = TypeVar("_Indexed", Run, Study)
+_Scaled = TypeVar("_Scaled", Comparison, Study)
+
+_USUAL_TRIM = 0.25
 
 
 def select(data: _Selectable, rule: Rule, *, mode: str | None = None) -> _Selectable:
@@ -62,10 +75,89 @@ def crop(data: _Image, *, rt1: Interval | None = None, rt2: Interval | None = No
     return cropped(data, limits) if isinstance(data, Run) else Comparison(cropped_pair(pair_of(data), limits))
 
 
-def table(data: Run | Comparison | Study) -> pd.DataFrame:
-    """Make a row for each blob of a run, for each peak of a comparison, or for each run of a study."""
+def normalize(
+    comparison: _Scaled,
+    *,
+    standards: Iterable[str] | Rule | None = None,
+    trim: float = _USUAL_TRIM,
+    nearest: bool = False,
+    per: str | None = None,
+) -> _Scaled:
+    """Put the two runs of a comparison, or all the runs of a study, on one scale. `standards` is names or a rule.
+
+    In a comparison the reference is scaled, so that the standards have the same volume in both runs. The `trim` share
+    of them that agree worst is left out. By default every matched pair is a standard.
+
+    In a study the volumes are divided by the sum of the standards, or each by the `nearest` one; and by the sheet's
+    column `per`. With neither, they are divided by the run's median quotient.
+    """
+    if isinstance(comparison, Study):
+        if trim != _USUAL_TRIM:
+            raise DataError("trim is for a comparison: in a study, every standard counts")
+        return normalized_study(comparison, standards, nearest, per)
+    if nearest or per is not None:
+        raise DataError("nearest and per are for a study, not for a comparison")
+    return normalized_pair(comparison, standards, trim)
+
+
+def index(data: _Indexed, ladder: pd.DataFrame, *, extrapolate: bool = False) -> _Indexed:
+    """Give the blobs of a run or a study their linear retention indices, in the column `ri`.
+
+    `ladder` is a table of carbon numbers and times. Outside it `ri` is empty, unless `extrapolate` is true.
+    """
     if isinstance(data, Study):
-        return study_table(cohort_of(data))
+        return indexed_study(cohort_of(data), ladder, extrapolate)
+    return indexed(data, Ladder.of(ladder), extrapolate)
+
+
+def identify(
+    run: _Selectable,
+    source: pd.DataFrame | Run,
+    *,
+    where: Rule | None = None,
+    min_match: float | None = None,
+    masses: tuple[float | None, float | None] | None = None,
+    tolerance1: float | None = None,
+    tolerance2: float | None = None,
+    mode: str = "blob-peak",
+    compile: Callable[[str], Rule] | None = None,
+    without: Iterable[float | tuple[float, float]] = (),
+    ri_tolerance: float | None = None,
+) -> _Selectable:
+    """Name the blobs from a template, which is a table, or from a spectral library, which is a run.
+
+    `where` chooses among the source's entries. Spectra are compared within `masses`, and within the run's scan range
+    if that is known, but not at the m/z or the ranges in `without`.
+    `compile` makes a rule of the text in a template's column `rule`.
+    With `ri_tolerance`, the retention indices count in the ranking of a library's entries.
+    The compounds of a study, and the rows of a table with spectra, are named in the same way.
+    """
+    name = partial(
+        identified,
+        source=source,
+        where=where,
+        min_match=min_match,
+        masses=masses,
+        tolerances=(tolerance1, tolerance2),
+        mode=mode,
+        compile=compile,
+        without=without,
+        ri_tolerance=ri_tolerance,
+    )
+    if isinstance(run, Study):
+        return named_study(run, partial(identified_rows, identify=name))
+    return identified_rows(run, name) if isinstance(run, pd.DataFrame) else name(run)
+
+
+def table(data: Run | Comparison | Study, *, long: bool = False) -> pd.DataFrame:
+    """Make a row for each blob of a run, for each peak of a comparison, or for each run of a study.
+
+    With `long`, a study has a row for each run and compound.
+    """
+    if isinstance(data, Study):
+        return long_table(data) if long else wide_table(data)
+    if long:
+        raise DataError("long is for a study: this table has a row for each peak already")
     return table_with_rows(pair_of(data))[0] if isinstance(data, Comparison) else blob_table(data)
 
 

@@ -14,8 +14,8 @@ from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of, parts_of, with_parts
 
 
-def normalize(
-    comparison: Comparison, *, standards: Iterable[str] | Rule | None = None, trim: float = 0.25
+def normalized_pair(
+    comparison: Comparison, standards: Iterable[str] | Rule | None, trim: float
 ) -> Comparison:
     """Scale the reference so that the standards have the same volume in both runs.
 

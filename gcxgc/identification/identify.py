@@ -24,27 +24,20 @@ from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
 
 
-def identify(
+def identified(
     run: Run,
-    source: pd.DataFrame | Run,
     *,
-    where: Rule | None = None,
-    min_match: float | None = None,
-    masses: tuple[float | None, float | None] | None = None,
-    tolerance1: float | None = None,
-    tolerance2: float | None = None,
-    mode: str = "blob-peak",
-    compile: Callable[[str], Rule] | None = None,
-    without: Iterable[float | tuple[float, float]] = (),
-    ri_tolerance: float | None = None,
+    source: pd.DataFrame | Run,
+    where: Rule | None,
+    min_match: float | None,
+    masses: tuple[float | None, float | None] | None,
+    tolerances: tuple[float | None, float | None],
+    mode: str,
+    compile: Callable[[str], Rule] | None,
+    without: Iterable[float | tuple[float, float]],
+    ri_tolerance: float | None,
 ) -> Run:
-    """Name the blobs from a template, which is a table, or from a spectral library, which is a run.
-
-    `where` chooses among the source's entries. Spectra are compared within `masses`, and within the run's scan range
-    if that is known, but not at the m/z or the ranges in `without`.
-    `compile` makes a rule of the text in a template's column `rule`.
-    With `ri_tolerance`, the retention indices count in the ranking of a library's entries.
-    """
+    """As `gcxgc.identify`, for a run."""
     recorded = blobs_of(run, "identify").mz_range
     mode = choice("mode", mode, MODES[1:])
     if min_match is not None and not 0 <= min_match <= 999:
@@ -65,11 +58,11 @@ def identify(
     if isinstance(source, pd.DataFrame):
         if ri_tolerance is not None:
             raise DataError("ri_tolerance is for a spectral library: a template goes by its times")
-        given = enumerate((tolerance1, tolerance2), 1)
+        given = enumerate(tolerances, 1)
         tolerance = np.array([np.nan if x is None else positive(f"tolerance{axis}", x) for axis, x in given])
         entries = entries_of(source).where(keep)
         return _by_template(run, entries, rules_of(entries, compile), min_match, compared, tolerance, mode)
-    if tolerance1 is not None or tolerance2 is not None:
+    if tolerances != (None, None):
         raise DataError("the tolerances are for a template: a spectral library has no times")
     library = blobs_of(source, "identify").where(keep)
     if (entry_spectra := library.spectra(mode)) is None:

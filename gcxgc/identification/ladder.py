@@ -42,7 +42,9 @@ def ladder(run: Run, *, first: float | None = None) -> pd.DataFrame:
             f"C{carbons[0]}: they are followed",
         )
     note(f"found {len(rows)} alkanes in {run.name}, from C{carbons[0]} to C{carbons[-1]}")
-    return Table(pd.DataFrame({"carbon": carbons, "rt1_min": blobs.times[rows, 0]}), "ladder").published()
+    return Table(
+        pd.DataFrame({"carbon": carbons, "rt1_min": blobs.times[rows, 0]}), "ladder", {"run": run.name}
+    ).published()
 
 
 def _sizes(blobs: BlobSet, rows: Ints) -> Floats:

@@ -145,12 +145,15 @@ def summed(matrix: Matrix, rows: Ints, owners: Ints, count: int) -> Matrix:
     return sealed(csr_array(vstack(sums, format="csr")) if sums else csr_array((0, matrix.shape[1])))
 
 
+def widened(matrix: Matrix, width: int) -> Matrix:
+    return Matrix((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
 def unit_spectra(matrix: Matrix, width: int) -> Matrix:
     """Rows of square-root intensities with length 1, whose products are cosines. Negative ions count as 0."""
     positive = with_intensities(matrix, np.maximum(matrix.data, 0).astype(float))
     sums = np.repeat(totals(positive), np.diff(matrix.indptr))
-    unit = with_intensities(matrix, np.sqrt(positive.data / np.where(sums > 0, sums, 1)))
-    return Matrix((unit.data, unit.indices, unit.indptr), shape=(matrix.shape[0], width))
+    return widened(with_intensities(matrix, np.sqrt(positive.data / np.where(sums > 0, sums, 1))), width)
 
 
 def paired_cosines(ones: Matrix, others: Matrix) -> Floats:

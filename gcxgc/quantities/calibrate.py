@@ -114,7 +114,7 @@ def calibrate(
         by=KEY_JOINT.join(column.name for column, _ in keys),
     )
     result = source.with_columns(
-        [*keys, *(as_cells(name, made[name].to_numpy(), "computed") for name in made)]
+        [*keys, *(as_cells(name, made[name].to_numpy(), "computed") for name in made.columns)]
     )
     return replace(result, kind="calibration", details={"points": points, "amount": amount}).published()
 

@@ -55,9 +55,11 @@ class Calibration:
                 'the calibration\'s rows differ in the column "by" or "response": use each part on its own'
             )
         lines = [
-            Line(row[0], row[1], int(row[2]), *row[3:], power, alpha)
+            Line(
+                row[0], row[1], int(row[2]), **dict(zip(SUMS, row[3:], strict=True)), power=power, alpha=alpha
+            )
             if np.isfinite(row).all() and row[0]
-            else None  # type: ignore[call-arg]
+            else None
             for row, power, alpha in zip(numbers.tolist(), powers, alphas.tolist(), strict=True)
         ]
         return cls(
@@ -96,7 +98,7 @@ def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | 
             f"no amount for {plural(sum(lacking.values()), 'row')}, for lack of a calibration line{which}",
         )
 
-    kept = [(source.column(name), source.frame[name]) for name in source.frame]
+    kept = [(source.column(name), source.frame[name]) for name in source.frame.columns]
     if taken := [column.name for column, _ in kept if column.name.casefold() in (*_MADE, "range")]:
         note(f"the table's {listing(taken)} stays, as {listing([f'{name}_before' for name in taken])}")
     kept = [

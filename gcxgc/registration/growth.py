@@ -74,5 +74,3 @@ def paired_anew(sky: Constellations, rows: Ints, shifts: Floats, scatter: Floats
             4 * sky.blur,
         )
     return Growth(sure, places[sure], scatter, float(np.log(total).sum()))
-
-

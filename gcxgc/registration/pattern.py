@@ -77,7 +77,9 @@ def pattern_anchors(
     if max(len(analyzed), len(reference)) > _SEARCHED:
         shifts = sky.analyzed[found.places] - sky.reference[found.rows]
         sky, rows, more = constellations(_REFINED)
-        found = grown(sky, paired_anew(sky, np.searchsorted(more, others[found.rows]), shifts, found.scatter), 6)
+        found = grown(
+            sky, paired_anew(sky, np.searchsorted(more, others[found.rows]), shifts, found.scatter), 6
+        )
         others = more
     is_alike = _alike_in_shape(analyzed, reference, rows[sky.peak[found.places]], others[found.rows])
     places, others = found.places[is_alike], others[found.rows[is_alike]]

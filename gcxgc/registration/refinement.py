@@ -32,7 +32,9 @@ class _Corrected:
     def __call__(self, times: Floats) -> Floats:
         moved = self.fitted.transform(times)
         # Beyond the peaks nothing is known, so the correction stays what it is at the last of them.
-        places = self.frame.to_square(moved).clip(self.sky.reference.min(axis=0), self.sky.reference.max(axis=0))
+        places = self.frame.to_square(moved).clip(
+            self.sky.reference.min(axis=0), self.sky.reference.max(axis=0)
+        )
         shifts = np.einsum("dpf,df->pd", self.sky.features_at(places), self.weights)
         return np.asarray(moved + shifts * self.frame.square)
 
@@ -58,7 +60,7 @@ def refined(fitted: Fit, analyzed: Run, reference: Run) -> Fit:
     if not (is_peak := apart == 0).any():
         return fitted
     found = grown(sky, paired_anew(sky, seeds[is_peak], shifts[is_peak], sky.blur), _ROUNDS)
-    if len(found.rows) < max(_FEWEST_PAIRS, is_peak.sum() / 2):
+    if found.evidence <= 0 or len(found.rows) < max(_FEWEST_PAIRS, is_peak.sum() / 2):
         return fitted
     shifts = sky.analyzed[found.places] - sky.reference[found.rows]
     drift = forecast(sky.features, found.rows, shifts, found.scatter)

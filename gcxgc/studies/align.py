@@ -2,15 +2,23 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from gcxgc.comparison.pairing import warn_of_poor_fit
-from gcxgc.comparison.register import USUAL_TRIM, fit_runs, on_pixels_of, pixel_ratio
+from gcxgc.comparison.register import USUAL_TRIM, on_pixels_of, pixel_ratio
 from gcxgc.io.options import chosen
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole, withheld
-from gcxgc.model.run import Run, grid_of, parts_of, with_parts
-from gcxgc.registration.fit import MODELS
+from gcxgc.model.run import Run, blobs_of, grid_of, has_blobs, parts_of, with_parts
+from gcxgc.registration.fit import MODELS, Fit, fit
+from gcxgc.registration.frames import frame_of
 from gcxgc.registration.refinement import refined
 from gcxgc.registration.resample import with_moved_blobs
-from gcxgc.studies.samples import Sample
+from gcxgc.registration.sources import AnchorSource
+from gcxgc.studies.anchors import StudyAnchors
+from gcxgc.studies.matching import matched
+from gcxgc.studies.quality import REFERENCE, warn_of_bad_fits, warn_of_copies
+from gcxgc.studies.samples import Alignment, Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
 
 
@@ -21,10 +29,12 @@ def align(
     model: str = "auto",
     min_samples: float = 1,
     seed: float = 0,
+    anchors: AnchorSource = "auto",
 ) -> Study:
     """Register every run to one, which is named by its file. By default it has the upper quartile's number of peaks.
 
-    `table` then gives the compounds that at least `min_samples` runs have.
+    `table` then gives the compounds that at least `min_samples` runs have. `anchors` is as for `register`. In a table
+    of anchors, the analyzed times are those of the run in its column `file`.
     """
     model, least = choice("model", model, ("auto", *MODELS)), whole("min_samples", min_samples, 1)
     # So the reference is neither a blank nor the one overloaded run.
@@ -33,24 +43,41 @@ def align(
     target = by_peaks[3 * (len(study) - 1) // 4 if len(study) > 2 else -1]
     if reference is not None:
         target = cohort.samples[chosen("reference", reference, cohort.files, "run")]
-    return Study(replace(aligned_to(cohort, target, model, whole("seed", seed)), min_samples=least))
+    warn_of_copies(cohort.files, cohort.samples)
+    aligned = aligned_to(cohort, target, model, whole("seed", seed), anchors)
+    warn_of_bad_fits(aligned.files, aligned.samples, frame_of(target.open()).pixel)
+    return Study(replace(aligned, min_samples=least))
 
 
-def aligned_to(study: Cohort, target: Sample, model: str = "auto", seed: int = 0) -> Cohort:
+def aligned(study: Study) -> Cohort:
+    """The study, for a verb that needs its compounds. If it was not aligned, it is now."""
+    return cohort_of(study if cohort_of(study).reference else align(study))
+
+
+def aligned_to(
+    study: Cohort, target: Sample, model: str = "auto", seed: int = 0, anchors: AnchorSource = "auto"
+) -> Cohort:
     """A run that cannot be registered, as a blank often cannot, keeps its times."""
-    fixed, samples = target.open(), []
+    source, samples, reference = StudyAnchors(target.open(), anchors), [], target
     warned: dict[str, str] = {}
     failed: dict[str, str] = {}
-    for sample in study.samples:
-        if sample is not target:
-            try:
-                moved, warning = _moved(sample.open(), fixed, model, seed)
-                sample = replace(Sample.of(moved), is_aligned=True)
-                warned |= {sample.name: warning} if warning else {}
-            except DataError as error:
-                failed[sample.name] = str(error)
-        samples.append(sample)
+    for sample, file in zip(study.samples, study.files, strict=True):
+        if sample is target:
+            own = Alignment(REFERENCE, 0, np.zeros(2), 100, sample.peaks[:, [0, 0]])
+            samples.append(reference := replace(sample, alignment=own))
+            continue
+        try:
+            with withheld() as said:
+                run = sample.open()
+                samples.append(_moved(run, source.fixed, _fitted(run, file, source, model, seed)))
+            warned |= {sample.name: said[0]} if said else {}
+        except DataError as error:
+            failed[sample.name] = str(error)
+            samples.append(replace(sample, alignment=None))
     note(f"aligned {len(samples) - len(failed):,} of {plural(len(samples), 'run')} to {target.name}")
+    if lacking := source.lacking:
+        names = listing(dict.fromkeys(name for each in lacking.values() for name in each))
+        warn("missing-anchor", f"{listing(lacking, 3)} had to do without some anchors: {names}")
     if failed:
         warn(
             "not-aligned",
@@ -61,18 +88,31 @@ def aligned_to(study: Cohort, target: Sample, model: str = "auto", seed: int = 0
             "doubtful-alignment",
             f"the alignment of {listing(warned)} is doubtful. For the first, {next(iter(warned.values()))}",
         )
-    return replace(study.with_runs(samples), reference=target)
+    return replace(study.with_runs(samples), reference=reference)
 
 
-def _moved(run: Run, fixed: Run, model: str, seed: int) -> tuple[Run, str | None]:
-    with withheld() as said:
-        fitted = fit_runs(fixed, run, model, "auto", USUAL_TRIM, seed)
-        warn_of_poor_fit(fitted, fixed, run)
-        fitted = refined(fitted, fixed, run)
-        moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, grid_of(fixed))
+def _fitted(run: Run, file: str, source: StudyAnchors, model: str, seed: int) -> Fit:
+    is_given = isinstance(source.source, pd.DataFrame)
+    anchors = source.of(run, file, model != "none", seed)
+    fitted = fit(anchors, model, 0 if is_given else USUAL_TRIM, frame_of(run))
+    if model == "auto" and not is_given:
+        fitted = refined(fitted, source.fixed, run)
+    warn_of_poor_fit(fitted, source.fixed, run)
+    return fitted
+
+
+def _moved(run: Run, fixed: Run, fitted: Fit) -> Sample:
+    moved = with_moved_blobs(on_pixels_of(fixed, run, fitted), fitted.transform, grid_of(fixed))
     image, blobs = parts_of(moved).image, parts_of(moved).blobs
     if image and (ratio := pixel_ratio(fixed, run)) != 1:
         # The same peak must keep its volume on pixels of another size.
         blobs = blobs and replace(blobs, footprints=blobs.footprints and blobs.footprints.scaled(ratio))
         moved = with_parts(moved, image=replace(image, signal=image.signal * ratio), blobs=blobs)
-    return moved, next(iter(said), None)
+    percent, rt1_min = np.nan, np.zeros((0, 2))
+    if blobs and has_blobs(fixed) and len(blobs):
+        percent = 100 * len(matched(blobs_of(fixed, "align"), blobs, fixed)) / len(blobs)
+        rt1_min = np.column_stack([blobs_of(run, "align").times[:, 0], blobs.times[:, 0]])
+    return replace(
+        Sample.of(moved),
+        alignment=Alignment(fitted.model, len(fitted.anchors), fitted.rmse, percent, rt1_min),
+    )

@@ -7,14 +7,13 @@ import pandas as pd
 
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.model.arrays import Bools, Floats
-from gcxgc.model.errors import DataError, listing, note, plural, positive
+from gcxgc.model.errors import DataError, listing, note, plural, positive, warn
 from gcxgc.model.names import name_key
 from gcxgc.model.rules import Rule
 from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
 from gcxgc.model.tables import Table
 from gcxgc.registration.resample import resampled
-from gcxgc.studies.compounds import matched
-from gcxgc.studies.samples import Sample
+from gcxgc.studies.matching import matched
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
 
@@ -43,33 +42,39 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
     cohort = cohort_of(study)
     is_blank = cohort.blanks(blanks)
     own, samples = _own_blanks(cohort, is_blank, by), cohort.where(~is_blank)
-    cleaned = [
-        replace(
-            Sample.of(_without(sample.open(), [cohort.samples[at] for at in np.flatnonzero(mine)])),
-            is_aligned=sample.is_aligned or sample is cohort.reference,
+    if len(lacking := np.flatnonzero(own.any(axis=0) & cohort.scaling.lacks_standard(len(cohort)))):
+        raise DataError(
+            f"a standard is missing in the blank {listing([cohort.files[at] for at in lacking])}: select the other runs"
         )
-        for sample, mine in zip(samples.samples, own, strict=True)
+    cleaned = [
+        sample.with_run(_without(cohort, int(at), np.flatnonzero(mine).tolist()))
+        for sample, at, mine in zip(samples.samples, np.flatnonzero(~is_blank), own, strict=True)
     ]
     note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
     return Study(replace(samples.with_runs(cleaned), is_subtracted=True))
 
 
-def _without(run: Run, blanks: list[Sample]) -> Run:
+def _without(study: Cohort, own: int, blanks: list[int]) -> Run:
+    """The runs are given by their rows. A blank is first scaled to the sample's standards."""
+    run = study.samples[own].open()
     image, blobs = parts_of(run).image, parts_of(run).blobs
     volumes = blobs.numbers("volume").copy() if blobs else np.zeros(0)
     net = blobs.footprints.net if blobs and blobs.footprints else None
-    for sample in blanks:
-        blank = sample.open()
+    for at in blanks:
+        blank = (sample := study.samples[at]).open()
         if blobs and len(sample.peaks):
             rows, others = matched(blobs, blobs_of(blank, "subtract"), run).T
-            volumes[rows] -= sample.peaks[others, 2] / len(blanks)
+            shares = study.scaling.ratio(own, at, blobs.times[rows, 0]) / len(blanks)
+            volumes[rows] -= sample.peaks[others, 2] * shares
         if image:
             blank = resampled(blank, lambda times: times, image.grid)
-            image = replace(
-                image, signal=image.signal - np.nan_to_num(image_of(blank, "subtract").signal) / len(blanks)
-            )
-            theirs = Outlined.of(blank)
-            net = None if net is None or theirs is None else net - np.nan_to_num(theirs.above) / len(blanks)
+            shares = study.scaling.ratio(own, at, image.grid.rt1_min)[:, None] / len(blanks)
+            signal = image.signal - np.nan_to_num(image_of(blank, "subtract").signal) * shares
+            image, theirs = replace(image, signal=signal), Outlined.of(blank)
+            if net is None or theirs is None:
+                net = None
+            else:
+                net = net - (np.nan_to_num(theirs.above).reshape(signal.shape) * shares).ravel()
     if blobs:
         blobs = replace(blobs, footprints=blobs.footprints and replace(blobs.footprints, net=net))
         blobs = blobs.with_columns({"volume": volumes}).where(volumes > 1e-9 * blobs.numbers("volume"))
@@ -88,6 +93,10 @@ def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | No
     weights = np.column_stack(
         [~is_blank / (~is_blank).sum(), (own / own.sum(axis=1, keepdims=True)).mean(axis=0)]
     )
+    if cohort.scaling.basis:
+        warn(
+            "not-normalized", "outliers goes by the volumes as they were measured, not by the normalized ones"
+        )
     near = volume_near(cohort, weights, positive("radius", radius))
     parts = [
         blobs_of(sample.open(), "outliers")

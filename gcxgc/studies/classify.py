@@ -144,11 +144,10 @@ def _prepared(
 def _design_flaws(
     study: Cohort, by: str, holdout: str | None, labels: Ints, groups: Ints, classes: list[str]
 ) -> list[str]:
-    others = study.sheet.drop(columns=list({by, Table.of(study.sheet).find("file")[0].name}))
     flaws = [
         f'"{by}" is confounded with "{header}": the model may be telling that apart instead'
         + ("" if header == holdout else f'. If "{header}" is a batch or a day, hold it out')
-        for header in confounded(others, labels)
+        for header in confounded(study.sheet, labels, by)
     ]
     if lone := [name for at, name in enumerate(classes) if len(set(groups[labels == at])) == 1]:
         flaws.append(

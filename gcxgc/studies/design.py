@@ -5,7 +5,7 @@ import pandas as pd
 
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.names import name_key
-from gcxgc.model.tables import cell_texts
+from gcxgc.model.tables import Table, cell_texts
 
 _NO_LABEL = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan")
 _SHUFFLES = 400
@@ -37,10 +37,11 @@ def shuffled(labels: Ints, groups: Ints, rng: np.random.Generator) -> Ints:
     return result
 
 
-def confounded(sheet: pd.DataFrame, labels: Ints) -> list[str]:
-    """The columns that tell much more of the labels than chance would."""
+def confounded(sheet: pd.DataFrame, labels: Ints, *besides: str | None) -> list[str]:
+    """The columns that tell much more of the labels than chance would, besides these and the files."""
     rng, found = np.random.default_rng(0), []
-    for header in sheet.columns:
+    skipped = {*besides, Table.of(sheet).find("file")[0].name}
+    for header in (each for each in sheet.columns if each not in skipped):
         # That blanks have no cultivar is the design, and no fault in it.
         is_filled = coded(cell_texts(sheet[header]))[0] >= 0
         own = labels[is_filled]

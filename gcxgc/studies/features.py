@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, choice, note, whole
-from gcxgc.studies.compounds import beside
 from gcxgc.studies.distances import require_volume
 from gcxgc.studies.study import Study, cohort_of
+from gcxgc.studies.tables import beside
 
 
 def shares(tiles: Floats) -> Floats:

@@ -29,7 +29,7 @@ class _Regions:
 def _outlined(samples: Sequence[Sample], grid: Grid) -> Iterator[tuple[int, Outlined]]:
     """One run at a time. One that could not be aligned has other pixels, and is passed over."""
     for at, sample in enumerate(samples):
-        if sample.is_aligned and (own := grid_of(run := sample.open())) and own.shape == grid.shape:
+        if sample.alignment and (own := grid_of(run := sample.open())) and own.shape == grid.shape:
             if outlined := Outlined.of(run):
                 yield at, outlined
 

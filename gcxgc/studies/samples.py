@@ -24,14 +24,25 @@ class _Shelf:
 
 
 @dataclass(frozen=True, eq=False)
+class Alignment:
+    """How a run was brought to the times and the pixels of its study's reference."""
+
+    model: str
+    anchors: int
+    rmse: Floats
+    percent_matched: float
+    rt1_min: Floats
+    """A row for each peak: its time as measured, and as aligned."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     name: str
     extent: Floats
     """The lowest and the highest (minutes, seconds); infinite the wrong way round without peaks."""
     _peaks: Floats | None
     _held: Run | _Shelf
-    is_aligned: bool = False
-    """Whether it lies on the times and the pixels of its study's reference."""
+    alignment: Alignment | None = None
 
     @classmethod
     def of(cls, run: Run) -> "Sample":
@@ -72,6 +83,10 @@ class Sample:
         except OSError as error:
             raise DataError(f"cannot keep {run.name} in {tempfile.gettempdir()}: {error.strerror}") from None
         return cls(run.name, np.array([grid.rt1_min[[0, -1]], grid.rt2_s[[0, -1]]]).T, peaks, shelf)
+
+    def with_run(self, run: Run) -> "Sample":
+        """For a run that lies where this one does."""
+        return replace(Sample.of(run), alignment=self.alignment)
 
     def open(self) -> Run:
         if isinstance(self._held, Run):

@@ -1,10 +1,10 @@
 """A study: a sample sheet with its runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import final
+from typing import Any, final
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,9 @@ from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
+from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
+from gcxgc.studies.scaling import Scaling
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape
 
 
@@ -33,6 +35,9 @@ class Cohort:
     min_samples: int = 1
     tiling: Tiling | None = None
     is_subtracted: bool = False
+    scaling: Scaling = field(default_factory=Scaling)
+    matches: dict[int, Any] = field(default_factory=dict)
+    """The compounds of these very runs by `min_samples`, kept because matching is slow."""
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -62,7 +67,8 @@ class Cohort:
         if not keep.any():
             raise DataError("no sample of the study passes the rule")
         samples = tuple(sample for sample, kept in zip(self.samples, keep, strict=True) if kept)
-        return replace(self, sheet=self.sheet[keep].reset_index(drop=True), samples=samples)
+        sheet = self.sheet[keep].reset_index(drop=True)
+        return replace(self, sheet=sheet, samples=samples, scaling=self.scaling.where(keep), matches={})
 
     def blanks(self, rule: Rule) -> Bools:
         is_blank = passes(rule, self.sheet.copy())
@@ -78,7 +84,14 @@ class Cohort:
 
     def with_runs(self, samples: Sequence[Sample]) -> "Cohort":
         tiling = self.tiling and replace(self.tiling, extent=extent_of(samples))
-        return replace(self, samples=tuple(samples), tiling=tiling)
+        return replace(self, samples=tuple(samples), tiling=tiling, matches={})
+
+    def with_each(self, change: Callable[[Sample], Run]) -> "Cohort":
+        """Change the runs in a way that moves no peak, and the reference too."""
+        everyone = dict.fromkeys([*self.samples, *filter(None, [self.reference])])
+        changed = {each: each.with_run(change(each)) for each in everyone}
+        samples = tuple(changed[each] for each in self.samples)
+        return replace(self, samples=samples, reference=self.reference and changed[self.reference])
 
 
 @final
@@ -93,6 +106,13 @@ class Study:
         """A copy of the sample sheet."""
         return self._cohort.sheet.copy()
 
+    @property
+    def quality(self) -> pd.DataFrame:
+        """A row for each run of an aligned study: its model, anchors and error, and the share of its peaks that match."""
+        if self._cohort.reference is None:
+            raise DataError("quality tells how well the runs were aligned: apply align first")
+        return quality_table(self._cohort.files, self._cohort.samples)
+
     def __len__(self) -> int:
         return len(self._cohort)
 
@@ -100,6 +120,7 @@ class Study:
         own = self._cohort
         parts = [plural(len(self), "run"), f"columns {listing(own.sheet.columns)}"]
         parts += [f"aligned to {own.reference.name}"] if own.reference else []
+        parts += [f"normalized by {own.scaling.basis}"] if own.scaling.basis else []
         parts += ["blanks subtracted"] * own.is_subtracted
         parts += ["{} × {} tiles".format(*own.tiling.shape)] if own.tiling else []
         return f"Study: {'; '.join(parts)}"

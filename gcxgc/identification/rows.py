@@ -1,0 +1,52 @@
+"""Naming the rows of a table that has spectra, such as a study's compounds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.model.blobset import BlobSet
+from gcxgc.model.errors import DataError
+from gcxgc.model.run import Parts, Run, blobs_of
+from gcxgc.model.spectra import from_text
+from gcxgc.model.tables import Table, as_cells
+
+_NUMBERS = (
+    "rt1_min",
+    "rt2_s",
+    "volume",
+    "ri",
+    "match",
+    "runner_up_match",
+    "score",
+    "runner_up_score",
+    "ri_error",
+)
+_TEXTS = ("name", "group", "hit", "runner_up", "named_by", "name_before")
+
+
+def identified_rows(frame: pd.DataFrame, identify: Callable[[Run], Run]) -> pd.DataFrame:
+    """The rows serve as the blobs of a run, and get the columns that those would."""
+    table = Table.of(frame)
+    texts = table.texts("spectrum") if "spectrum" in frame else []
+    if not any(texts) and not {"rt1_min", "rt2_s"} <= set(frame):
+        raise DataError(
+            'to be identified, a table needs the column "spectrum", or "rt1_min" and "rt2_s" for a template'
+        )
+    given = {name: table.numbers(name) for name in _NUMBERS if name in frame}
+    given |= {name: np.array(table.texts(name), object) for name in _TEXTS if name in frame}
+    mz_range = table.details.get("mz_range")
+    before = BlobSet.of(
+        len(frame), given, from_text(texts) if any(texts) else None, mz_range=mz_range and tuple(mz_range)
+    )
+    after = blobs_of(identify(Run(Parts(blobs=before), "the table")), "identify").table
+    changed = [
+        name
+        for name in after.columns
+        if name not in before.table or not after[name].equals(before.table[name])
+    ]
+    columns = {name: (table.column(name), frame[name]) for name in frame.columns if name != "spectrum"}
+    columns |= {name: as_cells(name, after[name].to_numpy(), "computed") for name in changed}
+    columns |= {name: (table.column(name), frame[name]) for name in frame.columns if name == "spectrum"}
+    return replace(table.with_columns(columns.values()), kind=table.kind, details=table.details).published()

@@ -1,0 +1,165 @@
+"""Putting the runs of a study on one scale."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.model import flags
+from gcxgc.model.arrays import Bools
+from gcxgc.model.errors import DataError, listing, nearest, note, plural, warn
+from gcxgc.model.names import name_key, rows_by_name
+from gcxgc.model.rules import Rule, passes
+from gcxgc.model.run import blobs_of
+from gcxgc.model.tables import Table
+from gcxgc.studies.align import aligned
+from gcxgc.studies.matching import Compounds, compounds_of
+from gcxgc.studies.scaling import Divisors, Scaling, Standards
+from gcxgc.studies.study import Cohort, Study, cohort_of
+from gcxgc.studies.tables import measured
+
+_LIKE_USUAL = 3
+"""A peak at a standard's place that does not show to be it must be within this factor of the standard's usual volume."""
+
+
+def normalized_study(
+    study: Study, standards: Iterable[str] | Rule | None, by_nearest: bool, per: str | None
+) -> Study:
+    """A new choice of standards, or of `per`, takes the place of an earlier one. The median quotient stands alone."""
+    if by_nearest and standards is None:
+        raise DataError("nearest chooses among the standards: give some")
+    if standards is None and per is None:
+        cohort, columns = measured(study)
+        return Study(replace(cohort, scaling=Scaling(quotients=_quotients(cohort, columns))))
+    cohort = cohort_of(study)
+    scaling = Scaling(cohort.scaling.standards, cohort.scaling.per if per is None else _per(cohort, per))
+    if standards is not None:
+        cohort = aligned(study)
+        scaling = replace(scaling, standards=_standards(cohort, standards, by_nearest))
+    return Study(replace(cohort, scaling=scaling))
+
+
+def _files(study: Cohort, chosen: Bools) -> str:
+    return listing([study.files[at] for at in np.flatnonzero(chosen)])
+
+
+def _per(study: Cohort, header: str) -> Divisors:
+    values = Table.of(study.sheet).numbers(header)
+    if not (is_usable := np.isfinite(values) & (values > 0)).any():
+        raise DataError(f'the column "{header}" holds no number above 0')
+    if not is_usable.all():
+        warn(
+            "missing-divisor",
+            f'"{header}" is empty, or not above 0, for {_files(study, ~is_usable)}: their values are empty',
+        )
+    return Divisors(np.where(is_usable, values, np.nan), f'"{header}"')
+
+
+def _quotients(study: Cohort, columns: Compounds) -> Divisors:
+    """Probabilistic quotient normalization: Dieterle et al., Anal. Chem. 78 (2006) 4281."""
+    volumes = pd.DataFrame(columns.volumes).where(columns.is_found)
+    volumes = volumes.loc[:, volumes.count() >= min(len(study), max(2, len(study) / 2))]
+    if volumes.empty:
+        raise DataError("no compound is in half of the runs, so there is nothing to normalize by")
+    # The first round makes the reference independent of how much of each run was injected.
+    quotients = (volumes / volumes.median()).median(axis=1)
+    quotients = (volumes / volumes.div(quotients, axis=0).median()).median(axis=1)
+    note(
+        f"with no standards given, the median quotient over {plural(volumes.shape[1], 'common compound')} serves: "
+        "amounts are only relative"
+    )
+    if (is_lacking := quotients.isna().to_numpy()).any():
+        warn(
+            "missing-divisor",
+            f"{_files(study, is_lacking)} have none of the common compounds: their values are empty",
+        )
+    return Divisors(quotients.to_numpy(float), "the median quotient")
+
+
+def _standards(study: Cohort, standards: Iterable[str] | Rule, by_nearest: bool) -> Standards:
+    columns = compounds_of(study)
+    if callable(standards):
+        chosen, is_shown = _by_rule(study, columns, standards)
+    else:
+        chosen, is_shown = _by_names(
+            study, columns, [standards] if isinstance(standards, str) else list(standards)
+        )
+    volumes, headers = columns.volumes[:, chosen], [columns.headers[at] for at in chosen]
+    usual = pd.DataFrame(volumes).where(is_shown).median().to_numpy()
+    is_like = columns.is_found[:, chosen] & (volumes > usual / _LIKE_USUAL) & (volumes < usual * _LIKE_USUAL)
+    volumes = np.where((is_shown | is_like) & (volumes > 0), volumes, np.nan)
+    if count := int((is_like & ~is_shown).sum()):
+        note(
+            f"{plural(count, 'peak')} of a standard's place and size, but without its name or rule, count as it"
+        )
+    if (is_missing := np.isnan(volumes)).any():
+        names = listing([headers[at] for at in np.flatnonzero(is_missing.any(axis=0))])
+        fate = "the values that depend on it are empty" if by_nearest else "their values are empty"
+        warn(
+            "missing-standard",
+            f"a standard ({names}) is missing in {_files(study, np.asarray(is_missing.any(axis=1)))}: {fate}",
+        )
+    if (is_saturated := _saturated(study, columns, chosen)).any():
+        warn(
+            "saturated-standard",
+            f"a standard is saturated in {_files(study, is_saturated)}, so their values are too high",
+        )
+    note(
+        f"volumes are now ratios to {'the nearest of ' if by_nearest else 'the sum of ' * (len(chosen) > 1)}{listing(headers)}"
+    )
+    return Standards(
+        volumes if by_nearest else volumes.sum(axis=1, keepdims=True),
+        columns.times[chosen if by_nearest else chosen[:1], 0],
+        plural(len(chosen), "standard"),
+    )
+
+
+def _by_rule(study: Cohort, columns: Compounds, rule: Rule) -> tuple[list[int], Bools]:
+    """The compounds that pass in half of the runs or more, and in which runs each does."""
+    passing = np.zeros((len(study), len(columns.headers) + 1), bool)
+    for row, (sample, owners) in enumerate(zip(study.samples, columns.of_blobs, strict=True)):
+        passing[row, owners[passes(rule, sample.open(), "blob-peak")]] = True
+    if not len(chosen := np.flatnonzero(2 * passing[:, :-1].sum(axis=0) >= len(study))):
+        raise DataError("the standard is missing: no compound passes the rule in half of the runs")
+    return chosen.tolist(), passing[:, chosen]
+
+
+def _by_names(study: Cohort, columns: Compounds, names: list[str]) -> tuple[list[int], Bools]:
+    """For each name, the compound that its largest peak is in most runs; or else the compound with that header."""
+    if not names:
+        raise DataError("the list of standards is empty")
+    spelled = {name_key(name): name for name in names}
+    largest = np.full((len(study), len(spelled)), -1)
+    for row, (sample, owners) in enumerate(zip(study.samples, columns.of_blobs, strict=True)):
+        rows, volumes = rows_by_name(blobs_of(sample.open(), "normalize")), sample.peaks[:, 2]
+        largest[row] = [
+            owners[rows[key][volumes[rows[key]].argmax()]] if key in rows else -1 for key in spelled
+        ]
+    by_header = {name_key(header): at for at, header in enumerate(columns.headers)}
+    found: dict[int, Bools] = {}
+    for (key, name), owners in zip(spelled.items(), largest.T, strict=True):
+        if (owners >= 0).any():
+            compound = int(np.bincount(owners[owners >= 0]).argmax())
+            found[compound] = owners == compound
+        elif key in by_header:
+            found[by_header[key]] = columns.is_found[:, by_header[key]]
+        else:
+            advice = (
+                nearest(name, set(columns.names))
+                if any(columns.names)
+                else " No peak has a name: label them first."
+            )
+            raise DataError(f'the standard "{name}" is in no run of the study.{advice}')
+    return list(found), np.column_stack(list(found.values()))
+
+
+def _saturated(study: Cohort, columns: Compounds, chosen: list[int]) -> Bools:
+    return np.array(
+        [
+            flags.has_any(
+                blobs_of(sample.open(), "normalize").flags[np.isin(owners, chosen)], flags.SATURATED
+            ).any()
+            for sample, owners in zip(study.samples, columns.of_blobs, strict=True)
+        ]
+    )

@@ -1,0 +1,60 @@
+"""How well the runs of a study were aligned, and which of them are suspect."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from hashlib import sha256
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.model.arrays import Floats
+from gcxgc.model.errors import listing, warn
+from gcxgc.model.tables import Table
+from gcxgc.studies.samples import Sample
+
+REFERENCE = "reference"
+"""In place of a model."""
+_WORSE, _LEAST_ERROR = 3, np.array([1.5, 4])
+"""A run fits badly if its error is this many times the study's median, and more than so many pixels."""
+_FEWER, _FEW_PERCENT = 0.5, 15
+"""It does too if the share of its peaks that match is below this part of the median, or below this percentage."""
+
+
+def quality_table(files: list[str], samples: Sequence[Sample]) -> pd.DataFrame:
+    rows = [
+        (own.model, own.anchors, *own.rmse, own.percent_matched)
+        if (own := sample.alignment)
+        else ("not aligned", 0, np.nan, np.nan, np.nan)
+        for sample in samples
+    ]
+    table = pd.DataFrame(rows, columns=["model", "anchors", "rmse1_min", "rmse2_s", "percent_matched"])
+    table.insert(0, "file", files)
+    table["peaks"] = [len(sample.peaks) for sample in samples]
+    return Table(table, "quality").published()
+
+
+def warn_of_bad_fits(files: list[str], samples: Sequence[Sample], pixel: Floats) -> None:
+    table = quality_table(files, samples)
+    table = table[(table["model"] != REFERENCE) & table["percent_matched"].notna()]
+    errors, matched = table[["rmse1_min", "rmse2_s"]], table["percent_matched"]
+    is_off = (errors > np.fmax(_WORSE * errors.median(), _LEAST_ERROR * pixel)).any(axis=1)
+    if len(bad := table[is_off | (matched < max(_FEW_PERCENT, _FEWER * matched.median()))]):
+        warn(
+            "bad-alignment",
+            f"{listing(bad['file'].tolist())} fit the reference badly, with a large error or few matched peaks: "
+            "see the study's quality",
+        )
+
+
+def warn_of_copies(files: list[str], samples: Sequence[Sample]) -> None:
+    """Of runs whose peaks have the same times and the same shares, as they were loaded."""
+    alike = defaultdict(list)
+    for file, sample in zip(files, samples, strict=True):
+        if total := sample.peaks[:, 2].sum():
+            peaks = (sample.peaks / [1, 1, total]).astype(np.float32)
+            alike[sha256(peaks[np.lexsort(peaks.T)].tobytes()).digest()].append(f'"{file}"')
+    if copies := [" = ".join(each) for each in alike.values() if len(each) > 1]:
+        warn(
+            "same-data",
+            f"some runs are the same data, and would count as replicates that agree perfectly: {'; '.join(copies)}",
+        )

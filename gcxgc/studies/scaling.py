@@ -1,0 +1,67 @@
+"""What the volumes of a normalized study are divided by."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc.model.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Standards:
+    volumes: Floats
+    """(runs, standards); NaN for a missing one. Standards that are summed are one column."""
+    rt1_min: Floats
+    words: str
+
+    def at(self, rt1_min: Floats) -> Floats:
+        """(runs, times): the volumes of the standard that is nearest to each time."""
+        return np.asarray(self.volumes[:, np.abs(rt1_min[:, None] - self.rt1_min).argmin(axis=1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Divisors:
+    """A number for each run; NaN for one that has none."""
+
+    values: Floats
+    words: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """The runs themselves stay as they were measured, so that normalizing never changes which peaks match."""
+
+    standards: Standards | None = None
+    per: Divisors | None = None
+    quotients: Divisors | None = None
+
+    @property
+    def basis(self) -> str:
+        return " and ".join(each.words for each in (self.standards, self.per, self.quotients) if each)
+
+    def where(self, keep: Bools) -> "Scaling":
+        per, quotients = (
+            each and replace(each, values=each.values[keep]) for each in (self.per, self.quotients)
+        )
+        standards = self.standards and replace(self.standards, volumes=self.standards.volumes[keep])
+        return Scaling(standards, per, quotients)
+
+    def applied(self, volumes: Floats, rt1_min: Floats) -> Floats:
+        """To (runs, compounds), at these times."""
+        for each in filter(None, (self.per, self.quotients)):
+            volumes = volumes / each.values[:, None]
+        return volumes / self.standards.at(rt1_min) if self.standards else volumes
+
+    def lacks_standard(self, runs: int) -> Bools:
+        return (
+            np.asarray(np.isnan(self.standards.volumes).any(axis=1))
+            if self.standards
+            else np.zeros(runs, bool)
+        )
+
+    def ratio(self, run: int, other: int, rt1_min: Floats) -> Floats:
+        """The standards of one run over those of another, at these times; 1 where there are none."""
+        if self.standards is None:
+            return np.ones(len(rt1_min))
+        own, theirs = replace(self.standards, volumes=self.standards.volumes[[run, other]]).at(rt1_min)
+        return np.asarray(np.nan_to_num(own / theirs, nan=1))

@@ -1,0 +1,75 @@
+"""The tables of a study's volumes: a row for each run, or for each run and compound."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gcxgc.model.arrays import Floats
+from gcxgc.model.tables import Table, as_cells
+from gcxgc.studies.align import aligned
+from gcxgc.studies.matching import Compounds, compounds_of, headers_of
+from gcxgc.studies.study import Cohort, Study, cohort_of
+
+
+def measured(study: Study) -> tuple[Cohort, Compounds]:
+    """The tiles of a study that has some; else its compounds, for which it is aligned."""
+    cohort = cohort_of(study)
+    if (tiling := cohort.tiling) is None:
+        return (cohort := aligned(study)), compounds_of(cohort)
+    times = np.array([(rt1_min, rt2_s) for rt1_min in tiling.grid.rt1_min for rt2_s in tiling.grid.rt2_s])
+    volumes, names = cohort.tiles.reshape(len(cohort), -1), [""] * len(times)
+    return cohort, Compounds(
+        headers_of(names, times, cohort.sheet.columns), names, times, volumes, volumes > 0, []
+    )
+
+
+def normalized(study: Cohort, columns: Compounds) -> Floats:
+    return study.scaling.applied(columns.volumes, columns.times[:, 0])
+
+
+def wide_table(study: Study) -> pd.DataFrame:
+    """The sheet, and beside it the volume of each tile; or of each compound, once aligned; or of each whole run."""
+    cohort = cohort_of(study)
+    if cohort.tiling or cohort.reference:
+        cohort, columns = measured(study)
+        return beside(cohort, normalized(cohort, columns), columns.headers).published()
+    totals = np.array(
+        [
+            (len(each.peaks), each.peaks[:, 2].sum()) if each.has_peaks else (np.nan, np.nan)
+            for each in cohort.samples
+        ],
+        float,
+    )
+    totals[:, 1:] = cohort.scaling.applied(totals[:, 1:], np.zeros(1))
+    return beside(cohort, totals, ["blobs", "volume"]).published()
+
+
+def beside(study: Cohort, values: Floats, headers: list[str]) -> Table:
+    unique = headers_of(headers, np.zeros((len(headers), 2)), study.sheet.columns)
+    table = pd.concat([study.sheet, pd.DataFrame(values, columns=unique)], axis=1)
+    sheet = Table.of(study.sheet)
+    return Table(table, "study", declared=tuple(map(sheet.column, sheet.frame.columns.unique())))
+
+
+def long_table(study: Study) -> pd.DataFrame:
+    """The sheet's columns, `compound`, `volume` and `status`. A column of the sheet with such a name gets " (sheet)"."""
+    cohort, columns = measured(study)
+    status = np.select([columns.is_found, columns.volumes > 0], ["found", "filled"], "absent")
+    made = {
+        "compound": np.tile(np.array(columns.headers, object), len(cohort)),
+        "volume": normalized(cohort, columns).ravel(),
+        "status": status.ravel(),
+    }
+    sheet, rows = Table.of(cohort.sheet), np.repeat(np.arange(len(cohort)), len(columns.headers))
+    kept = [
+        (
+            replace(sheet.column(name), name=f"{name} (sheet)", header="")
+            if name.casefold() in made
+            else sheet.column(name),
+            sheet.frame[name].iloc[rows],
+        )
+        for name in sheet.frame.columns
+    ]
+    table = sheet.with_columns([*kept, *(as_cells(name, cells, "computed") for name, cells in made.items())])
+    return replace(table, kind="volumes").published()
