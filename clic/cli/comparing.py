@@ -25,11 +25,12 @@ class Model(StrEnum):
 
 
 def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
-    """Write two simulated runs, a simulated study and a script into a folder, and run it."""
+    """Write two simulated runs, simulated studies and a script into a folder, and run it."""
     import gcxgc
     from clic.script.interpreter import data_faults
     from gcxgc.io.files import writing
     from gcxgc.simulation.demo import demo_pair, response_factors
+    from gcxgc.simulation.lab import simulated_lab
     from gcxgc.simulation.study import simulated_study
 
     session = talking_session()
@@ -61,6 +62,8 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
             gcxgc.save(response_factors(), path)
         if not (folder / "study").exists():
             simulated_study().write(folder / "study")
+        if not (folder / "lab").exists():
+            simulated_lab().write(folder / "lab")
     session.context.say("note", f"running {script} on two simulated runs")
     session.run(session.read(script))
     _print_summary(session)

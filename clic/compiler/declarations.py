@@ -126,9 +126,13 @@ class Registry:
     """What `spectrum(run)` calls."""
     host: dict[str, Function | Verb] = field(default_factory=dict)
     """Those that the host program defined."""
+    newer: frozenset[str] = frozenset()
+    """The built-in names that the first release lacked. A host may have given them to functions of its own."""
 
     def find(self, name: str) -> Function | Verb | None:
-        """A host's function never changes what a library means, so the built-in ones come first."""
+        """A host's function never changes what a library means, so the first release's names come first."""
+        if name in self.host and name.lower() in self.newer:
+            return self.host[name]
         return self.calls.get(name.lower()) or self.host.get(name)
 
 

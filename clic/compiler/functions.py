@@ -25,6 +25,11 @@ def _check_dimension(arguments: Arguments) -> None:
         )
 
 
+def _check_first(arguments: Arguments) -> None:
+    if not arguments["dimension"].known or arguments["dimension"].value != 1:
+        raise Fault("only the first dimension has retention indices", "write `LRI(1)`, or `RI`")
+
+
 def _check_ordinal(arguments: Arguments) -> None:
     if arguments["channel"].known and arguments["channel"].value is None:
         raise Fault("`Ordinal(0)` has no meaning: 0 stands for the total, which has no rank", "give an m/z")
@@ -201,7 +206,7 @@ FUNCTIONS = (
     ),
     _match(
         "Match",
-        'The similarity to a spectrum, from 0 to 999, as `identify` scores it. `nist["toluene"]` is an entry of a '
+        'The similarity to a spectrum, from 0 to 999, as in the column `match` from `identify`. `nist["toluene"]` is an entry of a '
         "loaded library.",
     ),
     _match(
@@ -240,6 +245,24 @@ FUNCTIONS = (
         NUMBER,
         "A blob's percent of the volume of all the blobs as detected. A selection does not change it.",
         "PercentResponse > 1",
+    ),
+    _blob_field(
+        "RI",
+        "ri",
+        NUMBER,
+        "A blob's retention index, from `index` or from its file. Outside the ladder it is empty.",
+        "RI > 1000",
+    ),
+    Function(
+        name="LRI",
+        parameters=(Parameter("dimension", (Kind.NUMBER,), role="constant"),),
+        gives=NUMBER,
+        check=_check_first,
+        read=lambda site, dimension: site.ask("field", "ri"),
+        blobs_only=True,
+        column="ri",
+        doc="`LRI(1)` is `RI`, as GC Image spells it.",
+        example="LRI(1) > 1000",
     ),
     _blob_field(
         "Name",

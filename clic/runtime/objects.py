@@ -37,7 +37,7 @@ class DataSource(Protocol):
         """A scipy sparse array with a row for each object. Column c is m/z c, and column 0 is empty."""
 
     def field(self, name: str) -> ArrayLike:
-        """One of rt1_min, rt2_s, signal, volume, area, height, snr, percent_response, name and group."""
+        """One of rt1_min, rt2_s, signal, volume, area, height, snr, percent_response, ri, name and group."""
 
     def column(self, header: str) -> ArrayLike:
         """Numbers or text, for `Column(header)`."""

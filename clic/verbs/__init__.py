@@ -2,7 +2,18 @@
 
 from clic.compiler.declarations import Registry, by_name
 from clic.compiler.functions import FUNCTIONS
-from clic.verbs import comparing, files, identifying, output, pictures, runs, studies, tables, viewing
+from clic.verbs import (
+    comparing,
+    files,
+    identifying,
+    output,
+    pictures,
+    quantities,
+    runs,
+    studies,
+    tables,
+    viewing,
+)
 from clic.verbs.declare import declared_in
 
 SECTIONS = {
@@ -10,15 +21,22 @@ SECTIONS = {
     "Runs": declared_in(runs),
     "Comparing": declared_in(comparing),
     "Identifying": declared_in(identifying),
+    "Indices and amounts": declared_in(quantities),
     "Studies": declared_in(studies),
     "Pictures": declared_in(pictures),
     "Tables": declared_in(tables),
     "Output": declared_in(output) + declared_in(viewing),
 }
 FIELDS = (*comparing.FIELDS, *runs.FIELDS, *studies.FIELDS)
+_SINCE_FIRST_RELEASE = """
+    calibrate ceil columns compounds contrast deconvolve each empty exp extract floor index join ladder
+    largest like ln log2 lri mean median merge mod number pivot quantify regex rename ri sd smallest stack
+    sum summarize text trace unpivot values without
+"""
 BUILTINS = Registry(
     by_name([*FUNCTIONS, *(verb for verbs in SECTIONS.values() for verb in verbs)]),
     {field.name: field for field in FIELDS},
     identifying.entry(),
     identifying.blob_spectrum(),
+    newer=frozenset(_SINCE_FIRST_RELEASE.split()),
 )

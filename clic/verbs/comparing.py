@@ -1,10 +1,18 @@
 """Verbs that compare two runs."""
 
+from clic.compiler.declarations import Arguments
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
+from clic.diagnostics import Fault
 from clic.verbs import table_types
-from clic.verbs.declare import SEED, TIME, blobs, field, option, pixels, science, takes
+from clic.verbs.declare import SEED, TIME, blobs, field, option, pixels, same, science, takes
 
 MODELS = ("auto", "none", "affine", "poly2", "poly3", "local")
+ANCHORS = option(
+    "anchors",
+    (Kind.NAMES, Kind.RULE, Kind.TABLE, Kind.TEXT),
+    'The peaks to fit on; "auto" by default.',
+    choices=("auto",),
+)
 
 _PAIR = takes("comparison", Kind.COMPARISON)
 _RADII = (
@@ -43,12 +51,7 @@ register = science(
         'The transform; "auto" by default, which chooses by cross-validation.',
         choices=MODELS,
     ),
-    option(
-        "anchors",
-        (Kind.NAMES, Kind.RULE, Kind.TABLE, Kind.TEXT),
-        'The peaks to fit on; "auto" by default.',
-        choices=("auto",),
-    ),
+    ANCHORS,
     option(
         "trim", Kind.NUMBER, "The share of the anchors that the second fit drops: 0.25, but 0 for a table."
     ),
@@ -77,19 +80,35 @@ validate = science(
 )
 
 
+def _check_normalize(arguments: Arguments) -> None:
+    kind = arguments["comparison"].type.kind
+    for name, owner in (("trim", Kind.COMPARISON), ("nearest", Kind.STUDY), ("per", Kind.STUDY)):
+        if name in arguments and kind not in (owner, Kind.UNKNOWN):
+            raise Fault(f"`{name}:` is for {owner.value}", "remove it", arguments[name].span)
+
+
 normalize = science(
     "normalize",
-    "Scales the reference so that the standards have the same volume in both runs.",
-    _PAIR,
+    "In a comparison, scales the reference so that the standards have the same volume in both runs. In a study, "
+    "divides each run's volumes by its standards and by `per:`; with neither, by its median quotient.",
+    takes("comparison", Kind.COMPARISON, Kind.STUDY),
     option(
         "standards",
         (Kind.NAMES, Kind.TEXT, Kind.RULE),
-        "Names, or a rule on the analyzed peaks; by default the matched pairs that are whole.",
+        "Names, or a rule. In a comparison it tests the analyzed peaks, and by default all whole pairs serve.",
     ),
     option(
         "trim", Kind.NUMBER, "The share of the standards that the second estimate drops; 0.25 by default."
     ),
-    gives=Kind.COMPARISON,
+    option(
+        "nearest",
+        Kind.NUMBER,
+        "Whether each compound of a study is divided by the standard nearest in time, and not by their sum.",
+        role="flag",
+    ),
+    option("per", Kind.TEXT, "A column of a study's sheet to divide by, such as the sample's mass."),
+    gives=same,
+    check=_check_normalize,
     example='pair |> normalize(standards: ["2-Hexanone"])',
 )
 

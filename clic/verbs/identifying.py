@@ -116,7 +116,7 @@ template = science(
 
 
 @verb(
-    _RUN,
+    takes("run", Kind.RUN, Kind.STUDY, Kind.TABLE, doc="A table needs the column `spectrum`."),
     takes("source", Kind.TABLE, Kind.RUN, doc="A template, or a spectral library."),
     option("where", Kind.RULE, "Which of its entries to use."),
     option(
@@ -139,11 +139,17 @@ template = science(
         "The m/z, and ranges of them, that are not compared.",
         convert=lambda context, name, given: channel_ranges(given[name]),
     ),
-    gives=Kind.RUN,
+    option(
+        "ri_tolerance",
+        Kind.NUMBER,
+        "How far a blob's retention index may lie from an entry's at next to no cost. Without it, indices do not count.",
+    ),
+    gives=table_types.of_kind,
     example="raw |> identify(template(other))",
 )
 def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
-    """Names blobs: one to one by the pattern of a template, or by their spectra from a library."""
+    """Names blobs, or a study's compounds: one to one by the pattern of a template, or by their spectra from a
+    library."""
     span = context.span
     assert span
     if masses := options.get("masses"):
@@ -154,7 +160,7 @@ def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
     def compiled(text: str) -> ScriptRule:
         return ScriptRule(context.rule_from_text(text, True), options.get("mode", "blob-peak"), span, context)
 
-    return gcxgc.identify(context.detected(run), source, compile=compiled, **options)
+    return gcxgc.identify(context.with_blobs(run), source, compile=compiled, **options)
 
 
 def _learned(arguments: Arguments) -> Type:

@@ -76,9 +76,19 @@ overlay = science(
 plot = science(
     "plot",
     "With `x:` and `y:`, any table. A spectrum is drawn as sticks. Else a run with its blobs; a comparison's anchors, drift "
-    "and residuals; a model's confusion matrix; or a table from `trace`, `validate`, `groups`, `outliers`, "
-    "`distances` or `pca`.",
-    takes("value", Kind.RUN, Kind.COMPARISON, Kind.MODEL, Kind.TABLE, Kind.SPECTRUM, convert=_spectrum),
+    "and residuals; a model's confusion matrix; an aligned study's quality; or a table from `trace`, `validate`, "
+    "`groups`, `outliers`, `distances`, `pca`, `ladder`, `compounds`, `contrast`, `calibrate` or `quantify`, or a "
+    "study's long one.",
+    takes(
+        "value",
+        Kind.RUN,
+        Kind.COMPARISON,
+        Kind.MODEL,
+        Kind.TABLE,
+        Kind.SPECTRUM,
+        Kind.STUDY,
+        convert=_spectrum,
+    ),
     option("x", Kind.TEXT, "The column along the bottom.", role="column"),
     option("y", HEADERS, "The column up the side, or several.", role="column"),
     option(

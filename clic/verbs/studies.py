@@ -11,7 +11,7 @@ from clic.compiler.types import NUMBER, Kind, Type
 from clic.diagnostics import Fault
 from clic.late import gcxgc
 from clic.verbs import table_types
-from clic.verbs.comparing import MODELS
+from clic.verbs.comparing import ANCHORS, MODELS
 from clic.verbs.context import Context
 from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, required, science, takes, verb
 from clic.verbs.rules import ScriptRule
@@ -27,6 +27,12 @@ _METRIC = option("metric", Kind.TEXT, '"euclidean" by default.', choices=METRICS
 
 FIELDS = (
     field(Kind.STUDY, "sheet", Type(Kind.TABLE), "The sample sheet."),
+    field(
+        Kind.STUDY,
+        "quality",
+        table_types.QUALITY,
+        "Once aligned: each run's model, anchors and error, and the percent of its peaks that match the reference.",
+    ),
     field(
         Kind.MODEL,
         "balanced_accuracy",
@@ -95,8 +101,36 @@ align = science(
         "min_samples", Kind.NUMBER, "In how many runs a compound must be, to stand in `table`; 1 by default."
     ),
     SEED,
+    ANCHORS,
     gives=Kind.STUDY,
     example="few |> align(min_samples: 2) |> table",
+)
+
+
+compounds = science(
+    "compounds",
+    "A row for each compound: its column in the study's `table` as `compound`, `name`, its times, `ri`, in how many "
+    "runs it was `found`, its median `volume` and a consensus `spectrum`. It serves as a template.",
+    _STUDY,
+    gives=Kind.TABLE,
+    example="few |> compounds |> plot",
+)
+
+
+contrast = science(
+    "contrast",
+    "Tests each compound, or each tile, for a difference between groups. Beside the columns of `compounds` it gives "
+    "each group's mean, RSD and count, `log2_fold`, `fisher_ratio`, `p` and `q`.",
+    _STUDY,
+    required(option("by", Kind.TEXT, "The sheet's column of the groups.")),
+    option(
+        "groups",
+        Kind.LIST,
+        "Which of them, in order: `log2_fold` is of the second over the first. By default all.",
+    ),
+    option("block", Kind.TEXT, "A column whose effect is taken out, such as the day."),
+    gives=Kind.TABLE,
+    example='study("lab/samples.csv") |> normalize |> contrast(by: "treatment", block: "day") |> plot',
 )
 
 

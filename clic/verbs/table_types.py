@@ -1,6 +1,6 @@
 """The columns of the tables that verbs make, for the checker. A test holds them against the tables themselves."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from clic.compiler.columns import find, headers_in
@@ -8,6 +8,7 @@ from clic.compiler.declarations import Arguments
 from clic.compiler.types import CELL, NUMBER, TEXT, Kind, Type
 
 _TEXTS = {"name", "group", "status", "flags", "spectrum", "file", "model", "rule", "column"}
+_TEXTS |= {"weights", "limits", "response", "by"}
 _UNKNOWN_COLUMNS = Type(Kind.TABLE)
 
 
@@ -22,6 +23,12 @@ DECONVOLVED = _made(
 GROUPS = _made("group blobs volume percent".split())
 OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
 TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
+LADDER = _made(["carbon", "rt1_min"])
+QUALITY = _made("file model anchors rmse1_min rmse2_s percent_matched peaks".split())
+_CALIBRATION = _made(
+    "slope intercept r2 points lowest highest decision_limit detection_limit quantification_limit variance_at_zero "
+    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha weights limits response by".split()
+)
 _SIDES, _FEATURES = (
     ("analyzed", "reference", "diff", "percent"),
     ("rt1_min", "rt2_s", "volume", "area", "height"),
@@ -62,6 +69,28 @@ def of_data(arguments: Arguments) -> Type:
         if data.kind is Kind.COMPARISON
         else _with(Type(Kind.TABLE, columns=data.columns), ("spectrum", TEXT))
     )
+
+
+def adding(name: str) -> Callable[[Arguments], Type]:
+    """For a verb that gives its first argument, with one more column of numbers."""
+    return lambda arguments: _with(next(iter(arguments.values())).type, (name, NUMBER))
+
+
+def of_kind(arguments: Arguments) -> Type:
+    """For a verb that gives a value of its first argument's kind, with columns that depend on the data."""
+    return Type(next(iter(arguments.values())).type.kind)
+
+
+def calibration(arguments: Arguments) -> Type:
+    return _with(_keys(arguments, "by"), *_CALIBRATION.columns or ())
+
+
+def quantified(arguments: Arguments) -> Type:
+    made = {"amount": NUMBER, "amount_low": NUMBER, "amount_high": NUMBER, "range": TEXT}
+    if (source := arguments["table"].type.columns) is None:
+        return _UNKNOWN_COLUMNS
+    kept = ((f"{name}_before" if name.casefold() in made else name, type) for name, type in source)
+    return Type(Kind.TABLE, columns=(*kept, *made.items()))
 
 
 def of_trace(arguments: Arguments) -> Type:

@@ -23,6 +23,12 @@ table = science(
     "A row for each blob of a run, for each peak of a comparison, or for each sample of a study: with its tiles, or "
     "once aligned with its compounds.",
     takes("data", Kind.RUN, Kind.COMPARISON, Kind.STUDY, convert=blobs),
+    option(
+        "long",
+        Kind.NUMBER,
+        "Whether a study has a row for each run and compound, with `compound`, `volume` and `status`.",
+        role="flag",
+    ),
     gives=table_types.of_data,
     example="pair |> table",
 )

@@ -90,6 +90,10 @@ class BlobObjects:
             return self.field("volume" if self.mode == "blob-integration" else "height")
         if name == "percent_response":
             return np.asarray(100 * self.field("volume") / (self.blobs.total_volume or np.nan))
+        if name == "ri":
+            if "ri" not in self.blobs.table:
+                raise MissingData(f"{self.name} has no retention indices: apply index first")
+            return self.blobs.indices
         values = _values(self.blobs.table[name])
         if name in _ABSENT and len(values) and np.isnan(values).all():
             raise MissingData(f"{self.name} has no {_ABSENT[name]}")
@@ -126,6 +130,8 @@ class RowObjects:
     def field(self, name: str) -> NDArray[Any]:
         if name in ("signal", "percent_response"):
             raise MissingData("a table does not tell that, but the run that it came from does")
+        if name == "ri":
+            return Table.of(self.table).numbers(name)
         values = _values(self.table[name]) if name in self.table else self.column(name)
         if name in _ABSENT and values.dtype.kind != "f":
             raise MissingData(f'the column "{name}" holds text')

@@ -11,15 +11,18 @@ from gcxgc.model.errors import DataError, choice
 from gcxgc.model.run import Run, blobs_of, has_blobs
 from gcxgc.model.tables import Kind, Table
 from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key, plot_groups
+from gcxgc.plots.compounds import plot_compounds, plot_contrast, plot_quality, plot_volumes
 from gcxgc.plots.images import colorize
 from gcxgc.plots.labels import marked_places
 from gcxgc.plots.picture import Drawing, Picture, drawing_of, with_more
 from gcxgc.plots.places import plot_place
+from gcxgc.plots.quantities import plot_amounts, plot_calibration, plot_ladder
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.spectra import Spectrum, plot_spectrum
 from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
 from gcxgc.plots.tables import KINDS, plot_table
 from gcxgc.studies.model import Model
+from gcxgc.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +33,13 @@ _PLOTS: dict[Kind | None, Callable[[Table], Picture]] = {
     "groups": plot_groups,
     "outliers": plot_outliers,
     "distances": plot_distances,
+    "ladder": plot_ladder,
+    "calibration": plot_calibration,
+    "amounts": plot_amounts,
+    "compounds": plot_compounds,
+    "contrast": plot_contrast,
+    "volumes": plot_volumes,
+    "quality": plot_quality,
     "trace": lambda table: plot_table(
         table, table.frame.columns.drop("intensity")[0], "intensity", None, "lines"
     ),
@@ -37,7 +47,7 @@ _PLOTS: dict[Kind | None, Callable[[Table], Picture]] = {
 
 
 def plot(
-    value: Spectrum | Comparison | Model | pd.DataFrame,
+    value: Spectrum | Comparison | Model | Study | pd.DataFrame,
     *,
     x: str | None = None,
     y: str | list[str] | None = None,
@@ -84,7 +94,8 @@ def plot(
     return with_more(plot_table(Table.of(value), x, y, by, kind), title)
 
 
-def _natural(value: Run | Comparison | Model | pd.DataFrame, by: str | None) -> Picture:
+def _natural(value: Run | Comparison | Model | Study | pd.DataFrame, by: str | None) -> Picture:
+    value = value.quality if isinstance(value, Study) else value
     table = Table.of(value) if isinstance(value, pd.DataFrame) else None
     if table and table.plotted_as() == "scores":
         return plot_scores(table, by)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 Label = tuple[str, float, float, Sequence[tuple[float, float]]]
 """Its text, the place that it names, and the offsets in points at which it may stand."""
-_AROUND = [
+AROUND = [
     (reach * x, reach * y)
     for reach in (7, 18, 32)
     for x, y in ((0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
@@ -89,7 +89,7 @@ def mark_blobs(axes: "Axes", run: Run, outlines: bool, names: bool) -> None:
     if names:
         texts, places = blobs.texts("name"), marked_places(run)
         rows = [row for row in np.argsort(-blobs.numbers("volume"), kind="stable") if is_name(texts[row])]
-        labels = ((texts[row][:40], places[row, 0], places[row, 1], _AROUND) for row in rows[:_MOST_TRIED])
+        labels = ((texts[row][:40], places[row, 0], places[row, 1], AROUND) for row in rows[:_MOST_TRIED])
         style = (
             {"color": "black"}
             if is_flat

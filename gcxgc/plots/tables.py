@@ -52,7 +52,7 @@ def _axis_label(table: Table, header: str) -> str:
     return f"{name} ({column.unit})" if name != column.name else name
 
 
-def _label_ticks(axis: Any, names: list[str], is_level: bool = False) -> None:
+def label_ticks(axis: Any, names: list[str], is_level: bool = False) -> None:
     shown = range(0, len(names), -(-len(names) // _MOST_LABELS) or 1)
     labels = [name if len(name := names[at]) <= 32 else f"{name[:31]}…" for at in shown]
     is_slanted = not is_level and len(labels) * max(map(len, labels), default=0) > 100
@@ -174,7 +174,7 @@ def plot_table(
         axes.set(xlabel=titles[0], ylabel=titles[1])
         axes.spines[["top", "right"]].set_visible(False)
         if categories is not None:
-            _label_ticks(axes.xaxis, list(categories.categories))
+            label_ticks(axes.xaxis, list(categories.categories))
         if by is not None or len(names) > 1:
             draw_key(figure, colours, by)
 
@@ -207,8 +207,8 @@ def _heat_map(table: Table, x: str | None, y: list[str], by: str | None) -> Pict
         )
         figure.colorbar(shown, label=by or "")
         axes.set(xlabel=x or "", ylabel=key)
-        _label_ticks(axes.xaxis, list(map(str, names)))
-        _label_ticks(axes.yaxis, rows, is_level=True)
+        label_ticks(axes.xaxis, list(map(str, names)))
+        label_ticks(axes.yaxis, rows, is_level=True)
         for (row, column), value in np.ndenumerate(cells) if cells.size <= _MOST_WRITTEN else ():
             if np.isfinite(value):
                 colour = "white" if shown.norm(value) < 0.6 else "black"

@@ -18,7 +18,7 @@ from gcxgc.studies.tables import measured, normalized
 
 _FLOOR_QUANTILE, _BELOW_FLOOR = 0.05, 0.5
 """An absent peak stands for this share of a small volume: that quantile of the study's, or the compound's lowest."""
-_USUAL_Q = 0.05
+USUAL_Q = 0.05
 
 
 def contrast(
@@ -56,7 +56,7 @@ def contrast(
     made = made[[*made.columns.drop("spectrum"), "spectrum"]]
     note(
         f"tested {made['p'].count():,} of {plural(len(made), 'tile' if cohort.tiling else 'compound')}, and "
-        f'{(made["q"] < _USUAL_Q).sum():,} differ at q < {_USUAL_Q}; log2_fold is of "{names[1]}" over "{names[0]}"'
+        f'{(made["q"] < USUAL_Q).sum():,} differ at q < {USUAL_Q}; log2_fold is of "{names[1]}" over "{names[0]}"'
         + ("" if cohort.scaling.basis else "; the volumes are not normalized")
     )
     return Table(made, "contrast", {**described.details, "groups": names}).published()

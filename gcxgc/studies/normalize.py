@@ -105,9 +105,8 @@ def _standards(study: Cohort, standards: Iterable[str] | Rule, by_nearest: bool)
             "saturated-standard",
             f"a standard is saturated in {_files(study, is_saturated)}, so their values are too high",
         )
-    note(
-        f"volumes are now ratios to {'the nearest of ' if by_nearest else 'the sum of ' * (len(chosen) > 1)}{listing(headers)}"
-    )
+    which = "the nearest of " if by_nearest else "the sum of " * (len(chosen) > 1)
+    note(f"volumes are now ratios to {which}{listing(headers)}")
     return Standards(
         volumes if by_nearest else volumes.sum(axis=1, keepdims=True),
         columns.times[chosen if by_nearest else chosen[:1], 0],

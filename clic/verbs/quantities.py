@@ -1,0 +1,74 @@
+"""Verbs that lead from peaks to retention indices and to amounts."""
+
+from clic.compiler.types import Kind
+from clic.verbs import table_types
+from clic.verbs.declare import BY, TIME, blobs, option, science, takes
+
+_RUN, _TABLE = takes("run", Kind.RUN, convert=blobs), takes("table", Kind.TABLE)
+
+merge = science(
+    "merge",
+    "Joins the pieces into which a vendor's software cut one peak: near blobs of one name, or of one spectrum. The "
+    "largest gets their summed volume, and `pieces` counts them.",
+    _RUN,
+    option(
+        "tolerance1",
+        TIME,
+        "How many minutes a piece may lie from the largest; by default a few modulations.",
+        unit="min",
+    ),
+    option("tolerance2", TIME, "The same in seconds; by default it follows from the period.", unit="s"),
+    gives=table_types.adding("pieces"),
+    example='load("lab/standard_01.csv") |> merge',
+)
+
+ladder = science(
+    "ladder",
+    "Finds the n-alkanes, by their names or by their spectra, as a table of `carbon` and `rt1_min`.",
+    _RUN,
+    option("first", Kind.NUMBER, "The first one's carbon number, where no name or molecular ion tells it."),
+    gives=table_types.LADDER,
+    example='load("lab/alkanes.csv") |> ladder',
+)
+
+index = science(
+    "index",
+    "Adds the column `ri`: the linear retention index, after van den Dool and Kratz. Rules read it as `RI`.",
+    takes("data", Kind.RUN, Kind.STUDY, convert=blobs),
+    takes("ladder", Kind.TABLE, doc="From `ladder`, or your own sheet of carbon numbers and times."),
+    option("extrapolate", Kind.NUMBER, "Whether peaks outside the ladder get an index too.", role="flag"),
+    gives=table_types.adding("ri"),
+    example='run |> index(load("lab/alkanes.csv") |> ladder) |> select(RI > 1000)',
+)
+
+calibrate = science(
+    "calibrate",
+    "Fits a line of the response on the amount for each group of rows, with its limits of decision, detection and "
+    "quantification. It warns of curvature, and of standards that read back badly.",
+    _TABLE,
+    option("amount", Kind.TEXT, 'The column of the known amounts; "amount" by default.', role="column"),
+    option("response", Kind.TEXT, 'The column of the responses; "volume" by default.', role="column"),
+    BY,
+    option(
+        "weights",
+        Kind.TEXT,
+        'By default "none", whose limits follow DIN 32645.',
+        choices=("none", "1/x", "1/x^2"),
+    ),
+    option("alpha", Kind.NUMBER, "The probability of error of the limits and intervals; 0.05 by default."),
+    gives=table_types.calibration,
+    example='read("lab/toluene.csv") |> calibrate(weights: "1/x^2") |> plot',
+)
+
+quantify = science(
+    "quantify",
+    "Adds `amount`, its interval from `amount_low` to `amount_high`, and its `range`. Each row takes the line with "
+    "its values in the calibration's `by:` columns.",
+    _TABLE,
+    takes("calibration", Kind.TABLE, doc="From `calibrate`, also after `save` and `read`."),
+    option(
+        "response", Kind.TEXT, "The column of the responses; by default the calibration's.", role="column"
+    ),
+    gives=table_types.quantified,
+    example='run |> table |> top(3) |> quantify(read("lab/toluene.csv") |> calibrate(weights: "1/x^2"))',
+)
