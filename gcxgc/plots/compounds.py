@@ -55,17 +55,15 @@ def plot_contrast(table: Table) -> Picture:
     ]
     title = f"{differs.sum():,} of the {np.isfinite(p).sum():,} tested differ at q < {USUAL_Q}"
     title += f", among {len(groups)} groups" * (len(groups) > 2)
+    title += ". A triangle is absent in a group" * bool(np.isfinite(height[is_lacking]).any())
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()
         for own, marker in ((~is_lacking, "o"), (is_lacking, "^")):
-            dots = axes.scatter(fold[own], height[own], s=16, c=colours[own], marker=marker, linewidths=0)
-        if np.isfinite(height[is_lacking]).any():
-            axes.legend([dots], ["absent in a group"], fontsize=8, frameon=False).legend_handles[0].set_color(
-                GRAY
-            )  # type: ignore[union-attr]
+            axes.scatter(fold[own], height[own], s=16, c=colours[own], marker=marker, linewidths=0)
         if differs.any():
-            axes.axhline(height[differs].min(), color=GRAY, linestyle="--", linewidth=0.8, zorder=0)
+            bound = max(USUAL_Q * differs.sum() / np.isfinite(p).sum(), p[differs].max())
+            axes.axhline(-np.log10(bound), color=GRAY, linestyle="--", linewidth=0.8, zorder=0)
         reach = 1.15 * np.abs(fold[np.isfinite(fold)]).max(initial=1)
         ratio = f": {groups[1][:40]} over {groups[0][:40]}" if len(groups) > 1 else ""
         axes.set(xlabel=f"log₂ fold change{ratio}", ylabel="−log₁₀ p", xlim=(-reach, reach), ymargin=0.08)

@@ -77,12 +77,14 @@ def simulated_lab(seed: int = 0) -> SimulatedLab:
     )
 
 
+def _alkane_spectrum(carbons: int) -> dict[int, float]:
+    alkyls = {14 * n + 1: 100 * 0.6 ** abs(n - 4) for n in range(3, carbons - 1)}
+    return alkyls | {41: 45, 55: 16, 56: 15, 14 * carbons + 2: 6}
+
+
 def _alkanes() -> list[Compound]:
-    ions = {57: 100.0, 43: 85, 71: 55, 41: 45, 85: 35, 55: 16, 56: 15, 70: 11, 99: 8}
-    return [
-        Compound("", "", time, 1.2, 1, {mz: ions[mz] for mz in ions if mz < 14 * n - 12} | {14 * n + 2: 6})
-        for n, time in zip(_CARBONS.tolist(), _RUNGS_MIN.tolist(), strict=True)
-    ]
+    rungs = zip(_CARBONS.tolist(), _RUNGS_MIN.tolist(), strict=True)
+    return [Compound("", "", time, 1.2, 1, _alkane_spectrum(carbons)) for carbons, time in rungs]
 
 
 def _peak_table(
