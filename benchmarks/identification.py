@@ -12,7 +12,8 @@ from registration import nameless
 
 import clic
 import gcxgc
-from gcxgc.identification.search import scores
+from gcxgc.identification.ranking import ranking_weights
+from gcxgc.identification.search import scores, weighted
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts, parts_of, with_parts
 from gcxgc.model.spectra import with_intensities
@@ -24,20 +25,30 @@ def massbank(data):
     return [gcxgc.load(data / "massbank-ei" / f"{name}.msp.gz") for name in ("library", "replicates")]
 
 
-def share_first(library, replicates):
-    """How often the best hit is the right compound."""
+def two_labs(data):
+    return [gcxgc.load(data / "retention" / f"{name}.msp.gz") for name in ("osaka", "gl-sciences")]
+
+
+def share_first(library, replicates, **options):
+    """How often the best hit is the right compound, where the library has it."""
     compounds = gcxgc.annotate(library, "name", lambda run: run.blobs["Skeleton"].to_numpy(str))
-    found = gcxgc.identify(replicates, compounds).blobs
+    found = gcxgc.identify(replicates, compounds, **options).blobs
+    found = found[found["Skeleton"].isin(library.blobs["Skeleton"])]
     return np.mean(found["hit"] == found["Skeleton"])
 
 
 def search(library, replicates):
     print(f"The right compound comes first for {100 * share_first(library, replicates):.1f} %")
-    table = scores(parts_of(replicates).blobs.peak_spectra, parts_of(library).blobs.peak_spectra, (1, np.inf))
+    own, entries = (parts_of(each).blobs.peak_spectra for each in (replicates, library))
+    width = max(own.shape[1], entries.shape[1])
+    queries, known = (weighted(each, (1, np.inf), width, ranking_weights) for each in (own, entries))
+    table, ranks = scores(own, entries, (1, np.inf)), (queries @ known.T).toarray()
     same = replicates.blobs["Skeleton"].to_numpy()[:, None] == library.blobs["Skeleton"].to_numpy()
-    own, other = (table * same).max(axis=1), (table * ~same).max(axis=1)
+    absent = (table * ~same)[np.arange(len(table)), (ranks * ~same).argmax(axis=1)]
+    first = np.arange(len(table)), ranks.argmax(axis=1)
     for least in (700, 800, 900):
-        shares = (own >= least) & (own > other), (other >= least) & (other >= own), other >= least
+        is_named = table[first] >= least
+        shares = is_named & same[first], is_named & ~same[first], absent >= least
         print(f"| {least} | " + " | ".join(f"{100 * x.mean():.0f} %" for x in shares) + " |")
 
 
@@ -145,6 +156,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", gcxgc.DataWarning)
     library, replicates = massbank(Path(sys.argv[1]))
     search(library, replicates)
+    for labs in itertools.permutations(two_labs(Path(sys.argv[1]))):
+        shares = (share_first(*labs, masses=(85, 500), ri_tolerance=each) for each in (None, 20))
+        print("| {} in {} | {:.1%} | {:.1%} |".format(labs[1].name, labs[0].name, *shares))
     large_search(library)
     for rule, counts in built_in(library).items():
         print(built_in_row(rule, *counts))

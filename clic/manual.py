@@ -36,7 +36,7 @@ def reference() -> str:
         'rule hexanone "2-Hexanone": Ordinal(43) = 1 & Relative(58) > 30',
         'rule ethylbenzene "Ethylbenzene": Ordinal(91) = 1 & Ordinal(106) = 2 & Relative(105) < 12',
         'let named(raw) = raw |> baseline |> detect |> label([benzene, hexanone, ethylbenzene], into: "name")',
-        "let run = named(raw)",
+        'let run = named(raw) |> index(load("lab/alkanes.csv") |> ladder)',
         'let other = named(load("reference.cdf"))',
         "let pair = register(run, other)",
         'let seeds = study("study/samples.csv")',

@@ -18,6 +18,8 @@ from gcxgc.studies.tables import measured, normalized
 
 _FLOOR_QUANTILE, _BELOW_FLOOR = 0.05, 0.5
 """An absent peak stands for this share of a small volume: that quantile of the study's, or the compound's lowest."""
+_ENOUGH_RUNS = 5
+"""A group has a compound if half of its runs do, or else so many that are a quarter of them."""
 USUAL_Q = 0.05
 
 
@@ -29,8 +31,8 @@ def contrast(
     `groups` chooses some and sets their order: `log2_fold` is of the second's mean over the first's. `p` is Welch's on
     log2 volumes; with more groups or a `block`, it is the F test's. `q` is Benjamini and Hochberg's.
 
-    A compound is tested if some group has it in half of its runs, and in two. If all groups do, the runs without it are
-    left out. Otherwise they count as the small volume in `absent_as`.
+    A compound is tested if it is in two runs, and in half as many as the smallest group has. If every group has it, the
+    runs without it are left out. Otherwise they count as the small volume in `absent_as`.
     """
     sheet = Table.of(cohort_of(study).sheet)
     by, block = str(sheet.find(by)[0].name), block and str(sheet.find(block)[0].name)
@@ -66,8 +68,9 @@ def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floa
     """`volumes` has 0 for an absent peak, and NaN for a value that could not be normalized."""
     present = np.where(volumes > 0, volumes, np.nan)
     counts, sizes = moments(present, labels)[0], moments(volumes, labels)[0]
-    has_it = counts >= np.maximum(2, sizes / 2)
-    is_tested = np.asarray(has_it.any(axis=0) & (sizes >= 2).all(axis=0))
+    # Chosen without regard to the labels: otherwise chance differences in presence would choose what is tested.
+    is_tested = np.asarray((counts.sum(axis=0) >= np.maximum(2, sizes.min(axis=0) / 2)) & (sizes >= 2).all(axis=0))
+    has_it = counts >= np.maximum(2, np.maximum(np.minimum(sizes / 2, _ENOUGH_RUNS), sizes / 4))
     lacks = is_tested & ~has_it.all(axis=0)
     floor = np.nanquantile(present, _FLOOR_QUANTILE) if counts.any() else np.nan
     absent_as = np.where(lacks, _BELOW_FLOOR * np.fmin(np.fmin.reduce(present), floor), np.nan)

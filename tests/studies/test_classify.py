@@ -121,6 +121,7 @@ def test_shuffles_respect_the_design():
 def test_what_counts_as_confounded():
     sheet = pd.DataFrame(
         {
+            "file": [f"{n // 10}.csv" for n in range(20)],
             "batch": ["x"] * 10 + ["y"] * 10,
             "order": range(20),
             "date": [f"2024-01-{day:02}" for day in range(1, 21)],
@@ -131,7 +132,7 @@ def test_what_counts_as_confounded():
     )
     labels = np.repeat([0, 1], 10)
     assert confounded(sheet, labels) == ["batch", "order", "date"]
-    assert confounded(sheet[7:13][["batch", "mixed"]], labels[7:13]) == ["batch"]
+    assert confounded(sheet[7:13][["file", "batch", "mixed"]], labels[7:13]) == ["batch"]
 
 
 @pytest.mark.parametrize(
