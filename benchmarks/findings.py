@@ -26,7 +26,9 @@ def standards(folder):
     for file in pd.read_csv(folder / "samples.csv")["file"]:
         blobs = gcxgc.load(folder / file).blobs
         is_standard = blobs["name"].str.match(DEUTERATED) & ~blobs["name"].isin(["dC14", "d-C6diacid"])
-        found[file] = blobs[is_standard & (blobs["Library Match Factor"] >= 800)].groupby("name")["volume"].max()
+        found[file] = (
+            blobs[is_standard & (blobs["Library Match Factor"] >= 800)].groupby("name")["volume"].max()
+        )
     return pd.DataFrame(found).T
 
 
@@ -82,17 +84,21 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", gcxgc.DataWarning)
     data = Path(sys.argv[1]).resolve()
     seascape = gcxgc.align(gcxgc.study(data / "seascape" / "samples.csv"))
-    print("Wrong values of standards: {} of {}".format(*wrong_standards(seascape, standards(data / "seascape"))))
+    print(
+        "Wrong values of standards: {} of {}".format(*wrong_standards(seascape, standards(data / "seascape")))
+    )
     volumes, days = volumes_of(seascape), seascape.sheet["run_day"].to_numpy(str)
     for words, design in {
         "all": {},
         "blocks": {"blocks": days},
-        **{f"{size} against {size}": {"size": size} for size in (10, 5, 3)},
+        **{f"{size} against {size}": {"size": size} for size in (10, 5)},
     }.items():
         print(f"| {words} | {false_alarms(volumes, **design)} | {100 * power(volumes, **design):.0f} % |")
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
         for day in sorted(set(pd.read_csv(data / "calibration" / "samples.csv")["day"])):
             amounts = held_out(data / "calibration", day).dropna(subset="amount")
             miss = (amounts["amount"] / amounts["known"] - 1).abs().median()
-            covered = ~((amounts["known"] < amounts["amount_low"]) | (amounts["known"] > amounts["amount_high"]))
+            covered = ~(
+                (amounts["known"] < amounts["amount_low"]) | (amounts["known"] > amounts["amount_high"])
+            )
             print(f"| {day} | {len(amounts)} | {100 * miss:.0f} % | {100 * covered.mean():.0f} % |")

@@ -53,13 +53,12 @@ def seascape(data):
 
 
 def raw(data):
-    for name in ("mtbls579", "myrothecium"):
-        study = gcxgc.study(
-            data / "rgcxgc" / name / "samples.csv",
-            each=lambda path: gcxgc.detect(gcxgc.baseline(gcxgc.load(path, modulation=5))),
-        )
-        for method in ("auto", "logistic", "knn"):
-            print(name, gcxgc.classify(study, by="class", method=method))
+    study = gcxgc.study(
+        data / "rgcxgc" / "myrothecium" / "samples.csv",
+        each=lambda path: gcxgc.detect(gcxgc.baseline(gcxgc.load(path, modulation=5))),
+    )
+    for method in ("auto", "logistic", "knn"):
+        print("myrothecium", gcxgc.classify(study, by="class", method=method))
 
 
 def simulated(folder):

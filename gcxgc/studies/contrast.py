@@ -69,7 +69,9 @@ def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floa
     present = np.where(volumes > 0, volumes, np.nan)
     counts, sizes = moments(present, labels)[0], moments(volumes, labels)[0]
     # Chosen without regard to the labels: otherwise chance differences in presence would choose what is tested.
-    is_tested = np.asarray((counts.sum(axis=0) >= np.maximum(2, sizes.min(axis=0) / 2)) & (sizes >= 2).all(axis=0))
+    is_tested = np.asarray(
+        (counts.sum(axis=0) >= np.maximum(2, sizes.min(axis=0) / 2)) & (sizes >= 2).all(axis=0)
+    )
     has_it = counts >= np.maximum(2, np.maximum(np.minimum(sizes / 2, _ENOUGH_RUNS), sizes / 4))
     lacks = is_tested & ~has_it.all(axis=0)
     floor = np.nanquantile(present, _FLOOR_QUANTILE) if counts.any() else np.nan

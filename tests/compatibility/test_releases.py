@@ -11,8 +11,10 @@ from compatibility.interface import interface
 from compatibility.stored import contents, of_table
 from helpers import ROOT, command, run, write
 
+import clic
 import gcxgc
 from clic.batch import record
+from clic.verbs import BUILTINS
 from gcxgc.simulation.study import simulated_study
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
@@ -128,3 +130,17 @@ def test_a_batch_knows_the_results_in_an_old_record(path):
     write("row.clic", "param n = 1\nprint(n)")
     assert command("batch", "row.clic", write("rows.csv", "name,n\nfirst,2\n"), "--out", "out").status == 0
     assert not old.exists() and mine.exists()
+
+
+def test_a_hosts_function_keeps_a_name_that_became_built_in():
+    first = json.loads((RELEASES[0] / "interface.json").read_text("utf-8"))["calls"]
+    assert BUILTINS.newer == set(BUILTINS.calls) - {name.lower() for name in first}
+    write("mine.clic", "let doubled = RI(4)")
+    session = clic.Session()
+
+    @session.function
+    def RI(x):
+        return 2 * x
+
+    session.run('use "mine.clic"\nlet result = doubled')
+    assert session["result"] == 8

@@ -25,13 +25,27 @@ def peaks(*spectra, names=""):
     return peak_table([[n + 1, 1] for n in range(len(spectra))], names=names, spectrum=list(spectra))
 
 
-def plain_score(own, wanted, is_reverse=False):
-    def weights(ions):
-        ordered = sorted((x for x in ions.values() if x > 0), reverse=True)
-        floor = min(4 * ordered[120], 0.1 * ordered[0]) if len(ordered) > 120 else 0
-        return {mz: x**0.35 * mz for mz, x in ions.items() if x > 0 and x >= floor}
+def above_noise(ions):
+    ordered = sorted((x for x in ions.values() if x > 0), reverse=True)
+    floor = min(4 * ordered[120], 0.1 * ordered[0]) if len(ordered) > 120 else 0
+    return {mz: x for mz, x in ions.items() if x > 0 and x >= floor}
 
-    a, b = weights(own), weights(wanted)
+
+def plain_rank(own, wanted):
+    def weights(ions):
+        ordered = sorted(above_noise(ions).values(), reverse=True) + [0] * 61
+        knee, plain = 0.0005 + min(ordered[60] / ordered[0], 0.02), np.zeros(300)
+        for mz, x in above_noise(ions).items():
+            plain[mz] = (x / ordered[0] + knee) ** 0.4 - knee**0.4
+        level = np.sqrt(np.convolve(plain**2, np.ones(29), "same"))
+        made = plain / (level + 0.05 * level[list(ions)].max()) ** 0.35 * np.arange(300) ** 0.6
+        return made / np.linalg.norm(made)
+
+    return weights(own) @ weights(wanted) if above_noise(own) and above_noise(wanted) else 0
+
+
+def plain_score(own, wanted, is_reverse=False):
+    a, b = ({mz: x**0.35 * mz for mz, x in above_noise(ions).items()} for ions in (own, wanted))
     a = {mz: x for mz, x in a.items() if mz in b or not is_reverse}
     lengths = (sum(x * x for x in a.values()) * sum(x * x for x in b.values())) ** 0.5
     return round(999 * sum(x * b.get(mz, 0) for mz, x in a.items()) / lengths) if lengths else 0
@@ -49,10 +63,13 @@ def test_the_search_and_match_equal_a_plain_cosine(monkeypatch):
     names = [f"c{n // 2}" for n in range(30)]
     entries, unknown = peaks(*texts[:30], names=names), peaks(*texts[30:])
     expected = np.array([[plain_score(own, wanted) for wanted in spectra[:30]] for own in spectra[30:]])
-    by_name = np.sort(expected.reshape(10, 15, 2).max(axis=2), axis=1)
+    ranks = np.array([[plain_rank(own, wanted) for wanted in spectra[:30]] for own in spectra[30:]])
+    first = ranks.argmax(axis=1)
+    second = (ranks * (np.arange(30) // 2 != first[:, None] // 2)).argmax(axis=1)
     found = gcxgc.identify(unknown, entries, masses=(1, None)).blobs
-    assert found["match"].tolist() == by_name[:, -1].tolist()
-    assert found["runner_up_match"].tolist() == by_name[:, -2].tolist()
+    for prefix, hits in {"": first, "runner_up_": second}.items():
+        assert found[f"{prefix}match"].tolist() == expected[range(10), hits].tolist()
+        assert found[f"{prefix}score"].tolist() == np.rint(999 * ranks[range(10), hits]).tolist()
     for text, wanted in list(zip(texts, spectra, strict=True))[:8]:
         for function in ("Match", "RMatch"):
             assert clic.compile(f'{function}(spectrum("{text}"))').evaluate(unknown).tolist() == [
