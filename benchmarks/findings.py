@@ -17,6 +17,8 @@ from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.study import cohort_of
 
 DEUTERATED = r"^(dC\d+|d-.*|.*-d)$"
+INTERNAL = r"^(dC(1[68]|[23]\d)|d-.*|.*-d)$"
+"""Without dC14, which is mostly lost on its way to the detector."""
 MANUAL = Path(__file__).resolve().parents[1] / "docs"
 
 
@@ -76,7 +78,7 @@ def manual_script(page, title):
 def held_out(folder, day):
     """The amounts that the manual's script gives for a day of the calibration runs. It saves into the current folder."""
     Path("amounts.clic").write_text(manual_script("amounts.md", "From calibration runs to amounts"), "utf-8")
-    params = {"sheet": folder / "samples.csv", "recipe": folder / "amounts.csv", "internal": r"^dC\d+$"}
+    params = {"sheet": folder / "samples.csv", "recipe": folder / "amounts.csv", "internal": INTERNAL}
     return clic.run_script("amounts.clic", params | {"day": day})["amounts"]
 
 

@@ -29,7 +29,7 @@ SECTIONS = {
 }
 FIELDS = (*comparing.FIELDS, *runs.FIELDS, *studies.FIELDS)
 _SINCE_FIRST_RELEASE = """
-    calibrate ceil columns compounds contrast deconvolve each empty exp extract floor index join ladder
+    calibrate ceil columns compound_name compounds contrast deconvolve each empty exp extract floor index join ladder
     largest like ln log2 lri mean median merge mod number pivot quantify regex rename ri sd smallest stack
     sum summarize text trace unpivot values without
 """

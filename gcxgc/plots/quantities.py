@@ -57,7 +57,7 @@ def plot_calibration(table: Table) -> Picture:
     def draw(figure: "Figure") -> None:
         panels = list(figure.subplots(-(-len(drawn) // across), across, squeeze=False).flat)
         for axes, (row, line) in zip(panels, drawn, strict=False):
-            _draw_line(axes, line, *own.bounds[row], np.array(points.get(labels[row], [[], []])))
+            _draw_line(axes, line, own.bounds[row], np.array(points.get(labels[row], [[], []])))
             axes.set_title(f"{labels[row][:28]}  r² {line.r2:.4f}".strip(), loc="left", fontsize=8)
             axes.tick_params(labelsize=7)
         for axes in panels[len(drawn) :]:
@@ -74,15 +74,8 @@ def plot_calibration(table: Table) -> Picture:
     return Picture(None, Drawing("Calibration", draw))
 
 
-def _draw_line(
-    axes: "Axes",
-    line: Line,
-    decision: float,
-    quantification: float,
-    lowest: float,
-    highest: float,
-    points: Floats,
-) -> None:
+def _draw_line(axes: "Axes", line: Line, bounds: Floats, points: Floats) -> None:
+    decision, quantification, lowest, highest = bounds
     is_wide = 0 < lowest < highest / _WIDE_RANGE and line.intercept + line.slope * lowest > 0 < line.slope
     amounts = np.geomspace(lowest, highest, 200) if is_wide else np.linspace(0, highest, 200)
     half = line.half_width(amounts, line.alpha / 2)

@@ -44,7 +44,9 @@ def simulated_lab(seed: int = 0) -> SimulatedLab:
     usual[: len(mix)] = _RESPONSE * rng.uniform(1, 2, len(mix))
     is_internal = np.array([each in _INTERNAL for each in compounds])
     shifts = rng.normal(0, [0.04, 0.02], (3, 2))
-    tables, standards, samples = {}, [], []
+    tables = {}
+    standards: list[tuple[object, ...]] = []
+    samples: list[tuple[object, ...]] = []
     for day, shift in enumerate(shifts, 1):
         for level, amount in enumerate(_LEVELS, 1):
             standards.append((file := f"standard_{len(standards) + 1:02}.csv", level, day))

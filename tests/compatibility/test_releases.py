@@ -137,10 +137,6 @@ def test_a_hosts_function_keeps_a_name_that_became_built_in():
     assert BUILTINS.newer == set(BUILTINS.calls) - {name.lower() for name in first}
     write("mine.clic", "let doubled = RI(4)")
     session = clic.Session()
-
-    @session.function
-    def RI(x):
-        return 2 * x
-
+    session.define_function("RI", lambda x: 2 * x)
     session.run('use "mine.clic"\nlet result = doubled')
     assert session["result"] == 8

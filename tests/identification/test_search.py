@@ -161,7 +161,7 @@ def test_mistakes(library, text, message):
 
 
 def test_massbank(data):
-    assert share_first(*massbank(data)) >= 0.78
+    assert share_first(*massbank(data)) >= 0.787
 
 
 def test_noise_ions_do_not_decide(data):
