@@ -4,6 +4,8 @@ import base64
 import io
 
 import numpy as np
+import pandas as pd
+from helpers import command, write
 from matplotlib.image import imread
 
 
@@ -54,4 +56,44 @@ class Viewer:
     def press(self, selector):
         """Click, and wait until the server's answer is on show."""
         self.page.click(selector)
-        self.page.wait_for_selector("body:not(.is-busy)")
+        self.settle()
+
+    def settle(self):
+        self.page.wait_for_selector("body.is-ready:not(.is-busy)")
+
+    def state(self, expression):
+        return self.page.evaluate(f"import('clic/state.js').then(({{ state }}) => {expression})")
+
+    def rule(self, text, button, mode="blob-peak"):
+        self.page.fill("#expression", text)
+        self.page.check(f"[name=mode][value={mode}]")
+        self.press(button)
+
+    def rectangle(self, one, other):
+        self.page.click("[data-tool=rectangle]")
+        self.drag(self.point(*one), self.point(*other))
+        self.settle()
+
+    def table(self):
+        """What "Save CSV" gives."""
+        self.settle()
+        with self.page.expect_download() as download:
+            self.page.click("#csv")
+        return pd.read_csv(download.value.path())
+
+    def scripted(self):
+        """Run the page's script as a user would, and give its table and what it printed."""
+        outcome = command("run", write("copied.clic", self.page.input_value("#script")))
+        assert outcome.status == 0, outcome.err
+        return pd.read_csv("peaks.csv").drop(columns="spectrum", errors="ignore"), outcome.out
+
+    def answer(self, *answers):
+        """Answer the next questions so. The list gathers them."""
+        asked, answers = [], iter(answers)
+
+        def reply(dialog):
+            asked.append(dialog.message)
+            (dialog.accept if next(answers) else dialog.dismiss)()
+
+        self.page.on("dialog", reply)
+        return asked

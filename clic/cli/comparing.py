@@ -198,7 +198,6 @@ def view(
     loading: LoadOptions,
 ) -> None:
     """Open one run, or the comparison of two, in the viewer with the calculator."""
-    from clic.script.interpreter import data_faults
     from clic.web.viewer import open_viewer
 
     if reference is None and (anchors or standard or model is not Model.AUTO):
@@ -211,6 +210,4 @@ def view(
         standard,
         deconvolve,
     )
-    with data_faults(session.context):
-        value = session.context.with_blobs(session["pair" if reference else "run"])
-    open_viewer(session.context, value, text, port, not no_browser)
+    open_viewer(session.context, session["pair" if reference else "run"], text, port, not no_browser)

@@ -198,6 +198,13 @@ def save(entry: Entry, path: Path, confirm: Callable[[str], bool | None], force:
             return []
 
 
+def rewrite(path: Path, text: str) -> None:
+    """Put this text in place of the whole library."""
+    with _locked(path):
+        _checked(LibraryFile(path, text))
+        write_source(path, text)
+
+
 def remove(path: Path, name: str) -> None:
     if not path.exists():
         raise Fault(

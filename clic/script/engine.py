@@ -32,14 +32,18 @@ from clic.verbs.context import Context
 
 class Engine:
     def __init__(
-        self, *, files: bool = True, on_diagnostic: Callable[[Diagnostic], None] | None = None
+        self,
+        *,
+        files: bool = True,
+        on_diagnostic: Callable[[Diagnostic], None] | None = None,
+        scope: Scope | None = None,
     ) -> None:
         self.diagnostics: list[Diagnostic] = []
         self._on_diagnostic = on_diagnostic
         self._said: Counter[Diagnostic] = Counter()
         self.registry = replace(BUILTINS, host={})
-        self.scope = Scope()
-        self.context = Context(self._hear, self._rule_from_text, may_use_files=files)
+        self.scope = scope or Scope()
+        self.context = Context(self._hear, self._rule_from_text, may_use_files=files, scope=self.scope)
         self.interpreter = Interpreter(self.context, self.scope)
 
     def compile(self, text: str, *, mode: str = "blob-peak") -> Rule:
@@ -97,6 +101,7 @@ class Engine:
         self._said[diagnostic] += 1
         if self._said[diagnostic] == 1:
             self.diagnostics.append(diagnostic)
+            self.context.said[diagnostic.severity, diagnostic.message] = diagnostic
             if self._on_diagnostic:
                 self._on_diagnostic(diagnostic)
 
@@ -114,6 +119,7 @@ class Engine:
         program = checker.check(checker.parse(text) if isinstance(text, Source) else text, scope)
         overrides.report_unused()
         checker.report.raise_errors()
+        self.context.settings |= overrides.written
         self._said.clear()
         for warning in checker.report.diagnostics:
             self._hear(warning)
@@ -130,10 +136,8 @@ class Engine:
     ) -> Result | None:
         program = self.check(text, params, interactive)
         self.context.folder = (text if isinstance(text, Source) else text.span.source).folder
-        self.context.texts += [
-            f"# Run with {name} = {str(value)!r}" for name, value in (params or {}).items()
-        ]
-        self.context.texts.append((text if isinstance(text, Source) else text.span).text.strip())
+        whole = Span(text, 0, len(text.text)) if isinstance(text, Source) else text.span
+        self.context.texts.append(self.context.as_set(whole))
         try:
             return self.interpreter.run(program)
         except BaseException:

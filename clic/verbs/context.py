@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TextIO
 
+from clic.compiler.scope import Scope
 from clic.compiler.typed import Typed
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
@@ -49,6 +50,13 @@ class Context:
     """The texts that turned out to be paths, and have to change if their script moves."""
     texts: list[str] = field(default_factory=list)
     """The scripts and statements that have run, and the one that is running."""
+    settings: dict[Span, str] = field(default_factory=dict)
+    """For the default of each `param` that the caller set: what the script would have to say in its place."""
+    said: dict[tuple[str, str], Diagnostic] = field(default_factory=dict)
+    """The notes and warnings about the data so far, by their severity and message."""
+    scope: Scope = field(default_factory=Scope)
+    loaded: list[tuple[str, Path]] = field(default_factory=list)
+    """Each run's name and file. All that is made of a run keeps that very string, which tells namesakes apart."""
     inputs: list[Path] = field(default_factory=list)
     """The files that were read, scripts and libraries too."""
     listings: list[tuple[str, Path | None, list[str]]] = field(default_factory=list)
@@ -59,6 +67,18 @@ class Context:
 
     def say(self, severity: Severity, message: str, code: str = "") -> None:
         self.listener(diagnose(severity, message, self.span, code=code))
+
+    def say_saved(self, path: Path) -> None:
+        self.say("note", message := f"saved {path}")
+        self.said.pop(("note", message), None)
+
+    def as_set(self, span: Span) -> str:
+        """The text, with the values that its `param`s were given."""
+        text = span.source.text[: span.end]
+        for default, value in sorted(self.settings.items(), key=lambda each: -each[0].start):
+            if default.source is span.source and default.end <= span.end:
+                text = text[: default.start] + value + text[default.end :]
+        return text[span.start :].strip()
 
     def require_files(self) -> None:
         if not self.may_use_files:

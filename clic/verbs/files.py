@@ -65,6 +65,7 @@ _WAYS_OUT = (
 def load(context: Context, path: Path, **options: Any) -> Any:
     """Reads a chromatogram, a peak table or a spectral library. The content tells which, not the extension."""
     run = gcxgc.load(path, **options)
+    context.loaded.append((run.name, path))
     context.on_load(run, path, options)
     return run
 

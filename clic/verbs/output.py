@@ -76,7 +76,7 @@ def save(context: Context, value: Any, path: Path) -> Any:
     else:
         needs_blobs = path.suffix.lower() in EXTENSIONS[Kind.RUN][1:]
         gcxgc.save(context.with_blobs(value) if needs_blobs else value, path)
-    context.say("note", f"saved {path}")
+    context.say_saved(path)
     return value
 
 

@@ -3,6 +3,7 @@
 import base64
 import math
 import zlib
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ import gcxgc
 from gcxgc.comparison.differences import default_radii
 from gcxgc.comparison.pair import pair_of
 from gcxgc.comparison.peak_table import table_with_rows
-from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import blobs_of, grid_of
+from gcxgc.model.spectra import Matrix
+
+Shown = gcxgc.Run | gcxgc.Comparison
 
 _MOST_IONS = 60
 _LONGEST_TEXT = 200
@@ -33,7 +36,7 @@ def packed(values: NDArray[Any]) -> dict[str, str]:
     return {"packed": "float" if is_float else "int", "data": base64.b64encode(data).decode()}
 
 
-def _cells(table: pd.DataFrame) -> dict[str, Any]:
+def cells(table: pd.DataFrame) -> dict[str, Any]:
     def plain(cell: Any) -> Any:
         if isinstance(cell, float) and not math.isfinite(cell):
             return None if math.isnan(cell) else repr(cell)
@@ -45,18 +48,28 @@ def _cells(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _spectra(blobs: BlobSet) -> dict[str, Any] | None:
-    """The largest ions of each blob, in thousandths of its base peak."""
-    if (matrix := blobs.peak_spectra) is None:
+def runs_of(value: Shown) -> list[gcxgc.Run]:
+    return [value] if isinstance(value, gcxgc.Run) else [value.analyzed, value.reference]
+
+
+def largest_changes(comparison: gcxgc.Comparison) -> str:
+    """The column that measures them. Some peak tables have only heights."""
+    has_volumes = not np.isnan(blobs_of(comparison.analyzed, "the viewer").numbers("volume")).all()
+    return "diff_volume" if has_volumes else "diff_height"
+
+
+def largest_ions(matrix: Matrix | None) -> dict[str, Any] | None:
+    """Of each spectrum, in thousandths of its base peak."""
+    if matrix is None:
         return None
-    row = np.repeat(np.arange(len(blobs)), np.diff(matrix.indptr))
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     order = np.lexsort((-matrix.data, row))
     intensity, first = matrix.data[order], matrix.indptr[row]
     kept = np.flatnonzero(
         (np.arange(len(row)) - first < _MOST_IONS) & (2000 * intensity > np.maximum(intensity[first], 0))
     )
     return {
-        "bounds": packed(np.searchsorted(row[kept], np.arange(len(blobs) + 1))),
+        "bounds": packed(np.searchsorted(row[kept], np.arange(matrix.shape[0] + 1))),
         "mz": packed(matrix.indices[order][kept]),
         "relative": packed(np.rint(1000 * intensity[kept] / intensity[first[kept]]).astype(int)),
     }
@@ -65,12 +78,18 @@ def _spectra(blobs: BlobSet) -> dict[str, Any] | None:
 def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:
     """`rows` gives the run's blob for each row of the table, or -1; `main` the blob that stands for each blob there."""
     blobs = blobs_of(run, "the viewer")
-    result: dict[str, Any] = {"name": run.name, "blobOfRow": packed(rows), "spectra": _spectra(blobs)}
+    row_of_blob = np.full(len(blobs), -1)
+    row_of_blob[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
+    result: dict[str, Any] = {
+        "name": run.name,
+        "blobOfRow": packed(rows),
+        "rowOfBlob": packed(row_of_blob[main]),
+        "spectra": largest_ions(blobs.peak_spectra),
+        "hits": cells(blobs.table[["hit", "match"]]) if {"hit", "match"} <= set(blobs.table) else None,
+    }
     for key, column in (("rt1", "rt1_min"), ("rt2", "rt2_s"), ("volume", "volume")):
         result[key] = packed(blobs.numbers(column))
     if run.signal is not None and blobs.footprints:
-        row_of_blob = np.full(len(blobs), -1)
-        row_of_blob[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
         result |= {
             "signal": packed(run.signal),
             "rowOfPixel": packed(np.append(row_of_blob[main], -1)[blobs.footprints.owners]),
@@ -79,7 +98,7 @@ def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, An
     return result
 
 
-def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = None) -> dict[str, Any]:
+def payload(value: Shown, radii: list[float] | None = None) -> dict[str, Any]:
     """The runs must have their blobs."""
     from matplotlib import colormaps
 
@@ -88,7 +107,7 @@ def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = Non
         table = blobs.as_table().frame
         result: dict[str, Any] = {
             "runs": [_run(value, np.arange(len(table)), np.arange(len(table)))],
-            "table": _cells(table),
+            "table": cells(table),
         }
         grid = grid_of(value)
     else:
@@ -99,9 +118,10 @@ def payload(value: gcxgc.Run | gcxgc.Comparison, radii: list[float] | None = Non
                 _run(value.analyzed, rows, pieces[0].main),
                 _run(pair.registered(), others, pieces[1].main),
             ],
-            "table": _cells(table),
+            "table": cells(table),
         }
         grid = grid_of(value.reference)
+        result["scaling"] = asdict(pair.scaling)
         result["facts"] = {
             "Registration": pair.fit.summary(),
             "Peaks matched": f"{value.matches:,}",

@@ -18,20 +18,24 @@ from starlette.routing import Route
 
 from clic.diagnostics import Error, Fault
 from clic.source import MAX_BYTES
-from clic.web.calculator import Calculator, as_json
-from clic.web.page import page
+from clic.web.calculator import Calculator
+from clic.web.edits import Request as Asked
+from clic.web.provenance import as_json
+from clic.web.spectra import spectra_at
+from clic.web.workbench import Workbench
 
 _HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Frame-Options": "DENY"}
 
 
-def application(
-    calculator: Calculator, html: str, port: int, token: str, stop: Callable[[], None]
-) -> Starlette:
+def application(bench: Workbench, html: str, port: int, token: str, stop: Callable[[], None]) -> Starlette:
     hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
-    actions = {
-        each.__name__: each
-        for each in (calculator.check, calculator.view, calculator.script, calculator.saved, calculator.save)
-    }
+    own = Calculator(bench)
+
+    def spectra(request: Asked) -> dict[str, Any]:
+        return spectra_at(bench.outcome.value, request)
+
+    served = (bench.state, bench.status, bench.act, bench.cancel, spectra, own.check, own.view, own.script)
+    actions = {each.__name__: each for each in (*served, own.saved, own.save, own.delete, own.save_classes)}
 
     def is_ours(request: Request) -> bool:
         # Any web page can send requests to this machine, and by its own DNS can even read the answers.
@@ -46,6 +50,7 @@ def application(
         if request.method != "POST":
             return HTMLResponse(html, headers=_HEADERS)
         if (name := request.path_params["action"]) == "close":
+            bench.cancel({})
             stop()
             return JSONResponse({})
         if name not in actions or len(body := await request.body()) > MAX_BYTES:
@@ -61,13 +66,13 @@ def application(
                     ),
                 }
             )
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, LookupError, TypeError, ValueError):
             return PlainTextResponse("The request is malformed.", 400)
 
     return Starlette(routes=[Route("/", respond), Route("/api/{action}", respond, methods=["POST"])])
 
 
-def serve(calculator: Calculator, data: dict[str, Any], port: int = 0, browser: bool = True) -> None:
+def serve(bench: Workbench, html: str, port: int = 0, browser: bool = True) -> None:
     """Until Ctrl-C, or the page's Close button."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -81,7 +86,7 @@ def serve(calculator: Calculator, data: dict[str, Any], port: int = 0, browser: 
         def stop() -> None:
             server.should_exit = True
 
-        app = application(calculator, page(data), port, token, stop)
+        app = application(bench, html, port, token, stop)
         server = uvicorn.Server(
             uvicorn.Config(app, log_level="error", lifespan="off", timeout_graceful_shutdown=2)
         )
@@ -95,5 +100,6 @@ def serve(calculator: Calculator, data: dict[str, Any], port: int = 0, browser: 
         with suppress(KeyboardInterrupt):
             while thread.is_alive():
                 thread.join(0.2)
+        bench.cancel({})
         stop()
         thread.join()

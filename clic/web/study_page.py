@@ -1,50 +1,58 @@
-"""The report of a study or of a model: its pictures and figures on one page, without scripts."""
+"""The report of a study or of a model. Its figures and pictures are written here, and its plots drawn by study.js."""
 
 import base64
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import gcxgc
+from clic.web import study_data
+from clic.web.page import page
 from gcxgc.model.errors import withheld
 from gcxgc.model.tables import cell_texts
 from gcxgc.plots.picture import drawing_of
-from gcxgc.plots.studies import class_columns
+from gcxgc.studies.align import aligned
+from gcxgc.studies.carriers import carriers
 from gcxgc.studies.model import classifier_of
 from gcxgc.studies.study import cohort_of
 
-_MOST_PLOTS = 4
+_MOST_CARRIERS = 15
 
 
-def study_page(value: gcxgc.Study | gcxgc.Model, made: dict[str, Any]) -> str:
+def study_page(
+    value: gcxgc.Study | gcxgc.Model, made: dict[str, Any], by: str | None = None, block: str | None = None
+) -> str:
     if isinstance(value, gcxgc.Model):
         own = classifier_of(value)
-        title, parts = f"Model of {own.by}", [*_model(value), *_study(gcxgc.Study(own.study))]
-    else:
-        title, parts = f"Study of {len(value)} runs", list(_study(value))
-    files = pd.DataFrame(made["files"], columns=["File", "SHA-256"])
-    parts.append(
-        _section(
-            "How it was made",
-            f"<p>CLIC {escape(made['version'])}</p><pre>{escape(made['script'])}</pre>{_table(files)}",
+        title, study, first, by = (
+            f"Model of {own.by}",
+            gcxgc.Study(own.study),
+            "".join(_model(value)),
+            by or own.by,
         )
-    )
-    style = (Path(__file__).with_name("static") / "study.css").read_text("utf-8")
-    return (
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)}</title><style>{style}</style>"
-        f'</head><body><header><span class="brand">CLIC</span><h1>{escape(title)}</h1></header>'
-        f"<main>{''.join(parts)}</main></body></html>"
-    )
+    else:
+        title, study, first = f"Study of {len(value)} runs", value, ""
+    compounds, matched = None, study
+    with study_data.heard() as said:
+        matched = gcxgc.Study(replace(aligned(study), tiling=None))
+        compounds = study_data.compounds(matched)
+    data = {
+        "title": title,
+        "summary": repr(study),
+        "made": made | {"said": made["said"] + said},
+        "files": cohort_of(study).files,
+        "scores": study_data.scores(study),
+        "compounds": compounds,
+        "designs": study_data.designs(matched, by, block, compounds is not None),
+    }
+    return page(data, "study", first=first + _runs(matched), last="".join(_pictures(study)))
 
 
 def _section(title: str, body: str) -> str:
-    return f"<section><h2>{escape(title)}</h2>{body}</section>"
+    return f'<section class="card"><h2>{escape(title)}</h2>{body}</section>'
 
 
 def _table(table: pd.DataFrame) -> str:
@@ -63,7 +71,7 @@ def _picture(make: Callable[[], gcxgc.Picture]) -> str:
     return f'{_warnings(said)}<img alt="{escape(drawing.title)}" src="data:image/png;base64,{source}">'
 
 
-def _warnings(messages: list[str] | tuple[str, ...]) -> str:
+def _warnings(messages: Iterable[str]) -> str:
     return "".join(f'<p class="warning">{escape(message)}</p>' for message in messages)
 
 
@@ -84,21 +92,38 @@ def _model(model: gcxgc.Model) -> Iterator[str]:
         "Regions that carry the decision",
         _picture(lambda: gcxgc.colorize(gcxgc.importance(model), scale="linear")),
     )
+    yield _section("Compounds that carry the decision", _carriers(model))
     yield _section("Each run, while it was held out", _table(model.predictions))
 
 
-def _study(study: gcxgc.Study) -> Iterator[str]:
-    yield _section("Runs", f"<p>{escape(repr(study))}</p>{_table(study.sheet)}")
-    tiled = gcxgc.Study(cohort_of(study).tiled())
-    scores = cache(partial(gcxgc.pca, tiled, components=min(2, max(1, len(study) - 1)), scale="log"))
-
-    def coloured(by: str | None) -> gcxgc.Picture:
-        return gcxgc.plot(scores(), by=by)
-
-    columns: list[str | None] = [*class_columns(study.sheet)[:_MOST_PLOTS]] or [None]
-    yield _section(
-        "Principal components of the log shares", "".join(_picture(partial(coloured, by)) for by in columns)
+def _carriers(model: gcxgc.Model) -> str:
+    try:
+        with withheld():
+            table = carriers(model).head(_MOST_CARRIERS).round({"rt1_min": 2, "rt2_s": 2, "percent": 1})
+    except gcxgc.DataError as error:
+        return _warnings([f"no compounds: {error}"])
+    return (
+        "<p>Each tile's importance is shared among its compounds, by their size and their own difference.</p>"
+        + _table(table)
     )
+
+
+def _runs(study: gcxgc.Study) -> str:
+    if cohort_of(study).reference is None:
+        return _section("Runs", _table(study.sheet))
+    quality = study.quality.drop(columns="file").round({"rmse1_min": 3, "rmse2_s": 3, "percent_matched": 1})
+    quality = quality.rename(
+        columns=lambda header: f"{header} (alignment)" if header in study.sheet else header
+    )
+    words = "<p>The errors are those of the alignment, for an anchor that was left out of it.</p>"
+    picture = _picture(lambda: gcxgc.plot(study.quality))
+    return _section(
+        "Runs and their quality", words + _table(pd.concat([study.sheet, quality], axis=1)) + picture
+    )
+
+
+def _pictures(study: gcxgc.Study) -> Iterator[str]:
+    tiled = gcxgc.Study(cohort_of(study).tiled())
     yield _section(
         "Distances", _picture(lambda: gcxgc.plot(gcxgc.distances(tiled, metric="cdf-correlation")))
     )

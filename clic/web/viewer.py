@@ -1,35 +1,43 @@
 """The two uses of the page."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import gcxgc
 from clic.compiler.declarations import Function
 from clic.compiler.functions import FUNCTIONS
-from clic.diagnostics import Fault
+from clic.diagnostics import Fault, printable
 from clic.script.interpreter import data_faults
 from clic.verbs.context import Context
-from clic.web.calculator import Calculator, name_for
 from clic.web.page import page
-from clic.web.payload import payload
-from clic.web.provenance import provenance, script_for
-from clic.web.server import serve
+from clic.web.payload import Shown, largest_changes, payload, runs_of
+from clic.web.provenance import provenance, script_for, titles
+from clic.web.results import Subject
 from clic.web.study_page import study_page
+from clic.web.workbench import Workbench
 from gcxgc.io.files import writing
 
-Shown = gcxgc.Run | gcxgc.Comparison
+
+def _about(context: Context, value: Shown) -> dict[str, Any]:
+    return {"made": provenance(context), "titles": titles(context, [run.name for run in runs_of(value)])}
 
 
-def write_report(context: Context, value: Shown | gcxgc.Study | gcxgc.Model, path: Path) -> None:
+def write_report(
+    context: Context, value: Shown | gcxgc.Study | gcxgc.Model, path: Path, **design: str
+) -> None:
     if isinstance(value, gcxgc.Study | gcxgc.Model):
-        html = study_page(value, provenance(context))
+        html = study_page(value, provenance(context), **design)
     else:
-        html = page({"view": payload(value), "made": provenance(context)})
+        order = "" if isinstance(value, gcxgc.Run) else largest_changes(value)
+        html = page({"view": payload(value), "sort": order, **_about(context, value)})
     with writing(path) as temporary:
         temporary.write_text(html, encoding="utf-8")
 
 
 def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, browser: bool = True) -> None:
+    from clic.web.server import serve
+
     def key(function: Function) -> dict[str, Any]:
         return {
             "name": function.name,
@@ -38,15 +46,21 @@ def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, bro
         }
 
     functions = [key(each) for each in FUNCTIONS if each.name not in ("path", "polygon", "Inside")]
-    with data_faults(context):
-        data = {"view": payload(value), "made": provenance(context), "functions": functions}
-    serve(Calculator(value, prelude), data, port, browser)
+    with context.progress("detect"), data_faults(context):
+        if (shown := context.with_blobs(value)) is not value:
+            prelude = f"{prelude.rstrip()}\nlet run = run |> baseline |> detect"
+    if context.folder and context.folder.resolve() != Path.cwd():
+        prelude = f"# Save this beside the script that showed it: its paths start there.\n{prelude}"
+    bench = Workbench(Subject(shown, prelude.rstrip(), context.scope))
+    serve(bench, page({"functions": functions, **_about(context, shown)}), port, browser)
+    if (last := bench.outcome).document != bench.subject.blank:
+        print(
+            "# The page's script was:", *map(printable, last.script.splitlines()), sep="\n", file=sys.stderr
+        )
 
 
 def show_value(context: Context, value: Shown) -> None:
     context.require_files()
     if context.output_folder:
         raise Fault("nobody is there to look at `show` in a batch", "write a `report`")
-    with data_faults(context):
-        value = context.with_blobs(value)
-    open_viewer(context, value, script_for(context, name_for(value)))
+    open_viewer(context, value, script_for(context, "run" if isinstance(value, gcxgc.Run) else "pair"))

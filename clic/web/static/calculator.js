@@ -1,136 +1,117 @@
-// The live page's calculator. It only writes text: the server checks and evaluates it.
+// The box for a rule, and the steps that rules have become. It only writes text: the server checks and evaluates it.
+
+import { ruleFor } from "clic/actions.js";
+import { $, all, brief, button, element, field, plural } from "clic/dom.js";
+import { act, ask } from "clic/server.js";
+import { say, state, update, watch } from "clic/state.js";
 
 const KEYS = ["7", "8", "9", "+", "(", ")", ",", "4", "5", "6", "-", "<", "<=", "&", "1", "2", "3", "*", ">", ">=", "|", "0", ".", "..", "/", "=", "!=", "!", " s", " min", '"'];
-let clicked = { masks: [], selection: null, radii: null };
+const box = () => /** @type {HTMLTextAreaElement} */ ($("expression"));
 let latestCheck = 0;
+/** The text that was last applied or saved, and the regions that were drawn since. */
+let used = "", regions = "";
 
-async function ask(action, request) {
-  const headers = { "x-token": new URLSearchParams(location.search).get("token") };
-  try {
-    const response = await fetch(`/api/${action}`, { method: "POST", headers, body: JSON.stringify(request) });
-    return await response.json();
-  } catch {
-    return { failed: true, diagnostics: [{ severity: "error", message: "CLIC does not answer", hint: "is it still running?" }] };
-  }
-}
-
-const mode = () => document.querySelector("[name=mode]:checked").value;
-const typedRule = () => ({ text: $("expression").value, mode: mode() });
-
-function say(diagnostics, note = "") {
-  const lines = diagnostics.map((each) => element("div", each.message + (each.hint ? `: ${each.hint}` : ""), each.severity));
-  $("messages").replaceChildren(...lines, note);
-}
-
-async function expressionChanged() {
-  const turn = ++latestCheck;
-  $("coloured").textContent = `${$("expression").value}\n`;
-  $("select-blobs").disabled = mode() === "pixel";
-  const answer = await ask("check", typedRule());
+async function check() {
+  const turn = ++latestCheck, before = state.messages;
+  $("coloured").textContent = `${box().value}\n`;
+  sessionStorage.expression = box().value;
+  const answer = await ask("check", { text: box().value, mode: state.mode });
   if (turn !== latestCheck) return;
-  say(answer.diagnostics);
-  if (answer.failed) return;
+  if (state.messages === before && !state.waiting) update({ messages: answer.diagnostics });
   let [line, column] = [1, 1];
-  const pieces = answer.tokens.map(([kind, text]) => {
-    const isWrong = answer.diagnostics.some((each) => each.severity === "error" && each.line === line && each.column === column);
+  const pieces = answer.tokens?.map((/** @type {string[]} */ [kind, text]) => {
+    const isWrong = answer.diagnostics.some((/** @type {Said} */ each) => each.severity === "error" && each.line === line && each.column === column);
     [line, column] = text === "\n" ? [line + 1, 1] : [line, column + [...text].length];
     return element("span", text, isWrong ? "Error" : kind.replaceAll(".", " "));
   });
-  $("coloured").replaceChildren(...pieces, "\n");
+  if (pieces) $("coloured").replaceChildren(...pieces, "\n");
 }
 
+/** @param {string} text */
+export function setExpression(text) {
+  box().value = text;
+  return check();
+}
+
+/** A shape that is drawn next starts a new rule. */
+export const markUsed = () => (used = box().value);
+
+/** @param {string} text */
 function insert(text, back = 0) {
-  const box = $("expression");
-  box.setRangeText(text, box.selectionStart - (box.selectionStart === box.selectionEnd ? Math.min(back, box.selectionStart) : 0), box.selectionEnd, "end");
-  box.focus();
-  expressionChanged();
+  const { selectionStart: from, selectionEnd: to } = box();
+  box().setRangeText(text, from - (from === to ? Math.min(back, from) : 0), to, "end");
+  box().focus();
+  check();
 }
 
-function insertRegion(corners) {
-  const before = $("expression").value.slice(0, $("expression").selectionStart);
-  const pairs = corners.map((times) => `[${times.map((time) => +time.toFixed(3)).join(", ")}]`);
-  insert(`${/[\w)"]\s*$/.test(before) ? " & " : ""}Inside(polygon([${pairs.join(", ")}]))`);
+/** A region narrows what was typed, and adds to the regions before it. @param {Pair[]} corners */
+export function insertRegion(corners) {
+  const region = `Inside(polygon([${corners.map((times) => `[${times.map((time) => +time.toFixed(3)).join(", ")}]`).join(", ")}]))`;
+  const text = box().value === used ? "" : box().value.trimEnd(), isMore = regions && text.endsWith(regions);
+  const before = isMore ? text.slice(0, -regions.length) : /[&|!(,]$/.test(text) || !text ? text && `${text} ` : `${/\||\bor\b/.test(text) ? `(${text})` : text} & `;
+  regions = isMore ? `(${regions.replace(/^\((.*)\)$/, "$1")} | ${region})` : region;
+  update({ panel: "rules" });
+  setExpression(before + regions);
 }
 
-/** Ask for the view after these changes, and keep them if that works. */
-async function apply(changes, picture) {
-  latestCheck++;
-  document.body.classList.add("is-busy");
-  const next = { ...clicked, ...changes }, answer = await ask("view", next);
-  if (!answer.failed) {
-    clicked = next;
-    await present(answer.data, picture);
-    $("masks").replaceChildren(...clicked.masks.map(maskLine));
-  }
-  const { selection, runs } = state.view;
-  say(answer.diagnostics, selection && !answer.failed ? `${selection.blobs.length} of ${runs[0].rt1.length} blobs of ${runs[0].name}` : "");
-  document.body.classList.remove("is-busy");
+function selectionInWords() {
+  const { passing, view } = state, blobs = `${brief(passing?.blobs.length, 9)} of ${plural(view.runs[0].rt1.length, "blob")}`;
+  const counted = passing?.pixels === undefined ? blobs : `${plural(passing.pixels, "pixel")}, with the apex of ${blobs}`;
+  return counted + (view.runs.length > 1 ? " of the analyzed run" : "");
 }
 
-function maskLine(mask) {
-  const line = element("li"), remove = element("button", "Unmask");
-  remove.onclick = () => apply({ masks: clicked.masks.filter((each) => each !== mask) });
-  line.append(element("code", mask.text), remove);
-  return line;
+/** @param {boolean} show */
+async function select(show) {
+  const text = markUsed();
+  if (await act("select", { text, mode: state.mode, show: show || state.mode === "pixel" })) say(text.trim() ? selectionInWords() : "Nothing is selected.");
 }
 
-function maskPeaks() {
-  const tests = [...state.selected].map((row) => {
-    const side = state.view.runs.length < 2 ? "" : cell(row, "analyzed_rt1_min") === null ? "registered_" : "analyzed_";
-    return ["rt1_min", "rt2_s"].map((time, d) => `Abs(Retention(${d + 1}) - ${+cell(row, side + time)?.toFixed(6)}) < 1e-5`).join(" & ");
+/** @param {Test} rule */
+async function mask(rule) {
+  const count = () => state.view.runs.map((run) => `${run.rt1.length} ${run.signal?.filter(Number.isNaN).length}`).join(), before = count();
+  const worked = await act("mask", rule);
+  if (worked && before === count()) say("Nothing passes this rule, so the mask hides nothing.", "warning");
+  return worked;
+}
+
+function drawSteps() {
+  /** @type {(what: string, rule: Test, remove: HTMLElement, note?: string) => HTMLElement} */
+  const line = (what, { text, mode }, remove, note = "") => {
+    const made = Object.assign(element("li"), { title: `${text}\nin ${mode} mode\n${note}`.trim() });
+    made.append(element("span", what, "note"), element("code", text), remove);
+    return made;
+  };
+  const { masks, selection } = state.steps;
+  const chosen = selection ? [line("Select", selection, button("Clear", () => act("select", { text: "" })), selectionInWords())] : [];
+  $("masks").replaceChildren(...masks.map((each) => line("Mask", each, button("Unmask", () => act("unmask", each)))), ...chosen);
+}
+
+/** The keys are one stop for Tab: the arrow keys move among them. @param {{name: string, takes: boolean, help: string}[]} functions */
+function drawKeys(functions) {
+  const spaced = (/** @type {string} */ text) => (/^[-+*/<>=&|]|!=/.test(text) ? ` ${text} ` : text === "," ? ", " : text);
+  $("function-keys").append(...functions.map(({ name, takes, help }) => button(name, () => insert(takes ? `${name}(` : name), "", help)));
+  $("other-keys").append(...KEYS.map((text) => button(text.trim(), () => insert(spaced(text)))), button("Backspace", () => insert("", 1), "wide"), button("Clear", () => setExpression(""), "wide"));
+  const keys = all("#keypad button");
+  keys.forEach((key, at) => {
+    key.tabIndex = at ? -1 : 0;
+    key.onkeydown = (event) => void keys[at + ({ ArrowRight: 1, ArrowLeft: -1, ArrowDown: 4, ArrowUp: -4 }[event.key] ?? NaN)]?.focus();
   });
-  return apply({ masks: [...clicked.masks, { text: tests.join(" | "), mode: "blob-peak" }] });
 }
 
-async function listSaved() {
-  const groups = Object.entries((await ask("saved", {})).libraries ?? {}).map(([label, entries]) => {
-    const group = Object.assign(element("optgroup"), { label });
-    group.append(...entries.map(([name, text]) => new Option(name, text)));
-    return group;
-  });
-  $("saved").replaceChildren(new Option("Recall…", ""), ...groups);
-}
-
-async function saveExpression(force) {
-  latestCheck++;
-  const name = $("name").value.trim(), answer = await ask("save", { name, text: $("expression").value, force });
-  if (answer.question) return confirm(answer.question) && saveExpression(true);
-  if (!answer.failed) await listSaved();
-  say(answer.diagnostics ?? [], answer.failed ? "" : `Saved ${name} in the library mine.`);
-}
-
-function recall() {
-  const { value, text } = $("saved").selectedOptions[0], box = $("expression");
-  $("saved").selectedIndex = 0;
-  if (!value || (box.value.trim() && box.value !== value && !confirm(`Replace the expression in the box with ${text}?`))) return;
-  [box.value, $("name").value] = [value, text];
-  expressionChanged();
-}
-
-async function copyScript() {
-  const look = { picture: shownImages()[0], colours: $("colours").value, scale: $("scale").value };
-  const answer = await ask("script", { ...clicked, look });
-  if (answer.failed) return say(answer.diagnostics);
-  Object.assign($("script"), { value: answer.script, hidden: false });
-  await navigator.clipboard.writeText(answer.script).then(() => say([], "The script is on the clipboard."), () => $("script").select());
-}
-
-function startCalculator() {
-  const key = (label, action, className = "", title = "") => Object.assign(element("button", label, className), { onclick: action, title });
-  $("function-keys").append(...page.functions.map(({ name, takes, help }) => key(name, () => insert(takes ? `${name}(` : name), "", help)));
-  const spaced = (text) => (/^[-+*/<>=&|]|!=/.test(text) ? ` ${text} ` : text === "," ? ", " : text);
-  const clear = () => ($("expression").select(), insert(""));
-  $("other-keys").append(...KEYS.map((text) => key(text.trim(), () => insert(spaced(text)))), key("Backspace", () => insert("", 1), "wide"), key("Clear", clear, "wide"));
-  $("expression").oninput = $("modes").onchange = expressionChanged;
-  $("expression").onscroll = () => ($("coloured").scrollTop = $("expression").scrollTop);
-  $("select-blobs").onclick = () => apply({ selection: typedRule() });
-  $("selection-image").onclick = () => apply({ selection: typedRule() }, "selection");
-  $("mask").onclick = () => apply({ masks: [...clicked.masks, typedRule()], selection: null });
-  $("mask-peaks").onclick = maskPeaks;
-  $("radius1").onchange = $("radius2").onchange = () => apply({ radii: [+$("radius1").value, +$("radius2").value] });
-  $("save").onclick = () => saveExpression(false);
-  $("saved").onchange = recall;
-  $("copy").onclick = copyScript;
-  $("close").onclick = () => ask("close", {}).then(() => document.body.classList.add("is-closed"));
-  return listSaved();
+/** @param {{name: string, takes: boolean, help: string}[]} functions */
+export function startCalculator(functions) {
+  drawKeys(functions);
+  box().value = sessionStorage.expression ?? "";
+  used = state.steps.selection?.text ?? "";
+  box().oninput = check;
+  box().onscroll = () => ($("coloured").scrollTop = box().scrollTop);
+  box().onkeydown = (event) => void (event.key === "Enter" && (event.ctrlKey || event.metaKey) && select(false));
+  for (const radio of /** @type {HTMLInputElement[]} */ (all("[name=mode]"))) Object.assign(radio, { checked: radio.value === state.mode, onchange: () => update({ mode: radio.value }) });
+  $("select-blobs").onclick = () => select(false);
+  $("selection-image").onclick = () => select(true);
+  $("mask").onclick = () => mask({ text: markUsed(), mode: state.mode });
+  $("mask-peaks").onclick = () => mask({ text: ruleFor(state.selected, false), mode: "blob-peak" });
+  watch(["mode"], check);
+  watch(["steps", "passing"], drawSteps);
+  watch(["selected"], () => (field("mask-peaks").disabled = !state.selected.size));
 }

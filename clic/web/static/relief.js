@@ -1,16 +1,24 @@
 // The 3D view: the picture draped over an elevation, for the part of the run that the flat view shows.
 
+import { commonNoise, drawLegend, pictureOf, scaleOf, valuesOf } from "clic/colours.js";
+import { $, brief, field } from "clic/dom.js";
+import { shownImages, shownRange } from "clic/places.js";
+import { draw } from "clic/plots.js";
+import { state, watch } from "clic/state.js";
+
 const MOST_CELLS = [220, 140];
 
 function drawRelief() {
-  const { grid } = state.view, elevation = valuesOf(state.view.runs.length > 1 ? $("elevation").value : shownImages()[0]);
-  const picture = pictureOf(shownImages()[0]), scale = scaleOf([elevation], scaleUnit(commonNoise()));
-  const edges = (state.range ?? wholeRange()).map((ends, d) => {
+  const { grid, runs } = state.view, [name] = shownImages();
+  if (!grid || $("relief").hidden) return;
+  const elevation = valuesOf(runs.length > 1 ? field("elevation").value : name), picture = pictureOf(name), scale = scaleOf([elevation], commonNoise());
+  const edges = shownRange().map((ends, d) => {
     const [low, high] = ends.map((time, end) => Math.min(Math.max(Math.round((time - grid.first[d]) / grid.step[d]) + end, end), grid.shape[d] - 1 + end));
     const count = Math.min(high - low, MOST_CELLS[d]);
     return Array.from({ length: count + 1 }, (_, step) => low + Math.floor((step * (high - low)) / count));
   });
-  const mesh = { type: "mesh3d", x: [], y: [], z: [], i: [], j: [], k: [], vertexcolor: [], hoverinfo: "skip", lighting: { ambient: 0.8, diffuse: 0.45, specular: 0.05 } };
+  /** @type {Record<string, (number | string)[]>} */
+  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [], vertexcolor: [] };
   const across = edges[0].length - 1, up = edges[1].length - 1, colour = new Uint8ClampedArray(3);
   for (let a = 0; a < across; a++) {
     for (let b = 0; b < up; b++) {
@@ -39,5 +47,11 @@ function drawRelief() {
     camera: { eye: { x: -0.5, y: -1.95, z: 1.2 }, center: { x: 0, y: 0, z: -0.25 } },
   };
   drawLegend(picture.legend);
-  return Plotly.react($("relief"), [mesh], { font: FONT, margin: { l: 0, r: 0, t: 0, b: 0 }, scene, uirevision: 1 }, PLOT_CONFIG);
+  const look = { type: "mesh3d", hoverinfo: "skip", lighting: { ambient: 0.8, diffuse: 0.45, specular: 0.05 } };
+  return draw($("relief"), [{ ...mesh, ...look }], { margin: { l: 0, r: 0, t: 0, b: 0 }, scene, uirevision: 1 }, { scrollZoom: true });
+}
+
+export function startRelief() {
+  watch(["view", "look", "passing", "ions", "range", "tab", "size"], drawRelief);
+  $("elevation").onchange = drawRelief;
 }

@@ -1,108 +1,94 @@
-// The table of peaks, of which only the rows in sight are drawn, and the spectra of the chosen one.
+// A table of which only the rows in sight are drawn, with its filter. It works by mouse and by keys.
 
-const ROW_HEIGHT = 24;
-const LEADING = ["name", "status", "relative_diff", "analyzed_volume", "reference_volume", "analyzed_rt1_min", "analyzed_rt2_s"];
-const listing = { rows: [], columns: [], sortBy: null, isDescending: false };
+import { $, brief, button, download, element, field } from "clic/dom.js";
+import { asCsv, isText, readFilter } from "clic/listing.js";
 
-/** The test of a row that the filter box stands for: a part of some text, or a limit such as `volume > 1e5`. */
-function rowFilter(texts) {
-  const { headers, columns } = state.view.table, words = $("filter").value.toLowerCase().trim();
-  const [, header, sign, orEqual, number] = words.match(/^(.+?)\s*([<>])(=?)\s*(\S+)$/) ?? [];
-  const cells = columns[headers.findIndex((each) => each.toLowerCase() === header)], limit = +number;
-  if (!cells || Number.isNaN(limit)) return (row) => !words || texts.some((column) => String(column[row] ?? "").toLowerCase().includes(words));
-  return (row) => typeof cells[row] === "number" && (cells[row] === limit ? !!orEqual : cells[row] < limit === (sign === "<"));
-}
+const ROW_HEIGHT = 24, PRINTED_ROWS = 25;
 
-function arrangeTable() {
-  const { headers, columns } = state.view.table;
-  const texts = columns.filter((column) => column.some((value) => typeof value === "string"));
-  const passes = rowFilter(texts);
-  listing.rows = columns[0].map((_, row) => row).filter((row) => passes(row) && (!$("only-selected").checked || state.selected.has(row)));
-  const keys = columns[headers.indexOf(listing.sortBy)], isEmpty = (value) => value === null || value === "";
-  const compare = (a, b) => (typeof a === "number" && typeof b === "number" ? a - b : String(a).localeCompare(b));
-  if (keys) listing.rows.sort((a, b) => isEmpty(keys[a]) - isEmpty(keys[b]) || compare(keys[a], keys[b]) * (listing.isDescending ? -1 : 1));
+/**
+ * @typedef {object} Shown
+ * @property {Table} table
+ * @property {ArrayLike<number>} rows
+ * @property {string[]} leading The columns that come first.
+ * @property {Record<string, string>} [titles] Headers in place of the columns' own.
+ * @property {Order} order
+ * @property {Set<number>} selected
+ * @property {number} current
+ * @property {string} noun
+ * @property {boolean} isPrinting
+ */
 
-  const ordered = [...new Set([...LEADING.filter((header) => headers.includes(header)), ...headers])];
-  listing.columns = ordered.map((header) => ({ header, cells: columns[headers.indexOf(header)] }));
-  const head = element("tr");
-  for (const column of listing.columns) {
-    column.className = texts.includes(column.cells) ? "text" : "";
-    const title = head.appendChild(element("th", column.header, column.className));
-    if (column.header === listing.sortBy) title.setAttribute("aria-sort", listing.isDescending ? "descending" : "ascending");
-    title.onclick = () => {
-      Object.assign(listing, { isDescending: column.header === listing.sortBy && !listing.isDescending, sortBy: column.header });
-      arrangeTable();
-    };
-  }
-  $("rows").querySelector("thead").replaceChildren(head);
-  drawRows();
-}
+/**
+ * @param {() => Shown} shown
+ * @param {{sort(order: Order): unknown, filter(filter: Filter): unknown, choose(row: number, event: MouseEvent | KeyboardEvent): unknown}} on
+ */
+export function makeTable(shown, on) {
+  const box = $("rows"), head = element("thead"), body = element("tbody");
+  box.appendChild(element("table")).append(head, body);
+  Object.assign(box, { tabIndex: 0, ariaLabel: "Rows. The arrow keys choose one." });
+  /** @type {{cells: Cell[], className: string}[]} */
+  let columns = [];
+  let arrangement = "", revealed = -1;
 
-function drawRows() {
-  const { rows, columns } = listing, inSight = Math.ceil($("rows").clientHeight / ROW_HEIGHT) + 6;
-  const first = Math.max(0, Math.min(Math.floor($("rows").scrollTop / ROW_HEIGHT) - 3, rows.length - inSight));
-  const spacer = (count) => Object.assign(element("tr"), { style: `height: ${Math.max(count, 0) * ROW_HEIGHT}px` });
-  const lines = rows.slice(first, first + inSight).map((row) => {
-    const line = element("tr", "", state.selected.has(row) ? "peak selected" : "peak");
-    line.append(...columns.map(({ cells, className }) => element("td", brief(cells[row], 5), className)));
-    line.onclick = (event) => (event.shiftKey ? chooseUpTo(row) : chooseRow(row, event.ctrlKey || event.metaKey, false));
-    return line;
-  });
-  $("rows").querySelector("tbody").replaceChildren(spacer(first), ...lines, spacer(rows.length - first - inSight));
-  $("count").textContent = `${brief(rows.length, 9)} of ${brief(columns[0].cells.length, 9)} peaks` + (state.selected.size ? `, ${state.selected.size} selected` : "");
-  $("mask-peaks").disabled = !state.selected.size;
-}
-
-function chooseRow(row, adds, reveal) {
-  if (!adds) state.selected.clear();
-  if (row >= 0 && !state.selected.delete(row)) state.selected.add(row);
-  state.current = row;
-  if (reveal && row >= 0 && !listing.rows.includes(row)) $("filter").value = "";
-  selectionChanged();
-  if (reveal && row >= 0) $("rows").scrollTop = (listing.rows.indexOf(row) - 2) * ROW_HEIGHT;
-}
-
-function chooseUpTo(row) {
-  const [from, to] = [Math.max(listing.rows.indexOf(state.current), 0), listing.rows.indexOf(row)].sort((a, b) => a - b);
-  for (const each of listing.rows.slice(from, to + 1)) state.selected.add(each);
-  selectionChanged();
-}
-
-function selectionChanged() {
-  arrangeTable();
-  drawSpectra();
-  if (state.tab === "flat") drawFlat();
-}
-
-function drawSpectra() {
-  const row = state.current, { runs } = state.view, traces = [], annotations = [];
-  runs.forEach(({ spectra, blobOfRow }, side) => {
-    const blob = blobOfRow[row], sign = side ? -1 : 1, color = side ? "#e8830c" : "#0b6bcb";
-    if (!spectra || !(blob >= 0)) return;
-    const [x, relative] = [spectra.mz, spectra.relative].map((all) => Array.from(all.subarray(spectra.bounds[blob], spectra.bounds[blob + 1])));
-    const y = relative.map((value) => (sign * value) / 10);
-    traces.push({ type: "bar", x, y, width: 0.8, marker: { color, line: { color, width: 0.6 } }, hovertemplate: "m/z %{x}: %{y}<extra></extra>" });
-    const labelled = [];
-    x.slice(0, 6).forEach((mz, at) => {
-      if (labelled.some((other) => Math.abs(other - mz) < 9)) return;
-      labelled.push(mz);
-      annotations.push({ x: mz, y: y[at], text: `${mz}`, showarrow: false, yshift: 8 * sign, font: { size: 10 } });
+  function drawHead() {
+    const { table, leading, titles, order } = shown(), line = element("tr"), focused = all().indexOf(/** @type {any} */ (document.activeElement));
+    columns = [...new Set([...leading.filter((header) => table.headers.includes(header)), ...table.headers])].map((header) => {
+      const cells = table.columns[table.headers.indexOf(header)], className = isText(cells) ? "text" : "", isSorted = header === order.sort;
+      const title = line.appendChild(element("th", "", className)), words = titles?.[header] ?? header;
+      title.append(button(isSorted && order.absolute ? `|${words}|` : words, () => on.sort({ sort: header, descending: isSorted && !order.descending, absolute: false })));
+      if (isSorted) title.setAttribute("aria-sort", order.descending ? "descending" : "ascending");
+      return { cells, className };
     });
-  });
-  const [rt1, rt2] = row < 0 ? [NaN] : placeOf(row);
-  $("peak-name").textContent = row < 0 ? "Click a peak" : cell(row, "name") || `${rt1.toFixed(2)} min, ${rt2.toFixed(2)} s`;
-  $("peak-note").textContent = row < 0 ? "" : !traces.length ? "no spectrum" : runs.length > 1 ? "analyzed above, reference below" : "";
-  const yaxis = { range: [runs.length > 1 ? -125 : 0, 125], tickvals: [-100, 0, 100], ticktext: ["100", "0", "100"], fixedrange: true, visible: traces.length > 0 };
-  const masses = traces.flatMap((trace) => trace.x);
-  const xaxis = { range: traces.length ? [Math.min(...masses) - 12, Math.max(...masses) + 12] : [0, 1], title: { text: "m/z", standoff: 4 }, visible: traces.length > 0 };
-  Plotly.react($("spectrum"), traces, { font: FONT, margin: { l: 36, r: 10, t: 4, b: 36 }, showlegend: false, barmode: "overlay", annotations, xaxis, yaxis }, { ...PLOT_CONFIG, doubleClick: "reset" });
-}
+    head.replaceChildren(line);
+    all().forEach((each, at) => (each.tabIndex = at === Math.max(focused, 0) ? 0 : -1));
+    all()[focused]?.focus();
+  }
+  const all = () => [...head.querySelectorAll("button")];
 
-/** The rows as they are filtered and sorted. Text is guarded against formulas, as in `save`. */
-function saveCsv() {
-  const { headers, columns } = state.view.table;
-  const written = (value) => (typeof value !== "string" ? (value ?? "") : `"${value.replace(/^'*[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`);
-  const lines = [headers, ...listing.rows.map((row) => columns.map((column) => column[row]))].map((cells) => cells.map(written).join());
-  const href = URL.createObjectURL(new Blob([`\ufeff${lines.join("\n")}\n`], { type: "text/csv" }));
-  Object.assign(element("a"), { href, download: "table.csv" }).click();
+  function drawRows() {
+    const { table, rows, selected, current, noun, isPrinting } = shown(), inSight = isPrinting ? PRINTED_ROWS : Math.ceil(box.clientHeight / ROW_HEIGHT) + 6;
+    const first = isPrinting ? 0 : Math.max(0, Math.min(Math.floor(box.scrollTop / ROW_HEIGHT) - 3, rows.length - inSight));
+    const spacer = (/** @type {number} */ count) => Object.assign(element("tr"), { style: `height: ${isPrinting ? 0 : Math.max(count, 0) * ROW_HEIGHT}px` });
+    const lines = Array.from(rows).slice(first, first + inSight).map((row) => {
+      const line = element("tr", "", `peak${selected.has(row) ? " selected" : ""}${row === current ? " current" : ""}`);
+      line.dataset.row = String(row);
+      line.append(...columns.map(({ cells, className }) => element("td", brief(cells[row], 5), className)));
+      line.onclick = (event) => on.choose(row, event);
+      return line;
+    });
+    body.replaceChildren(spacer(first), ...lines, spacer(rows.length - first - inSight));
+    const count = `${brief(rows.length, 9)} of ${brief(table.columns[0].length, 9)} ${noun}`;
+    $("count").textContent = $("count").title = count + (isPrinting && rows.length > inSight ? `; the first ${inSight}` : selected.size ? `, ${selected.size} selected` : "");
+  }
+
+  box.onscroll = drawRows;
+  box.onkeydown = (event) => {
+    const across = all().indexOf(/** @type {any} */ (event.target)), { rows, current } = shown(), page = Math.floor(box.clientHeight / ROW_HEIGHT) - 1;
+    const step = across < 0 ? { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity }[event.key] : { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    if (across >= 0) all()[across + step]?.focus();
+    else if (rows.length) on.choose(rows[Math.min(Math.max(Array.from(rows).indexOf(current) + step, 0), rows.length - 1)], event);
+  };
+  $("filter").oninput = () => {
+    try {
+      const filter = readFilter(shown().table, field("filter").value);
+      $("filter-message").hidden = true;
+      on.filter(filter);
+    } catch (error) {
+      Object.assign($("filter-message"), { textContent: `${/** @type {Error} */ (error).message} The table is as it was.`, hidden: false });
+    }
+  };
+  $("csv").onclick = () => download("table.csv", asCsv(shown().table, shown().rows));
+
+  /** A new order starts at its top, and a newly chosen row comes into sight. */
+  return function draw() {
+    const { rows, order, current } = shown(), at = Array.from(rows).indexOf(current);
+    drawHead();
+    drawRows();
+    if (arrangement !== (arrangement = JSON.stringify(order))) box.scrollTop = 0;
+    if (at >= 0 && current !== revealed) box.scrollTop = Math.min(Math.max(box.scrollTop, (at + 3) * ROW_HEIGHT - box.clientHeight), at * ROW_HEIGHT);
+    revealed = at >= 0 ? current : -1;
+    drawRows();
+  };
 }

@@ -1,0 +1,73 @@
+"""The user's libraries, as the live page reads them."""
+
+from collections.abc import Iterable
+
+from clic.compiler.scope import Scope
+from clic.diagnostics import Error, Fault
+from clic.saving import store
+from clic.syntax import tree
+from clic.syntax.parser import tokenize
+from clic.web.document import Shape
+
+Saved = dict[str, list[tree.Definition]]
+
+
+def saved() -> Saved:
+    found = {}
+    for library, path in store.libraries().items():
+        try:
+            found[library] = store.opened(path).definitions
+        except (Error, Fault):
+            continue
+    return found
+
+
+def _names(text: str, qualified: bool = False) -> set[str]:
+    tokens = list(tokenize(text))
+    return {
+        str(token)
+        for before, token in zip([None, *tokens], tokens, strict=False)
+        if token.type == "NAME" and (qualified or before != ".")
+    }
+
+
+def used_by(texts: Iterable[str], scope: Scope) -> Saved:
+    """The libraries that the texts name, and those that define a name which they use and the script lacks."""
+    names = {name for text in texts for name in _names(text)} - {*scope.values, *scope.calls}
+    return {
+        library: entries
+        for library, entries in (saved() if names else {}).items()
+        if names & {library, *(each.name.name for each in entries)}
+    }
+
+
+def reaches(text: str, name: str) -> bool:
+    """Whether the text uses that name, itself or through saved definitions."""
+    definitions = [each for entries in saved().values() for each in entries]
+    names, count = _names(text, qualified=True), 0
+    while count < (count := len(names)):
+        names.update(*(_names(each.value.span.text, True) for each in definitions if each.name.name in names))
+    return name in names
+
+
+def _corners(definition: tree.Definition) -> tuple[tuple[float, float], ...] | None:
+    """Of a rule that is one polygon of plain numbers."""
+    tokens = [str(token) for token in tokenize(definition.value.span.text) if token.strip()]
+    try:
+        text = "".join(tokens).removeprefix("Inside(polygon([[").removesuffix("]]))")
+        return tuple((float(a), float(b)) for a, b in (corner.split(",") for corner in text.split("],[")))
+    except ValueError:
+        return None
+
+
+def is_drawn(entries: list[tree.Definition]) -> bool:
+    return bool(entries) and all(map(_corners, entries))
+
+
+def shapes_in(library: str) -> tuple[Shape, ...]:
+    if not is_drawn(entries := saved().get(library, [])):
+        raise Fault(f"`{library}` is no library of polygons", "choose another")
+    return tuple(
+        Shape(number, each.label or each.name.name, _corners(each) or ())
+        for number, each in enumerate(entries, 1)
+    )

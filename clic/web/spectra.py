@@ -1,0 +1,37 @@
+"""The whole spectra of a blob or of a point, which are too many to put into the page."""
+
+from typing import Any
+
+from clic.web.edits import Request
+from clic.web.payload import Shown, runs_of
+from gcxgc.model.run import blobs_of, parts_of
+from gcxgc.model.spectra import Matrix
+
+
+def spectra_at(value: Shown, request: Request) -> dict[str, Any]:
+    """For each run: of the flat `pixel`, or of its blob in `blobs` as the `mode` tests it. None where there is none."""
+    found = []
+    for side, run in enumerate(runs_of(value)):
+        if request["mode"] != "pixel":
+            matrix = blobs_of(run, "a spectrum").spectra(request["mode"])
+            found.append(None if matrix is None else _row(matrix, int(request["blobs"][side])))
+        elif (
+            (image := parts_of(run).image)
+            and (own := image.spectra)
+            and 0 <= request["pixel"] < image.signal.size
+        ):
+            found.append(_row(own.scans, int(own.scan_of_pixel.flat[request["pixel"]]), own.factor))
+        else:
+            found.append(None)
+    return {"spectra": found}
+
+
+def _row(matrix: Matrix, row: int, factor: float = 1) -> dict[str, list[float]] | None:
+    if not 0 <= row < matrix.shape[0]:
+        return None
+    ions = slice(*matrix.indptr[row : row + 2])
+    is_there = matrix.data[ions] > 0
+    return {
+        "mz": matrix.indices[ions][is_there].tolist(),
+        "intensity": (factor * matrix.data[ions][is_there]).tolist(),
+    }

@@ -1,0 +1,45 @@
+// The actions that a report has too. The live page sends them to the server; a report has none, and does them itself.
+
+import { arranged, readFilter } from "clic/listing.js";
+import { act } from "clic/server.js";
+import { cell, state, update } from "clic/state.js";
+
+export const isLive = () => document.body.classList.contains("is-live");
+/** @type {Set<number> | null} */
+let only = null;
+
+/** @param {Partial<Listing>} changes */
+function list(changes) {
+  const { table } = state.view, listing = { ...state.listing, ...changes };
+  return update({ listing, rows: arranged(table, readFilter(table, listing.filter), listing).filter((row) => only?.has(row) ?? true) });
+}
+
+export const setLook = (/** @type {Partial<Look>} */ changes) => (isLive() ? act("look", changes) : update({ look: { ...state.look, ...changes } }));
+export const sortBy = (/** @type {Order} */ order) => (isLive() ? act("sort", order) : list(order));
+export const filterBy = (/** @type {Filter} */ filter) => (isLive() ? act("filter", filter) : list({ filter: filter.text }));
+
+/** Keep the table to these rows, or to none in particular. @param {Set<number> | null} rows */
+export function listOnly(rows) {
+  if (isLive()) return act("only", { text: rows ? ruleFor(rows, true) : "" });
+  only = rows;
+  return list({ only: rows ? "selected" : "" });
+}
+
+/** A rule that passes these rows of the table, or their blobs. @param {Set<number>} rows @param {boolean} isForTable */
+export function ruleFor(rows, isForTable) {
+  if (state.view.runs.length < 2) return `@id in [${[...rows].map((row) => JSON.stringify(cell(row, "id"))).join(", ")}]`;
+  const tests = [...rows].map((row) => {
+    const side = state.view.runs[0].blobOfRow[row] < 0 ? "registered" : "analyzed";
+    const times = [`${side}_rt1_min`, `${side}_rt2_s`].filter((header) => cell(row, header) !== null);
+    const near = times.map((header, d) => `Abs(${isForTable ? `@${header}` : `Retention(${d + 1})`} - ${+Number(cell(row, header)).toFixed(6)}) < 1e-5`);
+    return near.join(" & ");
+  });
+  return tests.join(" | ");
+}
+
+/** @param {number} row -1 for none @param {boolean} adds @param {Pair | null} point */
+export function choose(row, adds, point) {
+  const selected = new Set(adds ? state.selected : []);
+  if (row >= 0 && !selected.delete(row)) selected.add(row);
+  return update({ selected, current: row, point });
+}

@@ -1,0 +1,73 @@
+"""A study, as the data that its report draws: the scores of its runs, and its compounds by each design."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gcxgc
+from clic.compiler.render import literal
+from clic.web.payload import cells, largest_ions, packed
+from gcxgc.model.errors import listening
+from gcxgc.model.spectra import from_text
+from gcxgc.model.tables import Table
+from gcxgc.plots.studies import class_columns
+from gcxgc.studies.design import coded
+from gcxgc.studies.matching import compounds_of
+from gcxgc.studies.study import cohort_of
+from gcxgc.studies.tables import normalized
+
+_MOST_DESIGNS = 4
+
+
+@contextmanager
+def heard() -> Iterator[list[dict[str, str]]]:
+    """Gather what is said. What the data does not allow leaves its reason, and the rest of the page stands."""
+    said: list[dict[str, str]] = []
+    try:
+        with listening(lambda severity, message, _: said.append({"severity": severity, "message": message})):
+            yield said
+    except gcxgc.DataError as error:
+        said.append({"severity": "warning", "message": str(error)})
+
+
+def scores(study: gcxgc.Study) -> dict[str, Any]:
+    found: dict[str, Any] = {"explained": [], "x": [], "y": []}
+    with heard() as found["said"]:
+        table = Table.of(gcxgc.pca(study, components=min(2, max(1, len(study) - 1)), scale="log"))
+        own = table.frame.iloc[:, study.sheet.shape[1] :].to_numpy(float)
+        found["x"], found["y"] = own[:, 0].tolist(), (own[:, -1] * (own.shape[1] > 1)).tolist()
+        found["explained"] = list(map(float, table.details["explained"]))
+    return found
+
+
+def compounds(study: gcxgc.Study) -> dict[str, Any]:
+    """Of an aligned study without tiles."""
+    table, cohort = gcxgc.compounds(study), cohort_of(study)
+    return {
+        "table": cells(
+            table.drop(columns=["name", "spectrum"]).dropna(axis=1, how="all") if len(table) else table
+        ),
+        "volumes": packed(normalized(cohort, compounds_of(cohort))),
+        "spectra": largest_ions(from_text(table["spectrum"])) if (table["spectrum"] != "").any() else None,
+        "unit": f"Volume, normalized by {cohort.scaling.basis}" if cohort.scaling.basis else "Volume",
+    }
+
+
+def designs(
+    study: gcxgc.Study, by: str | None, block: str | None, has_compounds: bool
+) -> list[dict[str, Any]]:
+    """For each column of classes: each run's class, and the contrast. Those that have one come first."""
+    sheet, found = Table.of(study.sheet), []
+    by, block = (name and str(sheet.find(name)[0].name) for name in (by, block))
+    usual = [each for each in class_columns(study.sheet) if each != block][:_MOST_DESIGNS]
+    for header in [by] if by else usual:
+        labels, names = coded(sheet.texts(header))
+        own: dict[str, Any] = {"by": header, "labels": labels.tolist(), "names": names, "table": None}
+        own["call"] = f"contrast(by: {literal(header)}{f', block: {literal(block)}' * bool(block)})"
+        with heard() as own["said"]:
+            if has_compounds:
+                table = gcxgc.contrast(study, by=header, block=block)
+                means = [f"{name}_{kind}" for name in names[:_MOST_DESIGNS] for kind in ("mean", "count")]
+                own["table"] = cells(table[["log2_fold", "p", "q", *means]])
+        found.append(own)
+    return sorted(found, key=lambda each: each["table"] is None)
