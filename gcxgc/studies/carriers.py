@@ -32,7 +32,11 @@ def carriers(model: Model) -> pd.DataFrame:
         "percent": 100 * weight / (weight.sum() or np.nan),
         "highest_in": np.array(own.classes)[np.nan_to_num(moments(volumes, labels)[1]).argmax(axis=0)],
     }
-    return pd.DataFrame(made).sort_values("percent", ascending=False, kind="stable").head(np.count_nonzero(weight > 0))
+    return (
+        pd.DataFrame(made)
+        .sort_values("percent", ascending=False, kind="stable")
+        .head(np.count_nonzero(weight > 0))
+    )
 
 
 def _explained(values: Floats, labels: Ints) -> Floats:

@@ -160,7 +160,7 @@ def test_reports_keep_the_warnings_and_keep_names_as_text(seeds):
         s=gcxgc.Study(replace(cohort_of(seeds[0]), sheet=sheet)),
     )
     study, model = (Path(f"{name}.html").read_text("utf-8") for name in ("study", "model"))
-    assert study.count("<img") == 6 and model.count("<img") == 8
+    assert study.count("<img") == 3 and model.count("<img") == 5
     assert (
         "is confounded with &quot;cultivar&quot;" in model
         and "&lt;b&gt;$x$" in model

@@ -33,10 +33,10 @@ def serve():
     """Starts a `clic` command, and gives the process with the address that it prints."""
     processes = []
 
-    def start(*arguments):
+    def start(*arguments, program=("-m", "clic")):
         environment = {**os.environ, "PYTHONPATH": str(ROOT), "BROWSER": "true"}
         process = subprocess.Popen(
-            [sys.executable, "-m", "clic", *map(str, arguments)],
+            [sys.executable, *program, *map(str, arguments)],
             stdout=subprocess.PIPE,
             text=True,
             env=environment,

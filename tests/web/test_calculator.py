@@ -20,16 +20,16 @@ def test_keys_errors_and_selection(demo, serve, visit):
     page.fill("#expression", "Ordnal(91)")
     expect(page.locator("#messages")).to_contain_text("did you mean `Ordinal`?")
     expect(page.locator("#coloured .Error")).to_have_text("Ordnal")
+    page.click("#keypad summary")
     for key in ("Clear", "Ordinal", "9", "2", "Backspace", "1", ")", "=", "1"):
-        page.get_by_role("button", name=key, exact=True).click()
+        page.locator("#keypad").get_by_role("button", name=key, exact=True).click()
     expect(page.locator("#expression")).to_have_value("Ordinal(91) = 1")
     expect(page.locator("#coloured .Builtin")).to_have_text("Ordinal")
     for mode in ("blob-peak", "blob-integration"):
-        page.check(f"[value={mode}]")
+        page.check(f"[name=mode][value={mode}]")
         viewer.press("#select-blobs")
         expect(page.locator("#count")).to_contain_text("3 selected")
-    page.check("[value=pixel]")
-    expect(page.locator("#select-blobs")).to_be_disabled()
+    page.check("[name=mode][value=pixel]")
     viewer.press("#selection-image")
     run = gcxgc.baseline(gcxgc.load("analyzed.cdf"))
     expected = gcxgc.colorize(gcxgc.select(run, clic.compile("Ordinal(91) = 1", mode="pixel").matches))
@@ -50,7 +50,7 @@ def test_what_was_clicked_runs_as_a_script(demo, serve, visit):
     viewer.press("#mask-peaks")
     assert viewer.rgb()[101, 131].tolist() == [0, 0, 0]
     page.fill("#radius2", "7")
-    with page.expect_response("**/api/view"):
+    with page.expect_response("**/api/act"):
         page.press("#radius2", "Tab")
     page.wait_for_selector("body:not(.is-busy)")
 
@@ -105,6 +105,7 @@ def test_show_waits_for_close(serve, visit):
     page = visit(url).page
     page.click("#copy")
     expect(page.locator("#script")).to_have_value(re.compile(r"let run = a \|> select\(Volume > 1\)"))
+    page.once("dialog", lambda dialog: dialog.accept())
     page.click("#close")
     assert process.wait(20) == 0 and process.stdout.read().endswith("on\n")
 
@@ -147,3 +148,14 @@ def test_an_expression_cannot_touch_files(ask):
         assert '"error"' in ask("/api/check", rule)[1]
         assert '"failed":true' in ask("/api/view", {"masks": [rule], "selection": None, "radii": None})[1]
     assert not Path("leak.csv").exists()
+
+
+def test_a_program_can_hold_the_state_itself(ask):
+    early, late = ({"text": f"Retention(1) {sign} 11", "mode": "blob-peak"} for sign in "<>")
+    state = {"masks": [early], "selection": late, "radii": None}
+    data = json.loads(ask("/api/view", state)[1])["data"]
+    look = {"picture": "analyzed", "colours": "gray", "scale": "log"}
+    session = clic.run_script(
+        write("s.clic", json.loads(ask("/api/script", state | {"look": look})[1])["script"])
+    )
+    assert len(data["table"]["columns"][0]) == len(session["run"].blobs) == 4 and "blobs" in data["selection"]

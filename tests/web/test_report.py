@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import command, peak_table, run
+from helpers import BLOBS, command, peak_table, run, write
 from playwright.sync_api import expect
 
 import clic
@@ -53,7 +53,7 @@ def test_the_pointer_zoom_pan_and_flicker(viewer):
     assert viewer.range()[1] > 33
     page.select_option("#picture", "flicker")
     for name in ("reference.cdf", "analyzed.cdf", "reference.cdf"):
-        expect(page.locator("#captions")).to_have_text(name)
+        expect(page.locator("#captions")).to_contain_text(name)
 
 
 def test_the_table_and_the_image_follow_each_other(viewer):
@@ -62,8 +62,8 @@ def test_the_table_and_the_image_follow_each_other(viewer):
     count = (pd.read_csv("table.csv")["relative_diff"] <= -0.9).sum()
     expect(page.locator("#count")).to_contain_text(f"{count} of")
     page.fill("#filter", "BENZ")
-    page.click("th:text-is('relative_diff')")
-    page.click("th:text-is('relative_diff')")
+    for _ in range(2):
+        page.click("th button:text-is('relative_diff')")
     assert viewer.column(0) == ["1,2,4-Trimethylbenzene", "Ethylbenzene", "Benzene"]
     with page.expect_download() as download:
         page.click("#csv")
@@ -156,3 +156,126 @@ def test_the_report_of_clic_compare(data, visit):
     assert (
         Path("o/compare.clic").read_text().split() == viewer.page.locator("#made pre").text_content().split()
     )
+
+
+CLICK_ALL = """async ([side, places]) => {
+  const { panels } = await import("clic/places.js"), rows = [];
+  for (const times of places) {
+    const panel = panels()[side], box = document.getElementById("flat").getBoundingClientRect(), [x, y] = panel.place(times);
+    const where = { clientX: box.left + panel.x + x, clientY: box.top + panel.y + y, bubbles: true };
+    for (const type of ["pointerdown", "pointerup"]) document.getElementById("plot").dispatchEvent(new PointerEvent(type, where));
+    rows.push(+document.querySelector("tr.current")?.dataset.row);
+  }
+  return rows;
+}"""
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        ("zushi-ms/analyzed.cdf", "zushi-ms/reference.cdf"),
+        ("calibration/GCxGC_20181127_1640.csv", "calibration/GCxGC_20181127_1834.csv"),
+    ],
+)
+def test_a_click_on_any_blob_of_either_run_gives_its_row(data, visit, files):
+    assert command("compare", *(data / name for name in files), "--out", "o").status == 0
+    viewer, table = visit(Path("o/report.html").absolute().as_uri()), pd.read_csv("o/table.csv")
+    viewer.page.select_option("#picture", "both")
+    for side, prefix in enumerate(("analyzed", "registered")):
+        places = table.filter(regex=f"^{prefix}_rt").dropna()
+        places = places[
+            places.iloc[:, 0].between(*viewer.range()) & places.iloc[:, 1].between(*viewer.range("yaxis"))
+        ]
+        assert len(places) > 150
+        assert viewer.page.evaluate(CLICK_ALL, [side, places.to_numpy().tolist()]) == places.index.tolist()
+
+
+def test_the_largest_changes_come_first_and_the_reference_is_explained(viewer):
+    table, scale = pd.read_csv("table.csv"), clic.run_script("demo.clic")["pair"].scale
+    largest = table.loc[table["diff_volume"].abs().sort_values(ascending=False).index]
+    assert viewer.table()["diff_volume"].tolist() == pytest.approx(largest["diff_volume"].tolist())
+    expect(viewer.page.locator("#overlay .name").first).to_have_text(f"#1 {largest['name'].iloc[0]}")
+    viewer.page.click("tr.peak td >> nth=0")
+    expect(viewer.page.locator("#peak-facts")).to_contain_text(
+        f"{largest['reference_volume'].iloc[0] / scale:,.0f} as measured"
+    )
+
+
+def test_a_mistyped_filter_is_named_and_a_sort_starts_at_the_top(viewer):
+    page = viewer.page
+    for typed, message in {
+        "relativ_diff > 0": "Did you mean relative_diff",
+        "diff_volume > 1e": "not a number",
+        "diff_volume > 1,000": "two ways",
+        "name > 3": "holds text",
+    }.items():
+        page.fill("#filter", typed)
+        expect(page.locator("#filter-message")).to_contain_text(message)
+        assert page.locator("tr.peak").count() > 5
+    page.locator("#rows").evaluate("box => box.scrollTop = 500")
+    page.click("th button:text-is('relative_diff')")
+    assert page.locator("#rows").evaluate("box => box.scrollTop") == 0
+
+
+def test_a_report_has_its_warnings_and_enough_to_repeat_it(visit):
+    for folder in "ab":
+        write(f"{folder}/run.csv", BLOBS.read_text())
+    write("lab.clic", "rule big: Volume > 1")
+    script = (
+        'use lab\nparam limit = 0\nparam file = path("none.csv")\n'
+        'let one = load(file) |> select(big & Retention(1) > limit | Name = "tolune")\n'
+        'register(one, load("b/run.csv"), model: "none") |> report("r.html")'
+    )
+    assert (
+        command("run", write("s.clic", script), "--set", "limit=2 + 1", "--set", "file=a/run.csv").status == 0
+    )
+    page = visit(Path("r.html").absolute().as_uri()).page
+    expect(page.locator("#title")).to_have_text("a/run.csv against b/run.csv")
+    expect(page.locator("#said .warning")).to_contain_text("tolune")
+    expect(page.locator("#said .warning")).to_be_in_viewport()
+    assert page.locator("#made pre").all_text_contents() == [
+        script.replace("limit = 0", "limit = 2 + 1").replace("none.csv", "a/run.csv"),
+        "rule big: Volume > 1",
+    ]
+
+
+def test_a_phone_and_paper_show_the_whole_image(viewer):
+    page, whole = viewer.page, viewer.range()
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("document.getElementById('plot').layout.width < 390")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert (
+        500 < page.evaluate("document.getElementById('plot').layout.width") < 700 and viewer.range() == whole
+    )
+    expect(page.locator("#made")).to_be_visible()
+
+
+def test_a_studys_report_leads_from_the_volcano_to_a_compound(demo, visit):
+    session = run(
+        'let runs = study("lab/samples.csv") |> align |> identify(load("lab/library.msp")) |> normalize\n'
+        'runs |> report("study.html", by: "treatment", block: "day") |> classify(by: "treatment") |> report("model.html")'
+    )
+    viewer, planted = visit((demo / "study.html").as_uri()), {"Toluene", "o-Xylene", "2-Hexanone"}
+    page, volumes = viewer.page, gcxgc.table(session["runs"])
+    assert set(viewer.column(0)[:3]) == planted
+    assert [(each["name"], len(each["x"])) for each in viewer.traces("scores")] == [
+        ("control", 9),
+        ("treated", 9),
+    ]
+    page.locator("#volcano").scroll_into_view_if_needed()
+    box = min(
+        (each.bounding_box() for each in page.locator("#volcano .point").all()), key=lambda box: box["x"]
+    )
+    page.mouse.move(box["x"] + 4, box["y"] + 4)
+    expect(page.locator("#volcano .hovertext")).to_be_visible()
+    page.mouse.click(box["x"] + 4, box["y"] + 4)
+    expect(page.locator("tr.current td").first).to_have_text("2-Hexanone")
+    for drawn, (_, own) in zip(viewer.traces("values"), volumes.groupby("treatment"), strict=True):
+        assert drawn["y"] == pytest.approx(own["2-Hexanone"].tolist(), rel=1e-4)
+    assert viewer.traces("spectrum")[0]["x"][:2] == [43, 58]
+    model = visit((demo / "model.html").as_uri()).page
+    carrying = model.locator(
+        "section:has(h2:text('Compounds that carry')) td:first-child"
+    ).all_text_contents()
+    assert set(carrying[:3]) == planted

@@ -10,6 +10,8 @@ import { cell, state, watch } from "clic/state.js";
 /** @type {Record<string, string>} */
 const KINDS = { pixel: "at this point", "blob-peak": "at the apex", "blob-integration": "summed over the blob" };
 let latest = 0;
+/** @type {(Spectrum | null)[]} */
+let shown = [];
 
 /** @param {number} row */
 function facts(row) {
@@ -39,12 +41,10 @@ async function drawInspector() {
     if (!answer.failed) [spectra, mode] = [answer.spectra, wanted];
   }
   const none = row < 0 && !isLive() ? "a report has spectra of blobs only" : "no spectrum";
-  $("peak-note").textContent = $("peak-note").title = !times ? "" : !spectra.some((each) => each?.mz.length) ? none : KINDS[mode] + (spectra.length > 1 ? "; reference below" : "");
+  $("peak-note").textContent = $("peak-note").title = !times ? "" : !spectra.some((each) => each?.mz.length) ? none : KINDS[mode] + (spectra.length < 2 ? "" : !spectra[0] ? "; reference only" : !spectra[1] ? "; analyzed only" : "; reference below");
   shown = spectra;
   await drawSpectra($("spectrum"), spectra);
 }
-/** @type {(Spectrum | null)[]} */
-let shown = [];
 
 export function startInspector() {
   watch(["view", "current", "point", "mode"], drawInspector);

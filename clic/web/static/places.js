@@ -7,7 +7,7 @@ import { state } from "clic/state.js";
 const ON_APEX = 3, NEAR_APEX = 10;
 
 /** The room around the panels. An image has its traces above and to the right. */
-export const margins = () => (state.view.grid ? { l: 54, r: 44, t: 58, b: 42 } : { l: 54, r: 12, t: 24, b: 42 });
+export const margins = () => ({ l: 46, b: 40, ...(state.view.grid ? { r: state.size[0] < 400 ? 24 : 44, t: 52 } : { r: 12, t: 24 }) });
 
 export function shownImages() {
   const { picture } = state.look;

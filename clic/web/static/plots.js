@@ -11,7 +11,7 @@ export const plain = (text) => String(text ?? "").replaceAll("&", "&amp;").repla
 
 /** At the size that the element has now. @param {HTMLElement} plot @param {object[]} traces @param {object} layout */
 export function draw(plot, traces, layout, config = {}) {
-  const size = { width: Math.max(plot.clientWidth, 120), height: Math.max(plot.clientHeight, 120) };
+  const size = { width: Math.max(plot.clientWidth, 120), height: Math.max(plot.clientHeight, 80) };
   return Plotly.react(plot, traces, { font: FONT, showlegend: false, ...size, ...layout }, { ...CONFIG, ...config });
 }
 
@@ -24,21 +24,21 @@ export function spectrumIn(spectra, at) {
 
 /** In percent of the base peak. A second one hangs below the first. @param {HTMLElement} plot @param {(Spectrum | null)[]} spectra */
 export function drawSpectra(plot, spectra) {
-  const masses = spectra.flatMap((each) => each?.mz ?? []), visible = masses.length > 0, isTwo = spectra.length > 1;
+  const masses = spectra.flatMap((each) => each?.mz ?? []), visible = masses.length > 0, isTwo = spectra.filter(Boolean).length > 1;
   const range = visible ? [Math.min(...masses) - 10, Math.max(...masses) + 10] : [0, 1];
-  const mzApart = (LABEL_WIDTH * (range[1] - range[0])) / (plot.clientWidth - 46), percentApart = (LABEL_HEIGHT * (isTwo ? 250 : 125)) / (plot.clientHeight - 36);
+  const mzApart = (LABEL_WIDTH * (range[1] - range[0])) / (plot.clientWidth - 46), percentApart = (LABEL_HEIGHT * (isTwo ? 250 : 125)) / (plot.clientHeight - 22);
   /** @type {object[]} */
   const annotations = [];
   const traces = spectra.flatMap((own, side) => {
     if (!own?.mz.length) return [];
-    const order = [...own.mz.keys()].sort((a, b) => own.intensity[b] - own.intensity[a]), sign = side ? -1 : 1, color = SIDES[side];
+    const order = [...own.mz.keys()].sort((a, b) => own.intensity[b] - own.intensity[a]), sign = side && isTwo ? -1 : 1, color = SIDES[side];
     const x = order.map((at) => own.mz[at]), y = order.map((at) => (sign * 100 * own.intensity[at]) / own.intensity[order[0]]);
     x.slice(0, 25).forEach((mz, at) => {
       const isCovered = x.slice(0, at).some((other, larger) => Math.abs(other - mz) < mzApart * (Math.abs(y[larger] - y[at]) < percentApart ? 1 : 0.5));
       if (!isCovered && Math.abs(y[at]) >= 3) annotations.push({ x: mz, y: y[at], text: `${mz}`, showarrow: false, yshift: 7 * sign, font: { size: 10.5 } });
     });
-    return [{ type: "bar", x, y, customdata: y.map(Math.abs), width: 0.7, marker: { color, line: { color, width: 0.6 } }, hovertemplate: "m/z %{x}: %{customdata:.1f} %<extra></extra>" }];
+    return [{ type: "bar", x, y, customdata: y.map(Math.abs), width: 0.7, marker: { color, line: { color, width: 0.6 } }, hovertemplate: "%{x}: %{customdata:.1f} %<extra></extra>" }];
   });
   const yaxis = { range: [isTwo ? -135 : 0, isTwo ? 135 : 118], tickvals: [-100, 0, 100], ticktext: ["100", "0", "100"], fixedrange: true, visible };
-  return draw(plot, traces, { margin: { l: 36, r: 10, t: 2, b: 34 }, barmode: "overlay", annotations, xaxis: { range, title: { text: "m/z", standoff: 2 }, visible }, yaxis });
+  return draw(plot, traces, { margin: { l: 36, r: 14, t: 2, b: 20 }, barmode: "overlay", annotations, xaxis: { range, tickprefix: "m/z ", showtickprefix: "first", hoverformat: "d", visible }, yaxis });
 }

@@ -38,6 +38,7 @@ export function startSession() {
   window.addEventListener("beforeunload", (event) => state.lost && state.canUndo && event.preventDefault());
 
   watch(["script"], () => (field("script").value = state.script));
+  watch(["panel"], () => $(state.panel).querySelector(".slot")?.append($("messages")));
   watch(["messages"], () => $("messages").replaceChildren(...state.messages.map(saidLine)));
   watch(["canUndo", "canRedo", "lost"], () => {
     [field("undo").disabled, field("redo").disabled, field("close").disabled] = [state.canUndo, state.canRedo, true].map((can) => !can || !!state.lost);
