@@ -1,12 +1,15 @@
-"""The size of a large report, and how long it takes to open: python benchmarks/viewer.py"""
+"""How large a report is, and how fast the live page answers: python benchmarks/viewer.py"""
 
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import sync_playwright
+from standard_run import write_real_size
 
 import clic
 from gcxgc.simulation.compounds import Compound
@@ -35,11 +38,47 @@ def large_report(path):
     return session["pair"]
 
 
-with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    path = Path(folder) / "report.html"
-    print(large_report(path))
-    page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-    start = time.perf_counter()
-    page.goto(path.as_uri())
-    page.wait_for_selector("body.is-ready")
-    print(f"{path.stat().st_size / 1e6:.1f} MB, open in {time.perf_counter() - start:.1f} s")
+# From the key or the click until the browser has painted the answer.
+TIMED = """async (press) => {
+  const start = performance.now(), target = document.getElementById(press), frame = () => new Promise(requestAnimationFrame);
+  target.requestSubmit ? target.requestSubmit() : target.click();
+  while (document.body.matches(".is-busy")) await frame();
+  await Object.assign(new Image(), { src: document.getElementById("plot").layout.images[0].source }).decode();
+  await frame();
+  return (performance.now() - start) / 1000;
+}"""
+
+
+def answers(page, path):
+    view = [sys.executable, "-m", "clic", "view", path, "--modulation", "4", "--no-browser"]
+    with subprocess.Popen(view, stdout=subprocess.PIPE, text=True) as server:
+        page.goto(server.stdout.readline())
+        page.wait_for_selector("body.is-ready")
+        for what, box, press, text in (
+            ("blob-peak", "#expression", "select-blobs", "Ordinal({}) <= 2 & Ordinal(71) <= 3"),
+            ("pixel", "#expression", "select-blobs", "Ordinal({}) <= 2 & Ordinal(71) <= 3"),
+            ("ion image", "#ion", "ion-form", "{}"),
+        ):
+            if box == "#expression":
+                page.check(f"[name=mode][value={what}]")
+            times = []
+            for mz in (41, 43, 55, 57, 85, 91):
+                page.fill(box, text.format(mz))
+                page.wait_for_timeout(500)
+                times.append(page.evaluate(TIMED, press))
+            print(
+                f"{what}: first {times[0]:.2f} s, then a median of {np.median(times[1:]):.2f} s, at most {max(times[1:]):.2f} s"
+            )
+        server.terminate()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        path = Path(folder) / "report.html"
+        print(large_report(path))
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        start = time.perf_counter()
+        page.goto(path.as_uri())
+        page.wait_for_selector("body.is-ready")
+        print(f"{path.stat().st_size / 1e6:.1f} MB, open in {time.perf_counter() - start:.1f} s")
+        answers(page, write_real_size(Path(folder) / "run.cdf"))

@@ -41,6 +41,7 @@ class Viewer:
 
     def traces(self, plot="plot"):
         fields = "({name: t.name, x: Array.from(t.x), y: Array.from(t.y), z: t.z, colours: t.vertexcolor})"
+        self.page.evaluate("new Promise(resolve => setTimeout(resolve))")
         return self.page.evaluate(f"document.getElementById('{plot}').data.map(t => {fields})")
 
     def rgb(self):

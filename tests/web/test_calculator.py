@@ -158,4 +158,4 @@ def test_a_program_can_hold_the_state_itself(ask):
     session = clic.run_script(
         write("s.clic", json.loads(ask("/api/script", state | {"look": look})[1])["script"])
     )
-    assert len(data["table"]["columns"][0]) == len(session["run"].blobs) == 4 and "blobs" in data["selection"]
+    assert len(data["table"]["columns"][0]) == len(session["run"].blobs) == 3 and "blobs" in data["selection"]

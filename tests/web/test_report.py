@@ -72,9 +72,11 @@ def test_the_table_and_the_image_follow_each_other(viewer):
     pd.testing.assert_frame_equal(downloaded, expected)
 
     page.click("td:text-is('Benzene')")
-    assert np.nanmean(np.array(viewer.traces()[0]["x"], float)) == pytest.approx(5.5, abs=0.1)
+    box = page.locator(".outline").first.bounding_box()
+    assert box["x"] + box["width"] / 2 == pytest.approx(viewer.point(5.5, 0)[0], abs=5)
     page.click("td:text-is('Ethylbenzene')", modifiers=["Control"])
-    assert np.nanmax(np.array(viewer.traces()[0]["x"], float)) > 12.4
+    box = page.locator(".outline").first.bounding_box()
+    assert box["x"] + box["width"] > viewer.point(12.4, 0)[0]
 
     page.mouse.click(*viewer.point(10, 3.92))
     expect(page.locator("tr.selected td").first).to_have_text("2-Hexanone")
@@ -174,7 +176,7 @@ CLICK_ALL = """async ([side, places]) => {
     "files",
     [
         ("zushi-ms/analyzed.cdf", "zushi-ms/reference.cdf"),
-        ("calibration/GCxGC_20181127_1640.csv", "calibration/GCxGC_20181127_1834.csv"),
+        ("seascape/GCxGC_20200803_1001.csv.gz", "seascape/GCxGC_20200803_1151.csv.gz"),
     ],
 )
 def test_a_click_on_any_blob_of_either_run_gives_its_row(data, visit, files):
@@ -223,7 +225,7 @@ def test_a_report_has_its_warnings_and_enough_to_repeat_it(visit):
     write("lab.clic", "rule big: Volume > 1")
     script = (
         'use lab\nparam limit = 0\nparam file = path("none.csv")\n'
-        'let one = load(file) |> select(big & Retention(1) > limit | Name = "tolune")\n'
+        'let one = load(file) |> select(big & Retention(1) > limit | Name = "half mases")\n'
         'register(one, load("b/run.csv"), model: "none") |> report("r.html")'
     )
     assert (
@@ -231,7 +233,7 @@ def test_a_report_has_its_warnings_and_enough_to_repeat_it(visit):
     )
     page = visit(Path("r.html").absolute().as_uri()).page
     expect(page.locator("#title")).to_have_text("a/run.csv against b/run.csv")
-    expect(page.locator("#said .warning")).to_contain_text("tolune")
+    expect(page.locator("#said .warning")).to_contain_text("half mases")
     expect(page.locator("#said .warning")).to_be_in_viewport()
     assert page.locator("#made pre").all_text_contents() == [
         script.replace("limit = 0", "limit = 2 + 1").replace("none.csv", "a/run.csv"),

@@ -161,7 +161,7 @@ def test_tabs_share_the_script_and_keep_it_when_the_server_ends(serve, visit):
     process, url = serve("view", BLOBS, "--no-browser")
     one, other = visit(url), visit(url)
     one.rule("Retention(1) < 11", "#mask")
-    expect(other.page.locator("#count")).to_have_text("4 of 4 peaks")
+    expect(other.page.locator("#count")).to_have_text("3 of 3 peaks")
     one.answer(False, True)
     one.page.click("#close")
     one.rule("Retention(1) < 12", "#select-blobs")

@@ -42,8 +42,9 @@ async function drawInspector() {
   }
   const none = row < 0 && !isLive() ? "a report has spectra of blobs only" : "no spectrum";
   $("peak-note").textContent = $("peak-note").title = !times ? "" : !spectra.some((each) => each?.mz.length) ? none : KINDS[mode] + (spectra.length < 2 ? "" : !spectra[0] ? "; reference only" : !spectra[1] ? "; analyzed only" : "; reference below");
-  shown = spectra;
-  await drawSpectra($("spectrum"), spectra);
+  // Keys that are held down choose rows faster than a plot is drawn.
+  await new Promise((resolve) => setTimeout(resolve));
+  if (turn === latest) await drawSpectra($("spectrum"), (shown = spectra));
 }
 
 export function startInspector() {

@@ -1,7 +1,8 @@
-// What lies over the image: names, the traces through the chosen point, the classes, and what is being drawn.
+// What lies over the image: names, outlines, the traces through the chosen point, the classes, and what is being drawn.
 
 import { DIFFERENCES, valuesOf } from "clic/colours.js";
 import { $, brief, field, svg } from "clic/dom.js";
+import { outlines } from "clic/outlines.js";
 import { margins, panels, pixelAt, placeOf, runsIn, shownRange } from "clic/places.js";
 import { CLASS_COLOURS, SIDES } from "clic/plots.js";
 import { cell, state, watch } from "clic/state.js";
@@ -15,7 +16,8 @@ export const colourOf = (/** @type {Shape} */ shape) => CLASS_COLOURS[(shape.id 
 /** The largest changes in sight, with their ranks; or the largest named peaks of one run. @param {Panel} panel */
 function labels(panel) {
   const isPair = state.view.runs.length > 1, runs = [...runsIn(panel.name), ...state.view.runs];
-  const sizes = Array.from(state.view.table.columns[0], (_, row) => Math.abs(Number(cell(row, isPair ? "diff_volume" : "volume") ?? cell(row, isPair ? "diff_height" : "height"))));
+  const [volumes, heights] = ["volume", "height"].map((header) => state.view.table.columns[state.view.table.headers.indexOf(isPair ? `diff_${header}` : header)]);
+  const sizes = volumes.map((volume, row) => Math.abs(Number(volume ?? heights[row])));
   const ranked = Array.from(state.rows).sort((a, b) => sizes[b] - sizes[a]), made = [], taken = /** @type {number[][]} */ ([]);
   for (const [rank, row] of ranked.entries()) {
     if (taken.length >= Math.min(MOST_LABELS, panel.width / 50)) break;
@@ -77,13 +79,13 @@ function drawOverlay() {
   const focused = /** @type {HTMLElement | null} */ (document.activeElement)?.dataset.corner;
   const drawn = panels().flatMap((panel, at, every) => {
     const { x, y, width, height } = panel;
-    return [svg("svg", { x, y, width, height }, ...(field("names").checked ? labels(panel) : []), ...shapes(panel)), ...traces(panel, at === every.length - 1)];
+    return [svg("svg", { x, y, width, height }, ...outlines(panel), ...(field("names").checked ? labels(panel) : []), ...shapes(panel)), ...traces(panel, at === every.length - 1)];
   });
   $("overlay").replaceChildren(...drawn);
   if (focused) /** @type {SVGElement | null} */ ($("overlay").querySelector(`[data-corner="${focused}"]`))?.focus();
 }
 
 export function startOverlay() {
-  watch(["view", "rows", "look", "passing", "ions", "steps", "range", "point", "sketch", "dragged", "panel", "tab", "flicker", "size"], drawOverlay);
+  watch(["view", "rows", "look", "passing", "ions", "steps", "selected", "range", "point", "sketch", "dragged", "panel", "tab", "flicker", "size"], drawOverlay);
   $("names").onchange = drawOverlay;
 }
