@@ -1,10 +1,13 @@
 """The user's libraries, as the live page reads them."""
 
 from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
 
 from clic.compiler.scope import Scope
 from clic.diagnostics import Error, Fault
 from clic.saving import store
+from clic.saving.library_file import LibraryFile
 from clic.syntax import tree
 from clic.syntax.parser import tokenize
 from clic.web.document import Shape
@@ -12,11 +15,16 @@ from clic.web.document import Shape
 Saved = dict[str, list[tree.Definition]]
 
 
+@lru_cache(maxsize=256)
+def _definitions(path: Path, text: str) -> list[tree.Definition]:
+    return LibraryFile(path, text).definitions
+
+
 def saved() -> Saved:
     found = {}
     for library, path in store.libraries().items():
         try:
-            found[library] = store.opened(path).definitions
+            found[library] = _definitions(path, store.opened(path).text)
         except (Error, Fault):
             continue
     return found

@@ -19,6 +19,7 @@ from clic.syntax.formatter import formatted
 from clic.web import libraries
 from clic.web.document import Document, Listing, Look
 from clic.web.payload import Shown, cells, largest_changes, packed, payload, runs_of
+from clic_common.threads import mapped
 from gcxgc.model.run import blobs_of
 
 Progress = Callable[[str], AbstractContextManager[object]]
@@ -144,7 +145,10 @@ def _numbered(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _image(run: gcxgc.Run) -> dict[str, Any]:
-    return {} if run.signal is None else {"signal": packed(run.signal), "noise": run.noise}
+    if (signal := run.signal) is None:
+        return {}
+    makers: dict[str, Callable[[], Any]] = {"signal": lambda: packed(signal), "noise": lambda: run.noise}
+    return dict(zip(makers, mapped(lambda make: make(), makers.values()), strict=True))
 
 
 def _selection(value: Shown, session: Engine, counts_pixels: bool) -> dict[str, Any]:

@@ -42,20 +42,22 @@ def estimate_background(signal: Floats) -> Background:
     length = per_stretch * signal.shape[1]
     series = np.pad(signal.ravel(), (0, -signal.size % length), constant_values=np.nan).reshape(-1, length)
     present = ~np.isnan(series)
+    absent, fewest = np.nonzero(~present), np.maximum(1, 0.05 * present.sum(axis=1))
     level = _in_time(_steadied(_quantile(series, 0.2)), length)
     # On a steep background that first guess is too low. What is left over has no slope to mislead it.
     level += _in_time(_steadied(_quantile(series - level, 0.2)), length)
+    residual, smooth = np.empty((2, *series.shape))
     for _ in range(6):
-        residual = np.where(present, series - level, 0)
-        below = np.where(present & (residual <= 0), -residual, np.nan)
-        noise = _steadied(_MAD_TO_SIGMA * _quantile(below, 0.5))
+        residual = np.subtract(series, level, out=residual)
+        noise = _steadied(_MAD_TO_SIGMA * _median_below(residual))
+        residual[absent] = 0
         # A mean over five scans finds the weak peaks and the tails that single scans hide.
-        loud = ndimage.uniform_filter1d(residual.ravel(), 5).reshape(series.shape) > 1.5 * noise[:, None]
-        loud = ndimage.maximum_filter1d(loud.ravel(), 5).reshape(series.shape)
-        quiet = present & ~loud & (residual >= -6 * noise[:, None])
-        count = quiet.sum(axis=1)
-        shift = np.where(quiet, residual, 0).sum(axis=1) / np.maximum(count, 1)
-        enough = count >= np.maximum(1, 0.05 * present.sum(axis=1))
+        ndimage.uniform_filter1d(residual.ravel(), 5, output=smooth.ravel())
+        loud = smooth > 1.5 * noise[:, None]
+        quiet = present & ~_widened(loud) & (residual >= -6 * noise[:, None])
+        count = np.count_nonzero(quiet, axis=1)
+        shift = np.multiply(residual, quiet, out=residual).sum(axis=1) / np.maximum(count, 1)
+        enough = count >= fewest
         if not enough.all():
             shift[~enough] = _quantile((series - level)[~enough], 0.2)
         middle = (level[:, (length - 1) // 2] + level[:, length // 2]) / 2
@@ -78,6 +80,20 @@ def _quantile(rows: Floats, share: float) -> Floats:
     return np.asarray(np.sort(rows, axis=1)[np.arange(len(rows)), rank])
 
 
+def _median_below(rows: Floats) -> Floats:
+    """How far below zero the values of each row that are not above it lie; NaN if there are none."""
+    count = np.count_nonzero(rows <= 0, axis=1)
+    last = np.maximum(count - 1, 0)
+    middle = np.sort(rows, axis=1)[np.arange(len(rows)), last - (0.5 * last).round().astype(np.int64)]
+    return np.where(count > 0, -middle, np.nan)
+
+
+def _widened(marks: Bools) -> Bools:
+    """By two scans to each side."""
+    padded = np.pad(marks.ravel(), 2)
+    return np.asarray(padded[:-4] | padded[1:-3] | padded[2:-2] | padded[3:-1] | padded[4:]).reshape(marks.shape)
+
+
 def _steadied(values: Floats) -> Floats:
     """A running median, with gaps bridged. It follows a ramp or a step exactly."""
     known = np.flatnonzero(~np.isnan(values))
@@ -94,8 +110,12 @@ def _in_time(levels: Floats, length: int) -> Floats:
     if len(levels) > 3:
         # Column bleed is steepest at the very end of a run.
         ends[[0, -1]] += np.median(np.diff(levels[3::-1])), np.median(np.diff(levels[-4:]))
-    middles = np.arange(-1, len(levels) + 1) * length + (length - 1) / 2
-    return np.interp(np.arange(len(levels) * length), middles, ends).reshape(-1, length)
+    slopes, past_middle = np.diff(ends)[:, None] / length, np.arange(length) - (length - 1) / 2
+    made, half = np.empty((len(levels), length)), length // 2
+    for part, steps, own in ((made[:, :half], past_middle[:half] + length, slice(-1)), (made[:, half:], past_middle[half:], slice(1, None))):
+        np.multiply(slopes[own], steps, out=part)
+        part += ends[:-1][own, None]
+    return made
 
 
 def _resolution(signal: Floats) -> float:

@@ -28,7 +28,7 @@ export function makeTable(shown, on) {
   Object.assign(box, { tabIndex: 0, ariaLabel: "Rows. The arrow keys choose one." });
   /** @type {{cells: Cell[], className: string}[]} */
   let columns = [];
-  let arrangement = "", revealed = -1;
+  let arrangement = "", revealed = -1, headed = {};
 
   function drawHead() {
     const { table, leading, titles, order } = shown(), line = element("tr"), focused = all().indexOf(/** @type {any} */ (document.activeElement));
@@ -45,9 +45,9 @@ export function makeTable(shown, on) {
   }
   const all = () => [...head.querySelectorAll("button")];
 
-  function drawRows() {
+  function drawRows(top = box.scrollTop) {
     const { table, rows, selected, current, noun, isPrinting } = shown(), inSight = isPrinting ? PRINTED_ROWS : Math.ceil(box.clientHeight / ROW_HEIGHT) + 6;
-    const first = isPrinting ? 0 : Math.max(0, Math.min(Math.floor(box.scrollTop / ROW_HEIGHT) - 3, rows.length - inSight));
+    const first = isPrinting ? 0 : Math.max(0, Math.min(Math.floor(top / ROW_HEIGHT) - 3, rows.length - inSight));
     const spacer = (/** @type {number} */ count) => Object.assign(element("tr"), { style: `height: ${isPrinting ? 0 : Math.max(count, 0) * ROW_HEIGHT}px` });
     const lines = Array.from(rows).slice(first, first + inSight).map((row) => {
       const line = element("tr", "", `peak${selected.has(row) ? " selected" : ""}${row === current ? " current" : ""}`);
@@ -61,7 +61,7 @@ export function makeTable(shown, on) {
     $("count").textContent = $("count").title = count + (isPrinting && rows.length > inSight ? `; the first ${inSight}` : selected.size ? `, ${selected.size} selected` : "");
   }
 
-  box.onscroll = drawRows;
+  box.onscroll = () => drawRows();
   box.onkeydown = (event) => {
     const across = all().indexOf(/** @type {any} */ (event.target)), { rows, current } = shown(), page = Math.floor(box.clientHeight / ROW_HEIGHT) - 1;
     const step = across < 0 ? { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity }[event.key] : { ArrowRight: 1, ArrowLeft: -1 }[event.key];
@@ -83,12 +83,13 @@ export function makeTable(shown, on) {
 
   /** A new order starts at its top, and a newly chosen row comes into sight. */
   return function draw() {
-    const { rows, order, current } = shown(), at = Array.from(rows).indexOf(current);
-    drawHead();
-    drawRows();
-    if (arrangement !== (arrangement = JSON.stringify(order))) box.scrollTop = 0;
-    if (at >= 0 && current !== revealed) box.scrollTop = Math.min(Math.max(box.scrollTop, (at + 3) * ROW_HEIGHT - box.clientHeight), at * ROW_HEIGHT);
-    revealed = at >= 0 ? current : -1;
-    drawRows();
+    const { table, rows, order, current } = shown(), at = Array.from(rows).indexOf(current);
+    const isNew = arrangement !== (arrangement = JSON.stringify(order));
+    if (isNew || table !== headed) drawHead();
+    let top = isNew ? 0 : box.scrollTop;
+    if (at >= 0 && current !== revealed) top = Math.min(Math.max(top, (at + 3) * ROW_HEIGHT - box.clientHeight), at * ROW_HEIGHT);
+    [headed, revealed] = [table, at >= 0 ? current : -1];
+    drawRows(top);
+    box.scrollTop = top;
   };
 }
