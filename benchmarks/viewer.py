@@ -43,7 +43,7 @@ TIMED = """async (press) => {
   const start = performance.now(), target = document.getElementById(press), frame = () => new Promise(requestAnimationFrame);
   target.requestSubmit ? target.requestSubmit() : target.click();
   while (document.body.matches(".is-busy")) await frame();
-  await Object.assign(new Image(), { src: document.getElementById("plot").layout.images[0].source }).decode();
+  await frame();
   await frame();
   return (performance.now() - start) / 1000;
 }"""

@@ -46,7 +46,7 @@ class Viewer:
 
     def rgb(self):
         """The picture on show, indexed as `Picture.rgb` is."""
-        source = self.page.evaluate("document.getElementById('plot').layout.images[0].source")
+        source = self.page.evaluate("document.querySelector('#pictures canvas').toDataURL()")
         return np.rint(255 * imread(io.BytesIO(base64.b64decode(source.partition(",")[2]))))[
             ::-1, :, :3
         ].swapaxes(0, 1)

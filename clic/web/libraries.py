@@ -41,7 +41,7 @@ def _names(text: str, qualified: bool = False) -> set[str]:
 
 def used_by(texts: Iterable[str], scope: Scope) -> Saved:
     """The libraries that the texts name, and those that define a name which they use and the script lacks."""
-    names = {name for text in texts for name in _names(text)} - {*scope.values, *scope.calls}
+    names = {name for text in texts for name in _names(text)} - set(scope.names())
     return {
         library: entries
         for library, entries in (saved() if names else {}).items()

@@ -91,7 +91,9 @@ def _median_below(rows: Floats) -> Floats:
 def _widened(marks: Bools) -> Bools:
     """By two scans to each side."""
     padded = np.pad(marks.ravel(), 2)
-    return np.asarray(padded[:-4] | padded[1:-3] | padded[2:-2] | padded[3:-1] | padded[4:]).reshape(marks.shape)
+    return np.asarray(padded[:-4] | padded[1:-3] | padded[2:-2] | padded[3:-1] | padded[4:]).reshape(
+        marks.shape
+    )
 
 
 def _steadied(values: Floats) -> Floats:
@@ -112,7 +114,10 @@ def _in_time(levels: Floats, length: int) -> Floats:
         ends[[0, -1]] += np.median(np.diff(levels[3::-1])), np.median(np.diff(levels[-4:]))
     slopes, past_middle = np.diff(ends)[:, None] / length, np.arange(length) - (length - 1) / 2
     made, half = np.empty((len(levels), length)), length // 2
-    for part, steps, own in ((made[:, :half], past_middle[:half] + length, slice(-1)), (made[:, half:], past_middle[half:], slice(1, None))):
+    for part, steps, own in (
+        (made[:, :half], past_middle[:half] + length, slice(-1)),
+        (made[:, half:], past_middle[half:], slice(1, None)),
+    ):
         np.multiply(slopes[own], steps, out=part)
         part += ends[:-1][own, None]
     return made

@@ -91,7 +91,7 @@ function canvasOf(width, height, fill, canvas = element("canvas")) {
   Object.assign(canvas, { width, height });
   const image = new ImageData(width, height), out = image.data.fill(255);
   for (let x = 0; x < width; x++) for (let y = 0; y < height; y++) fill(x, y, out, 4 * ((height - 1 - y) * width + x));
-  canvas.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
   return canvas;
 }
 
@@ -100,7 +100,7 @@ export function pictureOf(name) {
   const { picture, colours, scale } = state.look, hasPeers = ["both", "flicker"].includes(picture), [width, height] = state.view.grid?.shape ?? [1, 1];
   return kept(signalOf(name) ?? state.view, [name, hasPeers, colours, scale].join(), () => {
     const paint = painter(name, hasPeers);
-    return { source: canvasOf(width, height, (m, n, out, at) => paint.rgb(m * height + n, out, at)).toDataURL(), ...paint };
+    return { canvas: canvasOf(width, height, (m, n, out, at) => paint.rgb(m * height + n, out, at)), ...paint };
   });
 }
 

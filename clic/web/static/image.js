@@ -2,7 +2,7 @@
 
 import { DIFFERENCES, drawLegend, pictureOf } from "clic/colours.js";
 import { $, brief, element } from "clic/dom.js";
-import { domainOf, margins, radiiOf, runsIn, shownImages, shownRange, wholeRange } from "clic/places.js";
+import { domainOf, margins, panels, radiiOf, runsIn, shownImages, shownRange, wholeRange } from "clic/places.js";
 import { SIDES, draw } from "clic/plots.js";
 import { state, update, watch } from "clic/state.js";
 
@@ -23,16 +23,26 @@ function caption(name, titles) {
   return (runs.length > 1 ? ["Analyzed: ", "Reference: "][side] : "") + titles[side] + scaled + what;
 }
 
+/** The picture lies under the plot, which would need it as a PNG: that is slow to make and to read.
+ * @param {import("clic/places.js").Panel} panel */
+function framed({ name, x, y, width, height, place }) {
+  const [[left, right], [bottom, top]] = wholeRange(), [from, to] = [place([left, top]), place([right, bottom])], frame = element("div");
+  /** @type {(left: number, top: number, width: number, height: number) => string} */
+  const box = (left, top, width, height) => `left: ${left}px; top: ${top}px; width: ${width}px; height: ${height}px`;
+  frame.style.cssText = box(x, y, width, height);
+  frame.appendChild(pictureOf(name).canvas).style.cssText = box(from[0], from[1], to[0] - from[0], to[1] - from[1]);
+  return frame;
+}
+
 /** @param {string[]} titles */
 function drawFlat(titles) {
-  const { grid } = state.view, names = shownImages(), [[left, right], [bottom, top]] = wholeRange();
+  const { grid } = state.view, names = shownImages();
   const axis = (/** @type {number} */ d) => ({ range: [...shownRange()[d]], title: { text: AXIS_TITLES[d], standoff: 6 }, ticks: "outside", showgrid: !grid, zeroline: false });
   /** @type {Record<string, any>} */
-  const layout = { margin: { ...margins(), autoexpand: false }, hovermode: false, images: [], yaxis: axis(1), dragmode: state.tool === "pan" ? "pan" : "zoom" };
+  const layout = { margin: { ...margins(), autoexpand: false }, hovermode: false, paper_bgcolor: "#0000", plot_bgcolor: "#0000", yaxis: axis(1), dragmode: state.tool === "pan" ? "pan" : "zoom" };
   const traces = names.flatMap((name, panel) => {
-    const xaxis = panel ? "x2" : "x", place = { xref: xaxis, yref: "y", x: left, y: top, sizex: right - left, sizey: top - bottom };
+    const xaxis = panel ? "x2" : "x";
     layout[panel ? "xaxis2" : "xaxis"] = { ...axis(0), domain: domainOf(panel), ...(panel && { matches: "x" }) };
-    if (grid) layout.images.push({ source: pictureOf(name).source, ...place, sizing: "stretch", layer: "below" });
     return grid ? [{ x: [], y: [], xaxis }] : runsIn(name).map((run) => ({ ...bubbles(run), xaxis }));
   });
   $("captions").replaceChildren(...names.map((name) => element("span", caption(name, titles))));
@@ -43,7 +53,15 @@ function drawFlat(titles) {
 /** @param {string[]} titles */
 export function startImage(titles) {
   const plot = /** @type {Plot} */ ($("plot"));
-  watch(["view", "look", "passing", "ions", "range", "tool", "tab", "flicker", "size"], () => !$("flat").hidden && drawFlat(titles));
-  plot.on("plotly_relayout", () => update({ range: ["xaxis", "yaxis"].map((axis) => [...(plot.layout?.[axis].range ?? [0, 1])]) }));
-  plot.on("plotly_relayouting", () => $("overlay").replaceChildren());
+  let isDragging = false;
+  watch(["view", "look", "passing", "ions", "range", "tool", "tab", "flicker", "size"], () => {
+    if ($("flat").hidden) return;
+    if (state.view.grid) $("pictures").replaceChildren(...panels().map(framed));
+    return isDragging || drawFlat(titles);
+  });
+  /** @param {Record<string, number>} ends */
+  const rangeIn = (ends) => shownRange().map((old, d) => /** @type {Pair} */ (old.map((end, at) => ends[`${"xy"[d]}axis.range[${at}]`] ?? ends[`${"xy"[d]}axis2.range[${at}]`] ?? end)));
+  plot.on("plotly_relayout", (ends) => ((isDragging = false), update({ range: rangeIn(ends) })));
+  // While it pans or scrolls, Plotly draws itself. A box that is dragged for zooming moves nothing yet.
+  plot.on("plotly_relayouting", (ends) => (state.tool === "pan" || !$("plot").querySelector(".zoombox")) && ((isDragging = true), update({ range: rangeIn(ends) })));
 }

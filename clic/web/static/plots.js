@@ -5,6 +5,8 @@ export const SIDES = ["#0b6bcb", "#e8830c"];
 export const CLASS_COLOURS = ["#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#0072b2", "#b8a900", "#8c6bb1", "#8c564b", "#7f7f7f"];
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 const LABEL_WIDTH = 24, LABEL_HEIGHT = 13;
+/** The axis spans the ions with this share of the base peak: a smaller one is less than a dot high. */
+const LEAST_IN_SIGHT = 0.002;
 
 /** Plotly reads a little HTML in its texts. @param {Cell | undefined} text */
 export const plain = (text) => String(text ?? "").replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -24,7 +26,8 @@ export function spectrumIn(spectra, at) {
 
 /** In percent of the base peak. A second one hangs below the first. @param {HTMLElement} plot @param {(Spectrum | null)[]} spectra */
 export function drawSpectra(plot, spectra) {
-  const masses = spectra.flatMap((each) => each?.mz ?? []), visible = masses.length > 0, isTwo = spectra.filter(Boolean).length > 1;
+  const inSight = (/** @type {Spectrum} */ own) => own.mz.filter((_, at) => own.intensity[at] >= LEAST_IN_SIGHT * Math.max(...own.intensity));
+  const masses = spectra.flatMap((each) => (each ? inSight(each) : [])), visible = masses.length > 0, isTwo = spectra.filter(Boolean).length > 1;
   const range = visible ? [Math.min(...masses) - 10, Math.max(...masses) + 10] : [0, 1];
   const mzApart = (LABEL_WIDTH * (range[1] - range[0])) / (plot.clientWidth - 46), percentApart = (LABEL_HEIGHT * (isTwo ? 250 : 125)) / (plot.clientHeight - 22);
   /** @type {object[]} */

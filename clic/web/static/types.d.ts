@@ -4,7 +4,7 @@ declare const Plotly: {
   react(plot: HTMLElement, traces: object[], layout: object, config: object): Promise<unknown>;
   relayout(plot: HTMLElement, changes: object): Promise<unknown>;
 };
-type Plot = HTMLElement & { layout?: Record<string, { range: Pair }>; on(event: string, listener: (event: any) => void): void };
+type Plot = HTMLElement & { on(event: string, listener: (event: any) => void): void };
 
 type Pair = [number, number];
 type Cell = string | number | boolean | null;
