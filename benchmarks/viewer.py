@@ -66,9 +66,8 @@ def answers(page, path):
                 page.fill(box, text.format(mz))
                 page.wait_for_timeout(500)
                 times.append(page.evaluate(TIMED, press))
-            print(
-                f"{what}: first {times[0]:.2f} s, then a median of {np.median(times[1:]):.2f} s, at most {max(times[1:]):.2f} s"
-            )
+            first, *later = times
+            print(f"{what}: first {first:.2f} s, then a median of {np.median(later):.2f} s, at most {max(later):.2f} s")
         server.terminate()
 
 

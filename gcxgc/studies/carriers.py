@@ -35,7 +35,7 @@ def carriers(model: Model) -> pd.DataFrame:
     return (
         pd.DataFrame(made)
         .sort_values("percent", ascending=False, kind="stable")
-        .head(np.count_nonzero(weight > 0))
+        .head(int((weight > 0).sum()))
     )
 
 

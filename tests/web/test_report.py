@@ -165,7 +165,8 @@ CLICK_ALL = """async ([side, places]) => {
   for (const times of places) {
     const panel = panels()[side], box = document.getElementById("flat").getBoundingClientRect(), [x, y] = panel.place(times);
     const where = { clientX: box.left + panel.x + x, clientY: box.top + panel.y + y, bubbles: true };
-    for (const type of ["pointerdown", "pointerup"]) document.getElementById("plot").dispatchEvent(new PointerEvent(type, where));
+    for (const type of ["pointerdown", "pointerup"])
+      document.getElementById("plot").dispatchEvent(new PointerEvent(type, where));
     rows.push(+document.querySelector("tr.current")?.dataset.row);
   }
   return rows;

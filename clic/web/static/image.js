@@ -40,7 +40,7 @@ function drawFlat(titles) {
   const axis = (/** @type {number} */ d) => ({ range: [...shownRange()[d]], title: { text: AXIS_TITLES[d], standoff: 6 }, ticks: "outside", showgrid: !grid, zeroline: false });
   /** @type {Record<string, any>} */
   const layout = { margin: { ...margins(), autoexpand: false }, hovermode: false, paper_bgcolor: "#0000", plot_bgcolor: "#0000", yaxis: axis(1), dragmode: state.tool === "pan" ? "pan" : "zoom" };
-  const traces = names.flatMap((name, panel) => {
+  const traces = names.flatMap(/** @returns {object[]} */ (name, panel) => {
     const xaxis = panel ? "x2" : "x";
     layout[panel ? "xaxis2" : "xaxis"] = { ...axis(0), domain: domainOf(panel), ...(panel && { matches: "x" }) };
     return grid ? [{ x: [], y: [], xaxis }] : runsIn(name).map((run) => ({ ...bubbles(run), xaxis }));
