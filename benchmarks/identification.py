@@ -116,10 +116,13 @@ def truths(blobs):
 
 def built_in(library):
     """For each rule: the members of its class, how many spectra it selects, and how many of those are members."""
-    counts = {}
+    counts, session = {}, clic.Session()
+    session.run("use welthagen\nuse common")
     for rule, truth in truths(library.blobs).items():
-        selected = clic.compile(rule, use=["welthagen", "common"]).matches(library)
-        counts[rule] = int(truth.sum()), int(selected.sum()), int((selected & truth).sum())
+        session["known"] = gcxgc.annotate(library, "member", lambda _, truth=truth: truth.to_numpy())
+        session.run(f"let scored = known |> score({rule}, truth: @member)")
+        hits, misses, false_hits = session["scored"].loc[0, ["hits", "misses", "false_hits"]]
+        counts[rule] = hits + misses, hits + false_hits, hits
     return counts
 
 

@@ -67,7 +67,9 @@ def answers(page, path):
                 page.wait_for_timeout(500)
                 times.append(page.evaluate(TIMED, press))
             first, *later = times
-            print(f"{what}: first {first:.2f} s, then a median of {np.median(later):.2f} s, at most {max(later):.2f} s")
+            print(
+                f"{what}: first {first:.2f} s, then a median of {np.median(later):.2f} s, at most {max(later):.2f} s"
+            )
         server.terminate()
 
 

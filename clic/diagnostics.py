@@ -29,6 +29,11 @@ class Diagnostic:
     code: str = ""
     """Names a warning's cause, and stays the same when the wording changes."""
 
+    @property
+    def marked(self) -> str:
+        """The text that it is about, as far as that is on its first line."""
+        return self._excerpt[1] if self._excerpt else ""
+
     def __str__(self) -> str:
         return "".join(text for _, text in styled(self))
 
@@ -101,11 +106,28 @@ class Fault(Exception):
         return diagnose("error", self.message, self.span or span, self.hint)
 
 
+class Fix(str):
+    """A hint that an editor can carry out: `new` takes the place of `old` at the mark, or of all that is marked."""
+
+    new: str
+    old: str | None
+
+    @classmethod
+    def of(cls, hint: str, new: str, old: str | None = None) -> "Fix":
+        fix = cls(hint)
+        fix.new, fix.old = str(new), old and str(old)
+        return fix
+
+
 def did_you_mean(word: str, known: Iterable[str], quote: str = "`") -> str:
     """A hint with the nearest spelling, or nothing."""
     spellings = {other.lower(): other for other in known}
     close = get_close_matches(word[:100].lower(), spellings, n=1, cutoff=0.65)
-    return f"did you mean {quote}{spellings[close[0]]}{quote}?" if close else ""
+    return (
+        Fix.of(f"did you mean {quote}{spellings[close[0]]}{quote}?", spellings[close[0]], word)
+        if close
+        else ""
+    )
 
 
 def either(words: Iterable[str], last: str = "or") -> str:

@@ -25,6 +25,10 @@ class Source:
     def _line_starts(self) -> list[int]:
         return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
+    def line_start(self, line: int) -> int:
+        """The offset of a line, which counts from 1; past the last one, the text's end."""
+        return self._line_starts[line - 1] if line <= len(self._line_starts) else len(self.text)
+
     def position(self, offset: int) -> tuple[int, int]:
         """The line and the column, both from 1."""
         line = bisect_right(self._line_starts, offset)

@@ -10,6 +10,7 @@ from gcxgc.identification.label import label
 from gcxgc.identification.ladder import ladder
 from gcxgc.identification.learn import LearnedRule, learn
 from gcxgc.identification.merging import merge
+from gcxgc.identification.scoring import score
 from gcxgc.identification.template import template
 from gcxgc.io import formats as _formats  # noqa: F401  It registers the formats.
 from gcxgc.io.load import load, read
@@ -96,6 +97,7 @@ __all__ = [
     "register",
     "rename",
     "save",
+    "score",
     "select",
     "sort",
     "stack",

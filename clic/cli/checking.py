@@ -44,7 +44,7 @@ def check_scripts(scripts: list[Path], as_json: bool) -> int:
             session.check(session.read(script))
             found += session.diagnostics
         except Error as error:
-            found += error.diagnostics
+            found += session.diagnostics + error.diagnostics
     if as_json:
         keys = ("file", "line", "column", "severity", "message", "hint", "code")
         print(json.dumps([{key: getattr(each, key) for key in keys} for each in found], indent=2))

@@ -40,11 +40,30 @@ def _compiled(
     return session, rule
 
 
-def explain(expression: Expression, mode: ModeOption = Mode.BLOB_PEAK, use: UseOption = None) -> None:
-    """Show an expression's tree, types, folded form and numpy code."""
+@with_load_options
+def explain(
+    expression: Expression,
+    file: Annotated[Path | None, typer.Argument()] = None,
+    mode: ModeOption = Mode.BLOB_PEAK,
+    use: UseOption = None,
+    blob: Annotated[str | None, typer.Option(metavar="ID", help="A blob of FILE.")] = None,
+    deconvolve: DeconvolveOption = False,
+    *,
+    loading: LoadOptions,
+) -> None:
+    """Show an expression's tree, types, folded form and numpy code; or why a blob passes or fails it."""
     from clic.compiler.explain import explain
 
-    print(explain(_compiled(expression, mode, use)[1]))
+    if (file is None) != (blob is None) or (file is None and (loading or deconvolve)):
+        raise typer.BadParameter("to see why a blob passes or fails, give both FILE and --blob ID")
+    session, rule = _compiled(expression, mode, use, deconvolve)
+    if file is None or blob is None:
+        print(explain(rule))
+        return
+    from clic.script.queries import open_run
+    from clic.script.reasons import for_blob
+
+    print(printable(for_blob(session, rule, open_run(session, file, loading, deconvolve), blob)))
 
 
 @with_load_options

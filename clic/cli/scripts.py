@@ -63,6 +63,13 @@ def check(
     raise typer.Exit(check_scripts(scripts, as_json))
 
 
+def lsp(stdio: Annotated[bool, typer.Option("--stdio", hidden=True)] = True) -> None:
+    """Serve an editor, by the Language Server Protocol on standard input and output."""
+    from clic.lsp.server import serve
+
+    serve()
+
+
 def fmt(
     scripts: Annotated[list[Path], typer.Argument(metavar="SCRIPT...")],
     check: Annotated[

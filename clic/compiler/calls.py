@@ -225,9 +225,9 @@ def _invocation(verb: Verb, parameters: list[Parameter], operands: list[Operand]
     names = [parameter.name for parameter in parameters]
     arguments = {name: operand.node for name, operand in zip(names, operands, strict=True)}
     mode = arguments.get("mode")
-    for operand in operands:
+    for parameter, operand in zip(parameters, operands, strict=True):
         spelled = verb.mode if mode is None else str(mode.value).strip().lower() if mode.known else ""
-        check_mode(operand.node, spelled, operand.span)
+        check_mode(operand.node, parameter.mode_within(spelled), operand.span)
     if operands:
         check_columns(
             operands[0].node.type,

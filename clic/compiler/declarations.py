@@ -42,10 +42,17 @@ class Parameter:
     """The texts that it takes, if not all."""
     unit: str | None = None
     """What a time is converted to."""
-    role: Literal["", "channel", "constant", "repeated", "named", "column", "flag", "input", "output"] = ""
-    """The role "named" is any number of options whose names the user chooses, and "column" is headers of the verb's data."""
+    role: Literal[
+        "", "channel", "constant", "repeated", "named", "column", "flag", "input", "output", "blobs"
+    ] = ""
+    """The role "named" is any number of options whose names the user chooses, and "column" is headers of the verb's data.
+    A rule with the role "blobs" is about blobs, also where the verb's mode is "pixel"."""
     convert: Callable[..., Any] | None = None
     """For a verb: from the context, the parameter's name and all the arguments, to what the verb gets for this one."""
+
+    def mode_within(self, mode: str) -> str:
+        """For its rule, in a call with that mode."""
+        return "blob-peak" if self.role == "blobs" and mode == "pixel" else mode
 
     @property
     def wanted(self) -> str:
@@ -129,11 +136,17 @@ class Registry:
     newer: frozenset[str] = frozenset()
     """The built-in names that the first release lacked. A host may have given them to functions of its own."""
 
+    plugins: Callable[[], Mapping[str, Function | Verb]] = dict
+    """Those of other packages, by their names in lower case. They are looked for only when no other name fits."""
+
+    def all(self) -> list[Function | Verb]:
+        return list(dict.fromkeys([*self.calls.values(), *self.host.values(), *self.plugins().values()]))
+
     def find(self, name: str) -> Function | Verb | None:
         """A host's function never changes what a library means, so the first release's names come first."""
         if name in self.host and name.lower() in self.newer:
             return self.host[name]
-        return self.calls.get(name.lower()) or self.host.get(name)
+        return self.calls.get(name.lower()) or self.host.get(name) or self.plugins().get(name.lower())
 
 
 def by_name(declarations: Iterable[Function | Verb]) -> dict[str, Function | Verb]:

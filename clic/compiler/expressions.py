@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 from clic.compiler import lints, operators, typed
 from clic.compiler.calls import Given, bind, call_builtin
@@ -143,8 +144,7 @@ class ExpressionChecker:
 
     def _unknown_name(self, name: tree.Name, scope: Scope) -> Typed:
         known = [
-            *(each.name for each in self.registry.calls.values()),
-            *self.registry.host,
+            *(each.name for each in self.registry.all()),
             "true",
             "false",
             *scope.names(),
@@ -205,21 +205,17 @@ class ExpressionChecker:
         self, call: tree.Call, name: tree.Name | None, given: list[Given], scope: Scope
     ) -> Type | None:
         """If this argument of a verb is a function: the type of what the verb will call it with."""
-        if not isinstance(call.callee, tree.Name) or not (
-            callee := self.registry.calls.get(call.callee.name.lower())
-        ):
-            return None
         own = (scope, *(library.scope for library in scope.libraries.values()))
+        if not isinstance(call.callee, tree.Name) or any(call.callee.name in each.calls for each in own):
+            return None
+        if not (callee := self.registry.find(call.callee.name)):
+            return None
         wanted = [
             p
             for at, p in enumerate(callee.parameters)
             if (p.name == name.name.lower() if name else at == len(given) and not p.option)
         ]
-        if (
-            not wanted
-            or Kind.FUNCTION not in wanted[0].kinds
-            or any(call.callee.name in each.calls for each in own)
-        ):
+        if not wanted or Kind.FUNCTION not in wanted[0].kinds:
             return None
         if Kind.LIST not in callee.parameters[0].kinds:
             return TEXT
@@ -278,6 +274,9 @@ class ExpressionChecker:
             return call_builtin(callee, given, span, self.report)
         parameters = [Parameter(name, (Kind.UNKNOWN,)) for name in callee.parameters]
         bound = bind(callee.definition.name.name, _signature(callee), parameters, given, span, self.report)
+        for name, own in product((argument.name for argument in given), callee.definition.parameters or ()):
+            if name and name.name == own.name:
+                self._index(name, Symbol(own.name, UNKNOWN, own.span))
         if not self.report.calls:
             self.expanded += callee.weight
         if bound is None or callee.is_broken or not self.expands or self.expanded > typed.MAX_NODES:

@@ -7,6 +7,7 @@ from clic.compiler.functions import MASSES, WITHOUT
 from clic.compiler.report import Report
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
+from clic.diagnostics import Fix
 from clic.source import Span
 from clic.syntax import tree
 
@@ -22,18 +23,22 @@ def lint_form(chain: tree.Chain, report: Report) -> None:
         a, b, c = (
             operand.span.text if len(operand.span.text) < 30 else "…" for operand in chain.operands[:3]
         )
+        meant = f"{a} {symbols[0]} {b} & {b} {symbols[1]} {c}"
+        is_whole = len(symbols) == 2 and "…" not in (a, b, c)
         report.warn(
             "chained-comparison",
             f"this compares the 1 or 0 of `{a} {symbols[0]} {b}` with `{c}`",
             chain.span,
-            f"did you mean `{a} {symbols[0]} {b} & {b} {symbols[1]} {c}`?",
+            Fix.of(f"did you mean `{meant}`?", meant, chain.span.text)
+            if is_whole
+            else f"did you mean `{meant}`?",
         )
     if isinstance(first, tree.Unary) and first.symbol == "!":
         report.warn(
             "negated-operand",
             "`!` negates only the value right after it, not the comparison",
             first.span,
-            "write `not` or `!(…)` to negate the comparison",
+            Fix.of("write `not` or `!(…)` to negate the comparison", "not ", "!"),
         )
 
 

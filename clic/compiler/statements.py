@@ -16,7 +16,7 @@ from clic.compiler.symbols import Symbol
 from clic.compiler.typed import Typed, Variable, unknown
 from clic.compiler.types import UNKNOWN, Kind, Type
 from clic.compiler.units import Operand
-from clic.diagnostics import Fault, either
+from clic.diagnostics import Fault, Fix, either
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.parser import parse
@@ -56,19 +56,24 @@ class ScriptChecker:
             self.report.add(error)
         return script
 
-    def check(self, script: tree.Script, scope: Scope) -> list[Step]:
-        """Defines the script's names in `scope`. Its libraries' own steps come first, wherever it uses them."""
-        own = self._block(script.statements, scope, top=True)
+    def check(self, script: tree.Script, scope: Scope, later: tuple[tree.Node, ...] = ()) -> list[Step]:
+        """Defines the script's names in `scope`. Its libraries' own steps come first, wherever it uses them.
+
+        For a part of a script, `later` has the statements that follow it.
+        """
+        own = self._block(script.statements, scope, top=True, later=later)
         first, self._library_steps = self._library_steps, []
         return first + own
 
-    def _block(self, statements: tuple[tree.Node, ...], scope: Scope, top: bool) -> list[Step]:
+    def _block(
+        self, statements: tuple[tree.Node, ...], scope: Scope, top: bool, later: tuple[tree.Node, ...] = ()
+    ) -> list[Step]:
         result: list[Step] = []
         for index, statement in enumerate(statements):
             checker = ExpressionChecker(
                 self.registry,
                 self.report,
-                lambda name, index=index: self._undefined(name, statements, index),  # type: ignore[misc]
+                lambda name, index=index: self._undefined(name, statements + later, index),  # type: ignore[misc]
                 may_write=not self._loading,
             )
             try:
@@ -176,15 +181,16 @@ class ScriptChecker:
         if isinstance(written, tree.Chain) and written.operators[0].span.text == "=" and not self.interactive:
             if isinstance(name := written.operands[0], tree.Name):
                 scope.values[name.name] = unknown(name.span)
-                raise Fault("a definition starts with `let`", f"write `let {name.name} = …`", name.span)
+                hint = Fix.of(f"write `let {name.name} = …`", f"let {name.name}")
+                raise Fault("a definition starts with `let`", hint, name.span)
         value = checker.check(written, scope)
         is_used = isinstance(value, typed.Invocation) and value.verb.writes
         if not (is_used or (self.interactive and top) or value.type == UNKNOWN):
             writers = [
                 f"`{each.name}`" for each in self.registry.calls.values() if getattr(each, "writes", False)
             ]
-            hint = f"a verb gives a new value and changes nothing: name it with `let`, or end with {either(writers)}"
-            raise Fault("this value is not used", hint)
+            advice = f"a verb gives a new value and changes nothing: name it with `let`, or end with {either(writers)}"
+            raise Fault("this value is not used", advice)
         return steps.Evaluate(node.span, value)
 
     def _undefined(self, name: tree.Name, statements: tuple[tree.Node, ...], index: int) -> Fault | None:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from clic.assist import help
 from clic.compiler.explain import explain
 from clic.compiler.scope import Closure
 from clic.diagnostics import Diagnostic, Fault, did_you_mean, either, printable
-from clic.repl import help
 from clic.repl.export import exported
 from clic.repl.workspace import CURRENT, LAST, Record, Workspace
 from clic.runtime.objects import MODES
@@ -71,7 +71,8 @@ def _run_command(workspace: Workspace, line: str) -> None:
             f"unknown command `:{word}`",
             did_you_mean(f":{word}", (f":{each}" for each in COMMANDS)) or "see :help",
         )
-    COMMANDS[name].run(workspace, "".join(rest))
+    with workspace.session.with_plugins():
+        COMMANDS[name].run(workspace, "".join(rest))
 
 
 def _timed(workspace: Workspace, text: str, tell: bool) -> None:
@@ -167,6 +168,25 @@ def _explain(workspace: Workspace, text: str) -> None:
     if last.meaning is None:
         raise Fault("a function is explained in a call", "write `:explain name(…)`")
     _say(explain(workspace.rule(last.meaning, last.statement)))
+
+
+@_command(":why ID [RULE]")
+def _why(workspace: Workspace, text: str) -> None:
+    """show why the current run's blob with that id passes or fails the last rule, or this one"""
+    from clic.script.reasons import for_blob
+
+    blob, _, written = text.partition(" ")
+    if not blob:
+        raise Fault("which blob?", "give its id, as the table shows it: `:why 12`")
+    if (run := workspace.current) is None:
+        raise Fault("there is no current run", 'load one first: `load("run.cdf")`')
+    if written.strip():
+        rule = workspace.session.compile(written.strip(), mode=workspace.mode)
+    elif (last := _last_expression(workspace)).meaning and last.meaning.type.varies:
+        rule = workspace.rule(last.meaning, last.statement)
+    else:
+        raise Fault("there is no rule yet", "type one first, such as `Ordinal(57) = 1`")
+    _say(for_blob(workspace.session, rule, run, blob))
 
 
 @_command(":spectrum ID")

@@ -17,11 +17,11 @@ from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.styles import Style
 
 import clic
+from clic.assist.cursor import cursor_after, is_unfinished
 from clic.diagnostics import Diagnostic, Error, Fault, printable
 from clic.highlight import ClicLexer
 from clic.repl.commands import is_command, submit
 from clic.repl.completion import ClicCompleter
-from clic.repl.cursor import cursor_after, is_unfinished
 from clic.repl.workspace import Workspace
 from clic.script.files import home
 from clic.terminal import show, show_error

@@ -9,7 +9,7 @@ from clic.compiler.render import literal, render
 from clic.compiler.rule import Rule, build_rule
 from clic.compiler.typed import Typed, is_condition
 from clic.compiler.types import Kind
-from clic.diagnostics import CompileError, Diagnostic
+from clic.diagnostics import CompileError, Diagnostic, printable
 from clic.repl.results import show_rows, show_value
 from clic.saving.entries import SAVED_KINDS
 from clic.saving.needs import names_in
@@ -132,7 +132,7 @@ class Workspace:
         return None
 
     def _apply(self, expression: Typed, statement: tree.Node) -> Record:
-        from clic.script import queries
+        from clic.script import queries, reasons
 
         rule = self.rule(expression, statement)
         if (run := self.current) is None:
@@ -147,6 +147,8 @@ class Workspace:
             chosen = queries.selection(self.session, rule, run)
             self.session[LAST] = chosen.selected()
             print(chosen.summary)
+            if not chosen.passes.any() and (reason := reasons.for_nothing(rule, chosen.run)):
+                print(printable(reason))
             show_rows(chosen.rows())
             return Record(
                 statement,

@@ -3,7 +3,7 @@
 from clic.diagnostics import CompileError, Fault, did_you_mean
 from clic.saving.library_file import LibraryFile
 from clic.saving.store import libraries, library_path, opened
-from clic.script.files import BUILT_IN
+from clic.script.plugins import BUILT_IN
 from clic.syntax import tree
 
 

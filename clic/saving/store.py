@@ -13,13 +13,13 @@ from clic.compiler.typed import Typed
 from clic.diagnostics import CompileError, Fault, did_you_mean, either
 from clic.saving.library_file import LibraryFile, key, statement_of
 from clic.saving.needs import needed
-from clic.script.engine import Engine
-from clic.script.files import BUILT_IN, LibraryFiles, home, path_from, read_source, search_path, write_source
+from clic.script.engine import REGISTRY, Engine
+from clic.script.files import LibraryFiles, home, path_from, read_source, search_path, write_source
+from clic.script.plugins import BUILT_IN, plugin_libraries
 from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
 from clic.syntax.parser import is_name
-from clic.verbs import BUILTINS
 from clic.verbs.context import locate
 
 DEFAULT_LIBRARY = "mine"
@@ -35,21 +35,21 @@ def library_path(library: str) -> Path:
             "use letters, digits and _, or a path ending in .clic",
         )
     found = (path for folder in search_path(None) if os.path.isfile(path := folder / f"{library}.clic"))
-    return next(found, home() / f"{library}.clic").resolve()
+    return (next(found, None) or plugin_libraries().get(library) or home() / f"{library}.clic").resolve()
 
 
 def opened(path: Path) -> LibraryFile:
     return LibraryFile(path, read_source(path).text if path.exists() else "")
 
 
-def libraries() -> dict[str, Path]:
-    """Each name that `use` finds from the current folder, with its file. Scripts there are no libraries."""
+def libraries(start: Path | None = None) -> dict[str, Path]:
+    """Each name that `use` finds from that folder or the current one, with its file. Scripts there are no libraries."""
     found: dict[str, Path] = {}
-    for index, folder in enumerate(search_path(None)):
+    for index, folder in enumerate(search_path(start)):
         for path in sorted(folder.glob("*.clic")):
             if is_name(path.stem) and (index or _is_library(path)):
                 found.setdefault(path.stem, path.resolve())
-    return found
+    return found | {name: path for name, path in plugin_libraries().items() if name not in found}
 
 
 def _is_library(path: Path) -> bool:
@@ -69,7 +69,7 @@ def _checked(library: LibraryFile) -> Scope:
         def read(self, path: Path) -> Source:
             return library.source if path == library.path else super().read(path)
 
-    checker = ScriptChecker(BUILTINS, Files(Engine().context))
+    checker = ScriptChecker(REGISTRY, Files(Engine().context))
     scope = checker.load(library.path).scope
     checker.report.raise_errors()
     return scope
@@ -82,6 +82,8 @@ def _locked(path: Path) -> Iterator[LibraryFile]:
 
     if path.parent == BUILT_IN:
         raise Fault(f"`{path.stem}` is built in, and never changes", "save to a library of your own")
+    if path in plugin_libraries().values():
+        raise Fault(f"`{path.stem}` belongs to a plug-in", "save to a library of your own")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_name(f".{path.name}.lock"), timeout=60):
@@ -129,7 +131,10 @@ def _drafts(entry: Entry, library: LibraryFile) -> Iterator[tuple[list[str], Lib
     uses = []
     for used in entry.scope.libraries.values():
         if used.path != library.path and foreign & {used.name, *used.scope.values, *used.scope.calls}:
-            by_name = used.path.parent in (library.path.parent, BUILT_IN)
+            by_name = (
+                used.path.parent in (library.path.parent, BUILT_IN)
+                or used.path in plugin_libraries().values()
+            )
             relative = literal(path_from(library.path.parent, used.path))
             uses.append(f"use {used.name if by_name and is_name(used.name) else relative}\n")
     texts = [*uses, *map(definition_text, helpers), definition_text(definition)]

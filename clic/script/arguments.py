@@ -26,7 +26,9 @@ def prepare(call: Invocation, args: list[Typed], context: Context) -> dict[str, 
     values: dict[str, Any] = {}
     for parameter, arg, span in given:
         try:
-            value = _plain(parameter, arg, span, values.get("mode", call.verb.mode), context)
+            value = _plain(
+                parameter, arg, span, parameter.mode_within(values.get("mode", call.verb.mode)), context
+            )
             # The names that the user chose stay apart from the verb's own.
             (values.setdefault("named", {}) if parameter.role == "named" else values)[parameter.name] = value
         except Fault as fault:

@@ -3,9 +3,10 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from clic.compiler.declarations import Function, Verb
 from clic.compiler.lints import lint_constant_rule
@@ -22,12 +23,28 @@ from clic.script.files import LibraryFiles, read_source
 from clic.script.host_values import to_python, to_typed
 from clic.script.interpreter import Interpreter, Result
 from clic.script.params import Params
+from clic.script.plugins import plugin_calls
 from clic.script.rule_text import rule_from_text
 from clic.source import Source, Span
 from clic.syntax import tree
 from clic.syntax.parser import is_name
 from clic.verbs import BUILTINS
 from clic.verbs.context import Context
+from clic_common.plugins import using_plugins
+
+REGISTRY = replace(BUILTINS, plugins=plugin_calls)
+_Asked = ParamSpec("_Asked")
+_Answer = TypeVar("_Answer")
+
+
+def _with_plugins(
+    method: Callable[Concatenate["Engine", _Asked], _Answer],
+) -> Callable[Concatenate["Engine", _Asked], _Answer]:
+    def wrapped(self: "Engine", /, *args: _Asked.args, **kwargs: _Asked.kwargs) -> _Answer:
+        with self.with_plugins():
+            return method(self, *args, **kwargs)
+
+    return wrapped
 
 
 class Engine:
@@ -37,15 +54,25 @@ class Engine:
         files: bool = True,
         on_diagnostic: Callable[[Diagnostic], None] | None = None,
         scope: Scope | None = None,
+        plugins: bool | None = None,
     ) -> None:
         self.diagnostics: list[Diagnostic] = []
         self._on_diagnostic = on_diagnostic
         self._said: Counter[Diagnostic] = Counter()
-        self.registry = replace(BUILTINS, host={})
+        self.registry = replace(REGISTRY, host={})
+        self._has_plugins = files if plugins is None else plugins
         self.scope = scope or Scope()
         self.context = Context(self._hear, self._rule_from_text, may_use_files=files, scope=self.scope)
         self.interpreter = Interpreter(self.context, self.scope)
 
+    def with_plugins(self) -> AbstractContextManager[None]:
+        def warn(message: str) -> None:
+            if ("warning", message) not in self.context.said:
+                self._hear(Diagnostic("warning", message, code="broken-plugin"))
+
+        return using_plugins(self._has_plugins, warn)
+
+    @_with_plugins
     def compile(self, text: str, *, mode: str = "blob-peak") -> Rule:
         if (spelled := str(mode).strip().lower()) not in MODES:
             hint = did_you_mean(str(mode), MODES, '"') or f"the modes are {either(MODES, 'and')}"
@@ -111,6 +138,7 @@ class Engine:
     def _checker(self, interactive: bool) -> ScriptChecker:
         return ScriptChecker(self.registry, LibraryFiles(self.context), interactive=interactive)
 
+    @_with_plugins
     def check(
         self, text: Source | tree.Script, params: Mapping[str, Any] | None = None, interactive: bool = False
     ) -> list[Step]:
@@ -125,12 +153,14 @@ class Engine:
             self._hear(warning)
         return program
 
+    @_with_plugins
     def symbols(self, source: Source) -> SymbolIndex:
         """Find what each name in the text stands for, even if the text has errors. Nothing runs."""
         checker = self._checker(interactive=True)
         checker.check(checker.parse(source), self.scope.child())
         return checker.report.symbols
 
+    @_with_plugins
     def run(
         self, text: Source | tree.Script, params: Mapping[str, Any] | None = None, interactive: bool = False
     ) -> Result | None:
@@ -149,6 +179,7 @@ class Engine:
                     where = f"on line {each.line} " if each.line else ""
                     self._hear(Diagnostic("note", f"the warning {where}({each.code}) came {count:,} times"))
 
+    @_with_plugins
     def use(self, libraries: Iterable[str | os.PathLike[str]]) -> None:
         """As `use`, for each name or path."""
         for library in libraries:

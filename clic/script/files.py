@@ -7,11 +7,10 @@ from pathlib import Path
 
 from clic.diagnostics import Fault, did_you_mean
 from clic.late import gcxgc
+from clic.script.plugins import BUILT_IN, plugin_libraries
 from clic.source import MAX_BYTES, Source
 from clic.verbs.context import Context, locate
 from clic_common.text import decoded
-
-BUILT_IN = Path(__file__).resolve().parents[1] / "libraries"
 
 
 def read_source(path: Path) -> Source:
@@ -92,7 +91,9 @@ class LibraryFiles:
                 return candidate.resolve()
         if (built_in := BUILT_IN / f"{name.lower()[:100]}.clic").is_file():
             return built_in
-        known = [path.stem for each in folders for path in each.glob("*.clic")]
+        if name in plugin_libraries():
+            return plugin_libraries()[name]
+        known = [*(path.stem for each in folders for path in each.glob("*.clic")), *plugin_libraries()]
         hint = (
             did_you_mean(name, known)
             or f"looked for {name}.clic in {', '.join(str(each.absolute()) for each in folders[:-1])}"

@@ -13,13 +13,18 @@ from clic.source import Source
 
 class Session:
     """Runs CLIC text, and keeps its definitions for the next. With `files=False` it can neither read nor
-    write a file. Notes and warnings collect in `diagnostics`, and also go to `on_diagnostic` as they arise.
+    write a file, and has no plug-ins unless `plugins` is true. Notes and warnings collect in `diagnostics`, and also
+    go to `on_diagnostic` as they arise.
     """
 
     def __init__(
-        self, *, files: bool = True, on_diagnostic: Callable[[Diagnostic], None] | None = None
+        self,
+        *,
+        files: bool = True,
+        on_diagnostic: Callable[[Diagnostic], None] | None = None,
+        plugins: bool | None = None,
     ) -> None:
-        self._engine = Engine(files=files, on_diagnostic=on_diagnostic)
+        self._engine = Engine(files=files, on_diagnostic=on_diagnostic, plugins=plugins)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:

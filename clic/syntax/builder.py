@@ -6,7 +6,7 @@ from typing import Any
 
 from lark import Token
 
-from clic.diagnostics import Diagnostic, diagnose
+from clic.diagnostics import Diagnostic, Fix, diagnose
 from clic.source import Source, Span
 from clic.syntax import tree
 
@@ -93,7 +93,9 @@ class Builder:
         keyword, now = word.type.lower(), reading.get()
         form = 'rule name "Label": …' if keyword == "rule" else f"{keyword} name = …"
         if (sign.type == "COLON") != (keyword == "rule"):
-            now.error(f"a `{keyword}` has `{form[-3]}` here", now.span(sign), f"write `{form}`")
+            now.error(
+                f"a `{keyword}` has `{form[-3]}` here", now.span(sign), Fix.of(f"write `{form}`", form[-3])
+            )
         if label and keyword != "rule":
             now.error("only a rule has a label", now.span(label), f"write `{form}`")
         if parameters is not None and keyword == "param":

@@ -2,25 +2,24 @@
 
 from lark import Token
 
-from clic.diagnostics import Fault, did_you_mean
+from clic.diagnostics import Fault, Fix, did_you_mean
 from clic.syntax.layout import BINARY, CLOSING, OPENING, RESERVED, STATEMENT_WORDS
 
 _PAIRS = {
-    "&&": "write one `&`",
-    "||": "write one `|`",
-    "=<": "write `<=`",
-    "=>": "write `>=`",
-    "<>": "write `!=`",
-    "**": "write `^`",
-    "//": "a comment starts with `#`",
+    **{old: Fix.of(f"write one `{old[0]}`", old[0], old) for old in ("&&", "||")},
+    **{
+        old: Fix.of(f"write `{new}`", new, old)
+        for old, new in {"=<": "<=", "=>": ">=", "<>": "!=", "**": "^"}.items()
+    },
+    "//": Fix.of("a comment starts with `#`", "#", "//"),
 }
 _STRAYS = {
     **dict.fromkeys('"“”„', "text ends with a double quote on the line where it starts"),
     **dict.fromkeys("'‘’`", 'text is written in double quotes: "…"'),
-    "%": "`Percent` and `Relative` are in percent already: write the bare number",
+    "%": Fix.of("`Percent` and `Relative` are in percent already: write the bare number", ""),
     ";": "a line break ends a statement, and commas part arguments",
     "@": 'a column is written `@volume`, or `@"Peak S/N"`',
-    "×": "write `*`",
+    "×": Fix.of("write `*`", "*"),
     "\\": 'a path is text, and needs double quotes: "C:\\data\\run.cdf"',
 }
 
@@ -40,7 +39,7 @@ def explain(statement: list[Token], index: int, expected: set[str]) -> tuple[Tok
             if token in '"“”„'
             else f"`{token}` (U+{ord(token):04X}) has no meaning here"
         )
-        return token, Fault(what, _STRAYS.get(token, "remove it"))
+        return token, Fault(what, _STRAYS.get(token, Fix.of("remove it", "")))
     if index and previous.end_pos == token.start_pos and (hint := _PAIRS.get(previous + token, "")):
         return previous, Fault(f"`{previous}{token}` is not an operator", hint)
     if token.type in RESERVED and expected == {"NAME"}:
@@ -71,7 +70,7 @@ def _unfinished(statement: list[Token], expected: set[str]) -> tuple[Token, Faul
             f"this `{opened[-1]}` is never closed", f"add the missing `{_closer(opened[-1])}`"
         )
     if last.type == "DOT":
-        return last, Fault("nothing follows `.`", "if this full stop ended a sentence, remove it")
+        return last, Fault("nothing follows `.`", Fix.of("if this full stop ended a sentence, remove it", ""))
     return last, Fault("the statement is unfinished", _wanted(statement, expected))
 
 
@@ -85,7 +84,7 @@ def _advice(statement: list[Token], index: int, expected: set[str]) -> str:
         token.type == "COMMA"
         and [other.type for other in statement[index - 1 : index + 2 : 2]] == ["NUMBER"] * 2
     ):
-        return "a number has a decimal point, not a comma"
+        return Fix.of("a number has a decimal point, not a comma", ".")
     if token.type == "NOT" and index:
         return "put brackets around `not` and what it negates"
     if token.type == "COLON" and not opened and statement[0].type == "NAME":

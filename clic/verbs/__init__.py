@@ -3,6 +3,7 @@
 from clic.compiler.declarations import Registry, by_name
 from clic.compiler.functions import FUNCTIONS
 from clic.verbs import (
+    checking,
     comparing,
     files,
     identifying,
@@ -21,6 +22,7 @@ SECTIONS = {
     "Runs": declared_in(runs),
     "Comparing": declared_in(comparing),
     "Identifying": declared_in(identifying),
+    "Checking rules": declared_in(checking),
     "Indices and amounts": declared_in(quantities),
     "Studies": declared_in(studies),
     "Pictures": declared_in(pictures),
@@ -30,8 +32,8 @@ SECTIONS = {
 FIELDS = (*comparing.FIELDS, *runs.FIELDS, *studies.FIELDS)
 _SINCE_FIRST_RELEASE = """
     calibrate ceil columns compound_name compounds contrast deconvolve each empty exp extract floor index join ladder
-    largest like ln log2 lri mean median merge mod number pivot quantify regex rename ri sd smallest stack
-    sum summarize text trace unpivot values without
+    largest like ln log2 lri mean median merge mod number pivot quantify regex rename ri score sd smallest stack
+    sum summarize text trace unpivot values why without
 """
 BUILTINS = Registry(
     by_name([*FUNCTIONS, *(verb for verbs in SECTIONS.values() for verb in verbs)]),

@@ -23,9 +23,17 @@ EXTENSIONS = {
 _MAKERS = {Kind.PICTURE: "colorize", Kind.TABLE: "table"}
 
 
+def _added_extensions(kind: Kind) -> list[str]:
+    """Those of plug-ins. Only a script with an unusual extension waits for gcxgc to be imported."""
+    wanted = "DataFrame" if kind is Kind.TABLE else kind.name.title()
+    return [
+        each for own, known in gcxgc.io.registry.writers().items() if own.__name__ == wanted for each in known
+    ]
+
+
 def _check_extension(kind: Kind, path: str) -> None:
     allowed, suffix = EXTENSIONS.get(kind, (".clic",)), PureWindowsPath(path).suffix.lower()
-    if suffix not in allowed:
+    if suffix not in allowed and suffix not in _added_extensions(kind):
         hint = next(
             (f"apply `{verb}` first" for made, verb in _MAKERS.items() if suffix in EXTENSIONS[made]), ""
         )

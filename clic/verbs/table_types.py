@@ -8,7 +8,7 @@ from clic.compiler.declarations import Arguments
 from clic.compiler.types import CELL, NUMBER, TEXT, Kind, Type
 
 _TEXTS = {"name", "group", "status", "flags", "spectrum", "file", "model", "rule", "column"}
-_TEXTS |= {"weights", "limits", "response", "by"}
+_TEXTS |= {"weights", "limits", "response", "by", "label", "comparison", "value_text"}
 _UNKNOWN_COLUMNS = Type(Kind.TABLE)
 
 
@@ -23,6 +23,8 @@ DECONVOLVED = _made(
 GROUPS = _made("group blobs volume percent".split())
 OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
 TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
+WHY = _made("id name rt1_min rt2_s comparison value value_text other held passes".split())
+SCORE = _made("rule label hits misses false_hits precision recall".split())
 LADDER = _made(["carbon", "rt1_min"])
 QUALITY = _made("file model anchors rmse1_min rmse2_s percent_matched peaks".split())
 _CALIBRATION = _made(

@@ -71,7 +71,7 @@ class Subject:
 
     def session(self, texts: list[str]) -> Engine:
         """With the libraries that these expressions need."""
-        session = Engine(files=False, scope=self.scope.child())
+        session = Engine(files=False, scope=self.scope.child(), plugins=True)
         session.context.may_use_libraries = True
         session.use(libraries.used_by(texts, self.scope))
         session[self.blank.name] = self.value

@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+from clic_common.plugins import added
 from gcxgc.io.cells import Sheet
 from gcxgc.io.files import InputFile
 from gcxgc.io.layouts import LAYOUTS, read_sheet
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
-from gcxgc.model.errors import choice
+from gcxgc.model.errors import DataError, choice, warn
 
 Writer: TypeAlias = Callable[[Any, Path], None]
 _Writer = TypeVar("_Writer", bound=Writer)
@@ -71,12 +72,71 @@ def writer(kind: type, extension: str) -> Callable[[_Writer], _Writer]:
     return register
 
 
+@dataclass(frozen=True)
+class Writing:
+    """A plug-in's way to save values of that class under that extension."""
+
+    kind: type
+    extension: str
+    write: Writer
+
+
+class _Guarded(Reader):
+    """A plug-in's reader. Its faults name it, and keep no other reader from a file."""
+
+    def __init__(self, name: str, own: Reader) -> None:
+        self._name, self._own = name, own
+        self.stage, self.formats, self.heeded = min(own.stage, Stage.TEXT), (name.lower(),), own.heeded
+
+    def can_open(self, file: InputFile) -> bool:
+        try:
+            return self._own.can_open(file)
+        except DataError:
+            return False
+        except Exception as error:
+            _warn(f'the plug-in format "{self._name}" failed on {file.name}: {type(error).__name__}: {error}')
+            return False
+
+    def open(self, file: InputFile, options: ReadOptions) -> Opened:
+        try:
+            return self._own.open(file, options)
+        except Exception as error:
+            raise DataError(f'the plug-in format "{self._name}" failed: {error}') from error
+
+
+def _warn(message: str) -> None:
+    warn("broken-plugin", message)
+
+
+def _accepted(name: str, given: Any) -> Reader | Writing:
+    if isinstance(given, Writing):
+        if given.kind not in _WRITERS or given.extension.lower() in _WRITERS[given.kind]:
+            raise ValueError("it must add a new extension for runs, tables, pictures or differences")
+        return given
+    if not isinstance(own := given(), Reader):
+        raise TypeError("it is neither a Reader nor a Writing")
+    if name.lower() in (*LAYOUTS, *(each for known in _READERS for each in known.formats)):
+        raise ValueError("that name is built in")
+    return _Guarded(name, own)
+
+
+def _added() -> Iterable[Reader | Writing]:
+    return added("gcxgc.formats", _accepted, _warn).values()
+
+
 def readers() -> list[Reader]:
-    return sorted(_READERS, key=lambda each: each.stage)
+    """Within a stage, the built-in ones come first."""
+    return sorted(
+        [*_READERS, *(each for each in _added() if isinstance(each, Reader))], key=lambda each: each.stage
+    )
 
 
 def writers() -> dict[type, dict[str, Writer]]:
-    return _WRITERS
+    more = [each for each in _added() if isinstance(each, Writing)]
+    return {
+        kind: own | {each.extension.lower(): each.write for each in more if each.kind is kind}
+        for kind, own in _WRITERS.items()
+    }
 
 
 def reader_of(file: InputFile, format: str | None, among: Iterable[Reader]) -> Reader:

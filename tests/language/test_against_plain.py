@@ -6,7 +6,7 @@ import numpy as np
 import plain
 import pytest
 from helpers import write_andi
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import clic
@@ -14,6 +14,8 @@ import gcxgc
 from clic.compiler.render import render
 from clic.compiler.rule import build_rule, tree_of
 from clic.runtime import index, ions
+from clic.script.engine import Engine
+from clic.script.reasons import for_blob
 from gcxgc.model.run import image_of, with_parts
 from gcxgc.processing.peaks.level import measured
 
@@ -156,6 +158,50 @@ def test_any_expression(world, mode, data):
 @given(data=st.data())
 def test_powers_membership_aggregates_and_without(world, mode, data):
     agree(data.draw(new_expressions()), mode, world)
+
+
+def conditions():
+    """Each with the comparisons in it, as the rule sees them."""
+
+    def both(symbol, a, b):
+        return (symbol, a[0], b[0]), a[1] + b[1]
+
+    def windowed(window, a):
+        return ("Masses", window, a[0]), [("Masses", window, each) for each in a[1]]
+
+    sizes = st.tuples(COMPARE, st.tuples(st.sampled_from(["Relative", "Percent"]), CHANNELS), NUMBERS)
+    among = st.tuples(st.just("in"), st.just(("BasePeak",)), RANGES)
+    return st.recursive(
+        (RANK_TESTS | sizes | among).map(lambda test: (test, [test])),
+        lambda inner: (
+            st.builds(both, st.sampled_from("&|"), inner, inner)
+            | st.builds(windowed, RANGES, inner)
+            | inner.map(lambda a: (("!", a[0]), a[1]))
+        ),
+        max_leaves=5,
+    )
+
+
+def seen_by(test):
+    return (*test[:2], seen_by(test[2])) if test[0] == "Masses" else test[1]
+
+
+@settings(max_examples=60)
+@given(condition=conditions(), mode=st.sampled_from(["blob-peak", "blob-integration"]))
+def test_why_agrees_with_the_rule_and_with_each_comparison_alone(world, condition, mode):
+    (blobs, objects), (rule, tests) = world, condition
+    (session := clic.Session())["blobs"] = blobs
+    session.run(f'let table = why(blobs, {plain.text(rule)}, mode: "{mode}")')
+    table = session["table"]
+    passes = [plain.true(plain.value(rule, thing)) for thing in objects[mode]]
+    expected = [
+        (plain.value(seen_by(test), thing), plain.value(test, thing), holds)
+        for thing, holds in zip(objects[mode], passes, strict=True)
+        for test in tests
+    ]
+    np.testing.assert_array_equal(table[["value", "held", "passes"]], expected)
+    drawn = for_blob(Engine(), clic.compile(plain.text(rule), mode), blobs, "3")
+    assert ("^" in drawn) == ("fails" in drawn) == (not passes[2])
 
 
 @given(tests=st.lists(RANK_TESTS, min_size=2, max_size=4))

@@ -6,8 +6,8 @@ from helpers import BLOBS, command, write
 from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
+from clic.assist.cursor import is_unfinished
 from clic.repl.completion import ClicCompleter
-from clic.repl.cursor import is_unfinished
 from clic.repl.loop import status
 from clic.repl.workspace import Workspace
 from clic.verbs import BUILTINS

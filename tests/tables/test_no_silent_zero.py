@@ -44,6 +44,8 @@ def test_a_misspelled_column_is_found_before_any_file_is_read(text, nearest):
         "pair |> table",
         "pair |> validate(trials: 1, benchmark: pair)",
         "raw |> template",
+        "raw |> why(Volume > 1)",
+        "raw |> score(Volume > 1, truth: Area > 1)",
         'raw |> merge |> index(load("lab/alkanes.csv") |> ladder) |> table',
         'load("lab/alkanes.csv") |> ladder',
         'read("lab/toluene.csv") |> columns(["amount", "volume"]) |> calibrate',

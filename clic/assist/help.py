@@ -1,4 +1,4 @@
-"""What `:help` says."""
+"""What `:help` says, and what an editor shows of a function or a verb."""
 
 import textwrap
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from clic.compiler.declarations import Declaration, Verb
 from clic.compiler.functions import FUNCTIONS
 from clic.compiler.scope import Closure, Scope
 from clic.diagnostics import Fault, did_you_mean
+from clic.script.engine import REGISTRY
 from clic.verbs import BUILTINS, SECTIONS
 
 _START = """\
@@ -15,6 +16,7 @@ Type an expression or a statement. Tab completes, Ctrl-R searches the history, C
   load("peaks.csv")                       read a file: it becomes the current run
   Relative(91)                            see a value for each of its blobs
   Ordinal(57) <= 2 & Ordinal(71) <= 2     apply a rule to it; this one finds alkanes
+  :why 12                                 see what each of its comparisons saw in blob 12
   _ |> save("found.csv")                  _ is the last result, and |> hands it to a verb
   :save alkane                            keep the last rule, in your library `mine`
 
@@ -62,7 +64,12 @@ def _names(title: str, names: Iterable[str]) -> str:
 def overview(commands: Iterable[str]) -> str:
     sections = [
         _names(title, (each.name for each in group))
-        for title, group in {"Functions": FUNCTIONS, **SECTIONS}.items()
+        for title, group in {
+            "Functions": FUNCTIONS,
+            **SECTIONS,
+            "Plug-ins": list(REGISTRY.plugins().values()),
+        }.items()
+        if group
     ]
     return "\n".join([_START, *commands, "", *sections, _names("Topics", TOPICS)])
 
@@ -78,13 +85,13 @@ def about(name: str, scope: Scope) -> str:
         )
     if topic := TOPICS.get("statements" if name.lower() in _STATEMENT_WORDS else name.lower()):
         return topic
-    if declaration := callee or BUILTINS.calls.get(name.lower()):
-        return _entry(declaration)
-    known = [*(each.name for each in BUILTINS.calls.values()), *TOPICS, *scope.names()]
+    if declaration := callee or REGISTRY.find(name):
+        return entry(declaration)
+    known = [*(each.name for each in REGISTRY.all()), *TOPICS, *scope.names()]
     raise Fault(f"there is no help on `{name}`", did_you_mean(name, known) or ":help lists what there is")
 
 
-def _entry(declaration: Declaration) -> str:
+def entry(declaration: Declaration) -> str:
     lines = [
         declaration.signature,
         textwrap.fill(declaration.doc, 100, initial_indent="  ", subsequent_indent="  "),

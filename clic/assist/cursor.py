@@ -9,9 +9,9 @@ from clic.compiler.declarations import Declaration, Parameter
 from clic.compiler.scope import Closure, Scope
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault
+from clic.script.engine import REGISTRY
 from clic.syntax.layout import BINARY, CLOSING, OPENING, RESERVED, laid_out
 from clic.syntax.parser import tokenize
-from clic.verbs import BUILTINS
 
 
 def is_unfinished(text: str) -> bool:
@@ -100,7 +100,7 @@ def _open_brackets(tokens: list[Token]) -> list[_Bracket]:
 
 def _parameters(name: str, scope: Scope) -> tuple[Parameter, ...] | None:
     try:
-        callee: Closure | Declaration | None = scope.call(name) or BUILTINS.calls.get(name.lower())
+        callee: Closure | Declaration | None = scope.call(name) or REGISTRY.find(name)
     except Fault:
         return None
     if isinstance(callee, Closure):

@@ -1,0 +1,1 @@
+"""Completion and help, for the REPL and for editors alike."""
