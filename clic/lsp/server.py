@@ -51,7 +51,7 @@ def _changed(params: types.DidOpenTextDocumentParams | types.DidChangeTextDocume
 
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
 @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
-def _saved(params: object) -> None:
+def _saved(params: types.DidSaveTextDocumentParams | types.DidChangeWatchedFilesParams | None) -> None:
     """It may be a library of the others."""
     _names.clear()
     for uri in _checked:
@@ -63,7 +63,7 @@ def _closed(params: types.DidCloseTextDocumentParams) -> None:
     _files.sources.pop(uri := params.text_document.uri, None)
     _checked.pop(uri, None)
     server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
-    _saved(params)
+    _saved(None)
 
 
 def _offset(params: _At) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 import gcxgc
 from clic.compiler.conditions import Part, comparisons, culprits, requirements, text_of
 from clic.compiler.rule import Rule, applied, build_rule, tree_of
+from clic.compiler.typed import Apply
 from clic.diagnostics import Fault
 from clic.script.engine import Engine
 from clic.script.interpreter import data_faults
@@ -61,6 +62,8 @@ def for_blob(session: Engine, rule: Rule, run: gcxgc.Run, blob: str) -> str:
     for part, text in texts.items():
         values = [probe.values(side)[row] for side in part.sides]
         saw = f"saw {_said(*values)}" * (part.sides != [part] or not part.is_comparison)
+        is_rank = isinstance(seen := part.sides[0].node, Apply) and seen.function.name == "Ordinal"
+        saw += ": the ion is absent" * bool(is_rank and values[0] == np.inf)
         saw += f" against {_said(*values[::-1])}" if values[1:] and part.sides[1].node.type.varies else ""
         held = "yes" if probe.holds(part)[row] else "no"
         lines.append(f"{'>' if part in failed else ' '} {held:<4}{text:<{width}}  {saw}".rstrip())
@@ -107,6 +110,7 @@ def for_nothing(rule: Rule, run: gcxgc.Run) -> str:
             seen = of(part.sides[0])[left] if part.sides != [part] else np.zeros(0)
             if seen.dtype == object or not len(seen := seen[~np.isnan(seen)]):
                 return words
-            return f"{words}; it saw {' to '.join(dict.fromkeys([_said(seen.min()), _said(seen.max())]))}"
+            ends = (_said(end, part.sides[-1].node.value) for end in (seen.min(), seen.max()))
+            return f"{words}; it saw {' to '.join(dict.fromkeys(ends))}"
         left &= holds
     return ""

@@ -67,7 +67,7 @@ class Editor:
             )
         self.texts[uri], answer = text, self.wait(asyncio.wait_for(self.published.get(), 60))
         assert answer.uri == uri
-        return answer.diagnostics
+        return list(answer.diagnostics)
 
     def edited(self, edits, uri=WINDOWS):
         text = self.texts.get(uri) or Path(uri.removeprefix("file://")).read_text()
@@ -114,7 +114,7 @@ def test_completion_in_unfinished_lines(editor):
     for typed, offered in {
         "rule a: Volume > grö¦\nlet größer = 2": ["größe"],
         "run |> select(alkanes_s¦": ["alkanes_spectrum"],
-        'run |> select(Name = "🧪", mo¦': ["mode: ", "Mod"],
+        'run |> select(Name = "🧪", mo¦': ["mode: "],
         "run\n    |> select(alkanes, mode: ¦": ['"pixel"', '"blob-peak"', '"blob-integration"'],
         'run |> table |> summarize(by: "name", m: Mean(@snr)) |> sort(@¦': ["@name", "@count", "@m"],
         'sort(groups(run, welthagen), "¦': ["group", "blobs", "volume", "percent"],
@@ -137,6 +137,7 @@ def test_hover_definition_and_signature(editor):
     }.items():
         editor.type(f'use lab\nlet a = Name = "🧪" | {typed}')
         assert words in editor.ask("text_document_hover", types.HoverParams(**editor.at)).contents.value
+    editor.type('total(load("a"), Area, mode: ¦')
     (shown,) = (
         answer := editor.ask("text_document_signature_help", types.SignatureHelpParams(**editor.at))
     ).signatures
@@ -151,6 +152,10 @@ def test_hover_definition_and_signature(editor):
     editor.type(LIBRARY.replace("Ordinal", "Ordnal"), library)
     (found,) = editor.type("\nuse lab")
     assert found.range.start.line == 1 and "in lab.clic, line 2" in found.message
+    editor.type(LIBRARY, library)
+    editor.client.text_document_did_save(types.DidSaveTextDocumentParams(types.TextDocumentIdentifier(library)))
+    again = [editor.wait(asyncio.wait_for(editor.published.get(), 60)) for _ in range(2)]
+    assert {each.uri: len(each.diagnostics) for each in again} == {library: 0, WINDOWS: 0}
 
 
 def test_references_and_renaming_across_files(editor):

@@ -78,7 +78,7 @@ def test_a_broken_plugin_is_named_and_replaces_nothing(python):
     write("more/bad-1.dist-info/entry_points.txt", BROKEN)
     write("more/careless.py", CARELESS)
     script = (
-        f'use solvents\nuse welthagen\nprint(Root(9) + 0 * total(load("{BLOBS}"), alkanes + Ordinal(57) * 0))'
+        f'use solvents\nuse welthagen\nprint(Root(9) + 0 * total(load("{BLOBS}"), alkanes | Ordinal(57) = 1))'
     )
     outcome = python("-m", "clic", "run", write("s.clic", script))
     assert outcome.stdout == "3\n", outcome.stderr

@@ -43,13 +43,14 @@ def test_comparisons_within_libraries_and_functions(peaks):
 
 def test_the_repl_tells_what_removed_the_last_candidates(peaks):
     said = command("peaks.csv", stdin=f"{KETONE} & Volume > 0\n:why 3\n:why 3 Volume > Mean(Volume)").out
-    assert "`Relative(58) > 30` removed the last 2 candidates; it saw 27.4 to 30" in said
+    assert "`Relative(58) > 30` removed the last 2 candidates; it saw 27.4 to 29.999" in said
     assert "> no  Ordinal(43) = 1" in said and "saw 9 against 4.25" in said
 
 
 def test_in_pixel_mode_a_blob_is_its_highest_pixel(simulated):
     session = run(
-        'rule a: Ordinal(91) = 1 & Retention(1) < 13\nlet run = raw |> baseline |> detect\nlet t = why(run, a, mode: "pixel")\n'
+        "rule a: Ordinal(91) = 1 & Retention(1) < 13\nlet run = raw |> baseline |> detect\n"
+        'let t = why(run, a, mode: "pixel")\n'
         'let chosen = select(run, a, mode: "pixel")\nlet s = score(run, a, truth: Volume > 0, mode: "pixel")',
         raw=simulated["analyzed"][0],
     )

@@ -1,4 +1,4 @@
-"""A made-up format: four letters, the period in seconds, the scans of a modulation, and then the signal."""
+"""A made-up format: four letters, the start, the step and the period in seconds, and then the signal."""
 
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,14 @@ class Doubles(Reader):
         return bool(file.head.startswith(_SIGNATURE))
 
     def open(self, file: Any, options: Any) -> Opened:
-        numbers = np.frombuffer(file.content[len(_SIGNATURE) :], "<f8")
-        return Opened("doubles", Series(numbers[2:], None, period_s=numbers[0], points=int(numbers[1])))
+        (start_s, step_s, period_s), signal = np.split(
+            np.frombuffer(file.content[len(_SIGNATURE) :], "<f8"), [3]
+        )
+        return Opened("doubles", Series(signal, start_s + step_s * np.arange(len(signal)), period_s=period_s))
 
 
 def _write(run: Any, path: Path) -> None:
-    numbers = np.append([run.modulation, run.signal.shape[1]], run.signal)
+    numbers = np.append([60 * run.rt1[0], run.modulation / len(run.rt2), run.modulation], run.signal)
     path.write_bytes(_SIGNATURE + numbers.astype("<f8").tobytes())
 
 
