@@ -11,7 +11,8 @@ from scipy.stats import exponnorm, skewnorm
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.spectra import PixelSpectra, sealed, totals
+from gcxgc.model.scans import PixelSpectra
+from gcxgc.model.spectra import sealed, totals
 
 WIDTH, PERIOD_S, ROWS = 501, 4.0, 4
 BLEED = {207: 1.0, 281: 0.4, 73: 0.3, 208: 0.2, 133: 0.1, 191: 0.1, 44: 0.5, 40: 0.4}

@@ -1,6 +1,8 @@
 """Modules that are imported when they are first used, so that checking a script needs neither pandas nor scipy."""
 
 from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __all__ = ["Late", "gcxgc"]
@@ -11,7 +13,10 @@ class Late:
         self._module = module
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(import_module(self._module), name)
+        module, inner = import_module(self._module), f"{self._module}.{name}"
+        if not hasattr(module, name) and hasattr(module, "__path__") and find_spec(inner):
+            return Late(inner)
+        return Late(inner) if isinstance(found := getattr(module, name), ModuleType) else found
 
 
 if TYPE_CHECKING:

@@ -14,6 +14,8 @@ DEFAULT_BIN = 0.3
 _BRACKETED_ION = re.compile(r"\(\s*([^\s()|]+)\s*\|\s*([^\s()|]+)\s*\)")
 _PART_IONS = 1 << 18
 """So many ions fit the processor's cache, where work on them is five times as quick as on the whole."""
+_IONS_A_SLICE = 200
+"""Copying a slice costs as much as picking so many ions one by one."""
 _INTENSITY_POWER = 0.35
 _SIGNAL_IONS, _NOISE_FACTOR, _HIGHEST_FLOOR = 120, 4, 0.1
 """So flat a weight lets hundreds of noise ions outweigh the spectrum. The 121st largest ion is taken for noise,
@@ -70,3 +72,24 @@ def in_window(mz: NDArray[Any], window: Sequence[float]) -> NDArray[np.bool_]:
     for low, high in zip(window[2::2], window[3::2], strict=True):
         inside &= (mz < low) | (mz > high)
     return inside
+
+
+def ranges(starts: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.int64]:
+    """The ranges `start, …, start + count - 1`, one after another."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    return np.asarray(np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0))
+
+
+def gathered(bounds: NDArray[Any], rows: NDArray[Any], *columns: NDArray[Any]) -> list[NDArray[Any]]:
+    """The bounds of these spectra alone, and their ions from each column. They may be views."""
+    starts, stops = bounds[rows], bounds[rows + 1]
+    own = np.concatenate([[0], np.cumsum(stops - starts, dtype=np.int64)])
+    breaks = np.flatnonzero(starts[1:] != stops[:-1]) + 1
+    if own[-1] <= _IONS_A_SLICE * len(breaks) or not len(rows):
+        ions = ranges(starts, stops - starts)
+        return [own, *(column.take(ions) for column in columns)]
+    runs = list(map(slice, starts[np.append(0, breaks)].tolist(), stops[np.append(breaks, 0) - 1].tolist()))
+    return [
+        own,
+        *(np.concatenate([each[run] for run in runs]) if runs[1:] else each[runs[0]] for each in columns),
+    ]

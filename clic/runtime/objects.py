@@ -57,7 +57,7 @@ class Objects:
 
     @cached_property
     def ions(self) -> Ions:
-        ions = ions_of(self.source.spectra())
+        ions = ions_of(getattr(self.source, "packed_spectra", self.source.spectra)())
         if ions.count != self.count:
             raise LookupError(f"the data has {ions.count:,} spectra for {self.count:,} objects")
         return ions

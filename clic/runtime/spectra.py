@@ -70,10 +70,7 @@ class Spectra:
 
     def best(self, low: float, high: float) -> Floats:
         """The largest intensity in a range of channels, or 0."""
-        rows, intensity = self._between(low, high)
-        best = np.zeros(self.ions.count, intensity.dtype)
-        np.maximum.at(best, rows, intensity)
-        return best.astype(np.float64)
+        return self.ions.index.largest_between(max(low, self.low), min(high, self.high)).astype(np.float64)
 
     def intensity_at(self, channel: Value, needed: Needed = True) -> Floats:
         """The intensity at a channel that each object has for itself."""
@@ -103,20 +100,12 @@ class Spectra:
 
     def _largest(self) -> Floats:
         index = self.ions.index
-        largest: Floats = index.leaders[0].astype(np.float64)
-        if self._is_cut:
-            rows = np.flatnonzero(~self._has(index.leading_mz[0]))
-            largest[rows] = (
-                index.leaders.take(rows, axis=1) * self._has(index.leading_mz.take(rows, axis=1))
-            ).max(axis=0)
-            for block in self._blocks((largest == 0) & (index.leaders[-1] > 0)):
-                largest[block.rows] = np.maximum(block.reduce(np.maximum, block.intensity), 0)
-        return largest
+        return (index.largest_between(self.low, self.high) if self._is_cut else index.largest).astype(
+            np.float64
+        )
 
     def may_rank(self, intensity: Floats, worst: float, *others: Floats) -> NDArray[np.bool_]:
-        """False where the rank is sure to be past `worst`, by the leaders, or by other channels at hand."""
-        if 1 <= worst <= LEADERS and not self._is_cut:
-            return np.asarray((intensity > 0) & (intensity >= self.ions.index.leaders[int(worst) - 1]))
+        """False where the rank is sure to be past `worst`, by the base peak and the other channels at hand."""
         if worst > 1 + len(others):
             return intensity > 0
         largest = self.largest()
@@ -128,14 +117,8 @@ class Spectra:
     def rank(self, intensity: Floats, needed: Needed = True) -> Floats:
         """1 + the number of greater ions; infinity for an intensity that is not positive."""
         rank, rows = np.full(self.ions.count, np.inf), np.flatnonzero(needed & (intensity > 0))
-        index, own = self.ions.index, intensity[rows]
-        above = index.leaders.take(rows, axis=1) > own
         is_open = np.zeros(self.ions.count, bool)
-        is_open[rows] = above[-1]
-        if self._is_cut:
-            above &= self._has(index.leading_mz.take(rows, axis=1))
-            is_open &= intensity < self.largest()
-        rank[rows] = 1 + above.view(np.int8).sum(axis=0, dtype=np.int8)
+        rank[rows], is_open[rows] = 1, intensity[rows] < self.largest()[rows]
         for block in self._blocks(is_open):
             limits = block.for_each_ion(intensity[block.rows].astype(block.intensity.dtype))
             rank[block.rows] = 1 + block.reduce(np.add, block.intensity > limits, np.int32)
@@ -143,9 +126,10 @@ class Spectra:
 
     def mass_rank(self, place: Value, needed: Needed = True) -> Floats:
         """The m/z at that place in the order of intensity, or 0."""
-        places, leading = round_half_away(place), self.ions.index.leading_mz
+        places = round_half_away(place)
         mz = np.zeros(self.ions.count)
         if np.ndim(places) == 0 and 1 <= places <= LEADERS:
+            leading = self.ions.index.leading_mz
             mz[:] = leading[int(places) - 1]
             needed = (
                 np.asarray(needed & ~self._has(leading[: int(places)]).all(axis=0)) if self._is_cut else False

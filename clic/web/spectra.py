@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from clic.web.edits import Request
 from clic.web.payload import Shown, runs_of
 from gcxgc.model.run import blobs_of, parts_of
@@ -20,18 +22,18 @@ def spectra_at(value: Shown, request: Request) -> dict[str, Any]:
             and (own := image.spectra)
             and 0 <= request["pixel"] < image.signal.size
         ):
-            found.append(_row(own.scans, int(own.scan_of_pixel.flat[request["pixel"]]), own.factor))
+            found.append(_row(own[np.array([int(request["pixel"])])], 0))
         else:
             found.append(None)
     return {"spectra": found}
 
 
-def _row(matrix: Matrix, row: int, factor: float = 1) -> dict[str, list[float]] | None:
+def _row(matrix: Matrix, row: int) -> dict[str, list[float]] | None:
     if not 0 <= row < matrix.shape[0]:
         return None
     ions = slice(*matrix.indptr[row : row + 2])
     is_there = matrix.data[ions] > 0
     return {
         "mz": matrix.indices[ions][is_there].tolist(),
-        "intensity": (factor * matrix.data[ions][is_there]).tolist(),
+        "intensity": matrix.data[ions][is_there].tolist(),
     }

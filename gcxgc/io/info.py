@@ -14,6 +14,8 @@ from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run, image_of, parts_of
+from gcxgc.model.scans import Packed
+from gcxgc.model.spectra import Matrix
 from gcxgc.processing.folding import Clock, Series
 
 _KEYS = (
@@ -59,6 +61,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
             content = replace(content, period_s=round(period.scans * clock.step_s, 9) if period else None)
 
     times_s: Floats | None
+    spectra: Packed | Matrix | None
     if isinstance(content, BlobSet):
         facts["blobs"] = len(content)
         spectra, times_s = content.peak_spectra, 60 * content.numbers("rt1_min")
@@ -79,6 +82,6 @@ def _series(run: Run) -> Series:
     return Series(
         signal[m, n],
         60 * grid.rt1_min[m] + grid.rt2_s[n],
-        image.spectra.scans if image.spectra else None,
+        image.spectra.whole if image.spectra else None,
         period_s=grid.period_s if grid.shape[1] > 1 else None,
     )

@@ -4,8 +4,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+
+from clic_common.spectra import ranges as ranges
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -25,13 +25,10 @@ def offsets(counts: Ints | Bools) -> Ints:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """The ranges `start, …, start + count - 1`, one after another."""
-    bounds = offsets(counts)
-    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
-
-
 def linked(count: int, ones: Ints, others: Ints) -> Ints:
     """For each of `count` things, the number of the group that these pairs join it to."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
     graph = csr_array((np.ones(len(ones), bool), (ones, others)), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1], np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 from gcxgc.model import hooks
 from gcxgc.model.arrays import Bools, Floats, Ints, frozen
 from gcxgc.model.grid import Grid
-from gcxgc.model.spectra import PixelSpectra
+from gcxgc.model.scans import PixelSpectra
 
 Window = tuple[slice, slice]
 

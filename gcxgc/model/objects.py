@@ -12,6 +12,7 @@ from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import MissingData
 from gcxgc.model.image import Image
+from gcxgc.model.scans import Packed, PixelSpectra
 from gcxgc.model.spectra import Matrix, from_text
 from gcxgc.model.tables import Cells, Table
 
@@ -50,10 +51,18 @@ class PixelObjects:
     def mz_range(self) -> tuple[int, int] | None:
         return self.image.spectra.mz_range if self.image.spectra else None
 
-    def spectra(self) -> Matrix:
+    @property
+    def _spectra(self) -> PixelSpectra:
         if self.image.spectra is None:
             raise MissingData(f"{self.name} has one channel and no mass spectra")
-        return self.image.spectra.matrix
+        return self.image.spectra
+
+    def spectra(self) -> Matrix:
+        return self._spectra.matrix
+
+    def packed_spectra(self) -> Packed | Matrix:
+        """The same arrays in less memory, for an evaluator that needs no scipy."""
+        return self._spectra.whole
 
     def field(self, name: str) -> Floats:
         if name in ("rt1_min", "rt2_s"):

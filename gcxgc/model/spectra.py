@@ -1,10 +1,8 @@
 """Mass spectra, held as a sparse matrix with a row for each spectrum and a column for each m/z."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +19,21 @@ else:
     Matrix = csr_array
 
 MAX_MZ = 100_000
+
+
+class Scans(Protocol):
+    """Spectra that are handed out on request. A `Matrix` is one."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    @property
+    def nnz(self) -> int: ...
+
+    @property
+    def indptr(self) -> Ints: ...
+
+    def __getitem__(self, rows: Ints, /) -> Matrix: ...
 
 
 def channels(mz: NDArray[Any], bin: float, out: Ints | None = None) -> Ints:
@@ -89,13 +102,14 @@ def scaled(matrix: Matrix, factor: float) -> Matrix:
     return matrix if factor == 1 else with_intensities(matrix, matrix.data * np.float64(factor))
 
 
-def take(matrix: Matrix, rows: Ints) -> Matrix:
+def take(matrix: Scans, rows: Ints) -> Matrix:
     """These rows, with an empty spectrum for -1."""
-    assert matrix.has_canonical_format
     present = rows >= 0
     wanted = rows[present]
     whole = len(wanted) == matrix.shape[0] and np.array_equal(wanted, np.arange(len(wanted)))
-    part = matrix if whole else matrix[wanted]
+    if isinstance(matrix, csr_array):
+        assert matrix.has_canonical_format
+    part = matrix if whole and isinstance(matrix, csr_array) else matrix[wanted]
     counts = np.zeros(len(rows), np.int64)
     counts[present] = np.diff(part.indptr)
     return in_order(offsets(counts), part.indices, part.data, matrix.shape[1])
@@ -126,7 +140,7 @@ def totals(matrix: Matrix) -> Floats:
     return np.concatenate([np.zeros(0), *mapped(added, parts(matrix.indptr))])
 
 
-def summed(matrix: Matrix, rows: Ints, owners: Ints, count: int) -> Matrix:
+def summed(matrix: Scans, rows: Ints, owners: Ints, count: int) -> Matrix:
     """For each of `count` owners, the sum of its rows, in float64 and in their order."""
     rows = rows[np.argsort(owners, kind="stable")]
     bounds = offsets(np.bincount(owners, minlength=count))
@@ -181,24 +195,3 @@ def from_text(texts: Iterable[str], bin: float = DEFAULT_BIN) -> Matrix:
         counts.append(len(ions))
     values = np.array(numbers, float).ravel()
     return assemble(np.array(counts, np.int64), channels(values[::2], bin), values[1::2].copy())
-
-
-@dataclass(frozen=True, eq=False)
-class PixelSpectra:
-    """The spectrum of each pixel. Cropping, masking and scaling copy no ions until a rule needs them."""
-
-    scans: Matrix
-    scan_of_pixel: Ints
-    """Shaped as the image; -1 for a pixel without a spectrum."""
-    mz_range: tuple[int, int] | None
-    """The channels that the instrument recorded, where the file tells."""
-    factor: float = 1.0
-
-    @cached_property
-    def matrix(self) -> Matrix:
-        """One row for each pixel, in time order."""
-        return scaled(take(self.scans, self.scan_of_pixel.ravel()), self.factor)
-
-    def at(self, pixels: Ints) -> "PixelSpectra":
-        """The spectra of these flat pixels, with none for -1."""
-        return replace(self, scan_of_pixel=np.where(pixels >= 0, self.scan_of_pixel.ravel()[pixels], -1))

@@ -4,20 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from clic_common.spectra import parts
-from clic_common.threads import mapped
 from gcxgc.model.errors import note
 from gcxgc.model.image import Image, Removed, Selection
 from gcxgc.model.run import Parts, Run, parts_of, with_parts
-from gcxgc.model.spectra import Matrix, PixelSpectra, with_intensities
-from gcxgc.processing.background import Background, estimate_background
+from gcxgc.model.scans import PixelSpectra
+from gcxgc.processing.background import estimate_background
+from gcxgc.processing.channel_levels import without_level
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground import estimate_ground
 from gcxgc.processing.peaks.ground_spectra import without_bands
 from gcxgc.processing.peaks.saturation import plateaus
 
-_LEAST_QUIET = 8
 _NO_BAND = 3
 """In times the noise. If `detect` found no higher ground anywhere, there are no bands to look for again."""
 
@@ -56,9 +54,7 @@ def _without_level(image: Image) -> Image:
     background = estimate_background(np.where(pixels >= 0, signal.take(pixels), np.nan))
     place = np.full(signal.shape, -1)
     place.flat[pixels[pixels >= 0]] = np.flatnonzero(pixels >= 0)
-    spectra = spectra and PixelSpectra(
-        _subtract(spectra.at(pixels).matrix, background), place, spectra.mz_range
-    )
+    spectra = spectra and PixelSpectra(without_level(spectra.at(pixels), background), place, spectra.mz_range)
     noise = background.noise.take(np.arange(len(signal)), mode="clip")
     return Image(signal - background.level.take(place), image.grid, spectra, Removed.BASELINE, noise)
 
@@ -70,45 +66,7 @@ def _without_bands(image: Image) -> Image:
         scan_of_pixel = (
             canvas.as_image(np.cumsum(canvas.present).reshape(canvas.present.shape) * canvas.present) - 1
         )
-        scans = without_bands(spectra.matrix, np.flatnonzero(canvas.present), canvas, ground)
+        scans = without_bands(spectra, np.flatnonzero(canvas.present), canvas, ground)
         spectra = PixelSpectra(scans, scan_of_pixel, spectra.mz_range)
     signal = image.signal - canvas.as_image(ground.level)
     return Image(signal, image.grid, spectra, Removed.BANDS, image.noise, image.known_widths)
-
-
-def _subtract(matrix: Matrix, background: Background) -> Matrix:
-    """Only the ions that were recorded change, so the spectra stay as sparse as they were."""
-    intensity = np.empty_like(matrix.data)
-    quiet, total = background.quiet.ravel(), background.level.ravel()
-    firsts = np.arange(0, len(quiet), background.stretch)
-    counts = np.add.reduceat(quiet, firsts, dtype=np.int64)
-    usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
-    if not len(usable):
-        return matrix
-
-    def span(stretch: int) -> tuple[slice, slice]:
-        first, last = firsts[stretch], min(firsts[stretch] + background.stretch, len(quiet))
-        return slice(first, last), slice(matrix.indptr[first], matrix.indptr[last])
-
-    ions_per_pixel = np.diff(matrix.indptr)
-    # A modulation that a peak fills from end to end borrows the background of the nearest quiet one.
-    sources = usable[np.interp(np.arange(len(firsts)), usable, np.arange(len(usable))).round().astype(int)]
-
-    def subtract(stretch: int) -> None:
-        source = sources[stretch]
-        pixels, ions = span(source)
-        weights = matrix.data[ions] * np.repeat(quiet[pixels], ions_per_pixel[pixels])
-        level = np.bincount(matrix.indices[ions], weights, matrix.shape[1]) / counts[source]
-        usual = total[pixels][quiet[pixels]].mean()
-        pixels, ions = span(stretch)
-        # Within a modulation, each channel's background rises and falls with that of the total.
-        course = np.clip(total[pixels] / usual, 0.5, 2) if usual > 0 else np.ones(pixels.stop - pixels.start)
-        intensity[ions] = matrix.data[ions] - level[matrix.indices[ions]] * np.repeat(
-            course, ions_per_pixel[pixels]
-        )
-
-    mapped(
-        lambda some: list(map(subtract, range(some.start, some.stop))),
-        parts(matrix.indptr[np.append(firsts, len(quiet))]),
-    )
-    return with_intensities(matrix, intensity)

@@ -8,7 +8,8 @@ from gcxgc.model.arrays import Floats, Ints, frozen
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
-from gcxgc.model.spectra import Matrix, PixelSpectra
+from gcxgc.model.scans import Packed, PixelSpectra
+from gcxgc.model.spectra import Matrix
 from gcxgc.processing.period import Period, estimate_period
 
 MAX_SCANS = 50_000_000
@@ -22,7 +23,7 @@ class Series:
 
     signal: Floats
     times_s: Floats | None
-    spectra: Matrix | None = None
+    spectra: Packed | Matrix | None = None
     mz_range: tuple[int, int] | None = None
     period_s: float | None = None
     points: int | None = None

@@ -12,7 +12,8 @@ from gcxgc.model.arrays import Floats
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.spectra import Matrix, PixelSpectra, sealed, totals
+from gcxgc.model.scans import PixelSpectra
+from gcxgc.model.spectra import Matrix, sealed, totals
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound
 

@@ -153,7 +153,9 @@ def test_hover_definition_and_signature(editor):
     (found,) = editor.type("\nuse lab")
     assert found.range.start.line == 1 and "in lab.clic, line 2" in found.message
     editor.type(LIBRARY, library)
-    editor.client.text_document_did_save(types.DidSaveTextDocumentParams(types.TextDocumentIdentifier(library)))
+    editor.client.text_document_did_save(
+        types.DidSaveTextDocumentParams(types.TextDocumentIdentifier(library))
+    )
     again = [editor.wait(asyncio.wait_for(editor.published.get(), 60)) for _ in range(2)]
     assert {each.uri: len(each.diagnostics) for each in again} == {library: 0, WINDOWS: 0}
 

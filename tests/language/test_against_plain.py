@@ -217,7 +217,8 @@ def test_an_index_in_many_parts(world, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ions, "_kept", {})
         patch.setattr(index, "_PART_IONS", 16)
-        patch.setattr(index, "_IONS_A_CHANNEL", 0)
+        patch.setattr(index, "_PART_CHANNELS", 256)
+        patch.setattr(index, "_FEW_WORDS", data.draw(st.sampled_from([0, 32])))
         agree(data.draw(expressions(False)), "pixel", world)
 
 

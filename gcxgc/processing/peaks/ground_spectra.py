@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from clic_common.spectra import parts
 from gcxgc.model.arrays import Bools, Floats, Ints, offsets, ranges
-from gcxgc.model.spectra import Matrix, sealed, take, with_intensities
+from gcxgc.model.spectra import Matrix, Scans, sealed, take, with_intensities
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground import Ground
@@ -18,7 +18,7 @@ _LEAST_BAND = 1.0
 """In times the noise. Under a lower band the spectra stay as they are."""
 
 
-def scans_of(spectra: Matrix, canvas: Canvas, pixels: Ints) -> Matrix:
+def scans_of(spectra: Scans, canvas: Canvas, pixels: Ints) -> Matrix:
     """The spectra of these flat pixels of the canvas."""
     return take(spectra, canvas.pixels.ravel()[pixels])
 
@@ -27,7 +27,7 @@ def on_bands(canvas: Canvas, ground: Ground) -> Bools:
     return np.abs(ground.bands) > _LEAST_BAND * canvas.noise
 
 
-def without_bands(spectra: Matrix, pixels: Ints, canvas: Canvas, ground: Ground) -> Matrix:
+def without_bands(spectra: Scans, pixels: Ints, canvas: Canvas, ground: Ground) -> Matrix:
     """The spectra of these pixels, each less the mean of the nearest quiet scans on its band, scaled to the band there."""
     own = scans_of(spectra, canvas, pixels)
     rows = np.flatnonzero(on_bands(canvas, ground).ravel()[pixels])
@@ -78,7 +78,7 @@ def _sums(donors: Ints, counts: Ints, weights: Floats, canvas: Canvas, size: int
     return csr_array(entries, shape=(len(counts), size))
 
 
-def _less(own: Matrix, rows: Ints, means: Matrix, which: Ints, amounts: Floats, spectra: Matrix) -> Matrix:
+def _less(own: Matrix, rows: Ints, means: Matrix, which: Ints, amounts: Floats, spectra: Scans) -> Matrix:
     """`own` with `amounts` × (`means` @ `spectra`)[`which`] taken from those rows. Only recorded ions change."""
     intensity, counts = own.data.astype(float), np.diff(own.indptr)
     for some in parts(offsets(counts[rows] + spectra.nnz // max(spectra.shape[0], 1) + 1)):

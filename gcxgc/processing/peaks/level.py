@@ -57,8 +57,8 @@ def measured(image: Image, labels: Ints) -> BlobSet:
     peak = whole_blob = None
     if image.spectra:
         peak, whole_blob = (
-            take(image.spectra.matrix, apex),
-            summed(image.spectra.matrix, pixels, blob, len(apex)),
+            take(image.spectra, apex),
+            summed(image.spectra, pixels, blob, len(apex)),
         )
     footprints, notes = (
         Footprints.of_labels(labels, len(apex)),

@@ -7,7 +7,7 @@ from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet, notes_of
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
-from gcxgc.model.spectra import Matrix, sealed, summed, take
+from gcxgc.model.spectra import Matrix, Scans, sealed, summed, take
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground_spectra import on_bands, without_bands, without_tails
@@ -27,7 +27,7 @@ _BODY_WIDTH = 1.41
 
 
 def detect_above_ground(image: Image, canvas: Canvas, settings: Settings) -> BlobSet:
-    spectra = image.spectra.matrix if image.spectra else None
+    spectra = image.spectra
     relief = Relief.of(canvas, spectra, settings)
     hills, riders = relief.hills * canvas.present, relief.riders.labels * canvas.present
     # A hill keeps the tail under its riders, but not their pixels.
@@ -93,7 +93,7 @@ def _centred(apex: Ints, label: Ints, labels: Ints, flat_tops: Ints) -> Ints:
 
 
 def _spectra(
-    spectra: Matrix, labels: Ints, apex: Ints, beneath: Floats, relief: Relief
+    spectra: Scans, labels: Ints, apex: Ints, beneath: Floats, relief: Relief
 ) -> tuple[Matrix, Matrix]:
     """Of each blob's highest pixel, and summed over all its pixels."""
     canvas, ground, riders = relief.canvas, relief.ground, relief.riders

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix, paired_cosines
+from gcxgc.model.spectra import Scans, paired_cosines
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground import Ground, estimate_ground
@@ -49,7 +49,7 @@ class Relief:
     """The hills of the rest that are peaks. They reach under their riders."""
 
     @classmethod
-    def of(cls, canvas: Canvas, spectra: Matrix | None, settings: Settings) -> "Relief":
+    def of(cls, canvas: Canvas, spectra: Scans | None, settings: Settings) -> "Relief":
         flat_tops = plateaus(canvas)
         ground = estimate_ground(canvas, flat_tops > 0)
 

@@ -14,7 +14,8 @@ from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.netcdf import fetcher, numbers
 from gcxgc.model.arrays import Floats, Ints, offsets, ranges
 from gcxgc.model.errors import DataError
-from gcxgc.model.spectra import Matrix, assemble, channels, in_order, totals, unchecked
+from gcxgc.model.scans import PACKED_CHANNELS, Packed
+from gcxgc.model.spectra import Matrix, assemble, channels, totals, unchecked
 
 UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
@@ -31,9 +32,13 @@ class _Block:
     """None if the ions still have to be put in order, or some have to go."""
     exact: Floats | None
     """The intensities, if single precision would change them."""
+    wide: Ints | None
+    """The channels, if 16 bits do not hold them."""
 
 
-def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tuple[Matrix, Floats] | None:
+def read_ions(
+    file: InputFile, variables: Mapping[str, Any], bin: float
+) -> tuple[Packed | Matrix, Floats] | None:
     """The spectra and their totals."""
     if "mass_values" not in variables or not variables["mass_values"].size:
         return None
@@ -43,7 +48,7 @@ def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tupl
     starts, counts = _extents(variables, int(min(masses.size, intensities.size)))
     bounds = offsets(counts)
     gapless = np.array_equal(starts[counts > 0], bounds[:-1][counts > 0])
-    channel = np.empty(bounds[-1], np.int32)
+    channel = np.empty(bounds[-1], np.uint16)
     # Single precision halves the memory, and is kept only while it loses nothing.
     intensity: Floats = np.empty(bounds[-1], np.float32)
     scratch = threading.local()
@@ -68,12 +73,13 @@ def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tupl
             raise DataError(
                 "an intensity is not a number: the file is damaged, or was not written to its end"
             )
-        binned, intensity[ions] = channels(mz, bin, channel[ions]), values
         # Fresh memory for each block would cost more than the sums do.
         if len(getattr(scratch, "doubles", ())) <= len(values):
-            scratch.doubles = np.empty(len(values) + _BLOCK_IONS // 8)
-        doubles = scratch.doubles[: len(values)]
-        doubles[:] = values
+            scratch.doubles, scratch.binned = (
+                np.empty(len(values) + _BLOCK_IONS // 8, each) for each in (float, np.int32)
+            )
+        doubles, binned = scratch.doubles[: len(values)], channels(mz, bin, scratch.binned[: len(values)])
+        channel[ions], intensity[ions], doubles[:] = binned, values, values
         part = unchecked(doubles, binned, own, int(binned.max(initial=0)) + 1)
         is_ready = binned.min(initial=1) > 0 and part.has_canonical_format
         is_single = values.dtype == np.float32 or np.array_equal(intensity[ions], values)
@@ -82,6 +88,7 @@ def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tupl
             part.shape[1],
             part @ np.ones(part.shape[1]) if is_ready else None,
             None if is_single else doubles.copy(),
+            None if part.shape[1] <= PACKED_CHANNELS else binned.copy(),
         )
 
     blocks = mapped(store, read())
@@ -90,11 +97,16 @@ def read_ions(file: InputFile, variables: Mapping[str, Any], bin: float) -> tupl
             [intensity[each.ions] if each.exact is None else each.exact for each in blocks]
         )
     sums = [block.totals for block in blocks if block.totals is not None]
-    if not blocks or len(sums) < len(blocks):
-        del blocks
-        matrix = assemble(counts, channel, intensity)
-        return matrix, totals(matrix)
-    return in_order(bounds, channel, intensity, max(block.width for block in blocks)), np.concatenate(sums)
+    if (
+        blocks
+        and len(sums) == len(blocks)
+        and (width := max(each.width for each in blocks)) <= PACKED_CHANNELS
+    ):
+        return Packed(bounds, channel, intensity, (len(counts), width)), np.concatenate(sums)
+    widened = [channel[each.ions] if each.wide is None else each.wide for each in blocks]
+    del blocks
+    matrix = assemble(counts, np.concatenate([channel[:0], *widened], dtype=np.int32), intensity)
+    return matrix, totals(matrix)
 
 
 def _extents(variables: Mapping[str, Any], ions: int) -> tuple[Ints, Ints]:

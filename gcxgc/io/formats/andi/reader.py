@@ -20,6 +20,7 @@ from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Removed
+from gcxgc.model.scans import Packed
 from gcxgc.model.spectra import MAX_MZ, Matrix, channels, warn_of_profile
 from gcxgc.processing.folding import Series, check_scan_count
 
@@ -69,8 +70,9 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
         if sums is not None and not ours:
             _check_totals(variables, sums)
         if times_s is None and spectra is not None and "entry_name" in variables:
+            entries = spectra.unpacked() if isinstance(spectra, Packed) else spectra
             return Opened(
-                "ANDI-MS library", BlobSet.of(len(signal), {"name": _names(variables, len(signal))}, spectra)
+                "ANDI-MS library", BlobSet.of(len(signal), {"name": _names(variables, len(signal))}, entries)
             )
         series = Series(
             signal, times_s, spectra, None if spectra is None else _mz_range(variables, spectra, bin)
@@ -178,7 +180,7 @@ def _times(variable: Any, scans: int, options: ReadOptions, seconds: float = 1) 
     return None if unit_s is None else times * unit_s
 
 
-def _mz_range(variables: Mapping[str, Any], spectra: Matrix, bin: float) -> tuple[int, int] | None:
+def _mz_range(variables: Mapping[str, Any], spectra: Packed | Matrix, bin: float) -> tuple[int, int] | None:
     """The scan range that the file states, widened to the ions that it holds."""
     ends = []
     for name in ("mass_range_min", "mass_range_max"):
