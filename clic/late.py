@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import gcxgc.identification.search
     import gcxgc.io.formats.delimited
     import gcxgc.plots.spectra
+    import gcxgc.studies.loading
     import gcxgc.studies.study
 else:
     gcxgc = Late("gcxgc")

@@ -2,9 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Sized
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
+from threading import Event, Thread
 from typing import TypeVar
+
+from clic_common.progress import abandoned, watching
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
@@ -32,3 +36,36 @@ def mapped(work: Callable[[_In], _Out], items: Iterable[_In]) -> list[_Out]:
             if len(pending) > 2 * threads:
                 results.append(pending.popleft().result())
         return results + [each.result() for each in pending]
+
+
+def side_by_side(work: Callable[[_In], _Out], items: Iterable[_In], threads: int) -> Iterator[_Out]:
+    """As `map`, for long work on a few items. Ctrl-C and an error do not wait for the rest, which is abandoned."""
+    stop, pending = Event(), deque[Future[_Out]]()
+
+    def run(item: _In, future: Future[_Out]) -> None:
+        abandoned.set(stop)
+        try:
+            with watching(None):
+                future.set_result(work(item))
+        except BaseException as error:
+            future.set_exception(error)
+
+    def wait_while(count: int) -> Iterator[_Out]:
+        while len(running := [each for each in pending if not each.done()]) >= count:
+            # Without a timeout, Windows does not deliver Ctrl-C.
+            wait(running, 0.2, FIRST_COMPLETED)
+            while pending and pending[0].done():
+                yield pending.popleft().result()
+
+    if threads < 2:
+        yield from map(work, items)
+        return
+    try:
+        for item in items:
+            yield from wait_while(threads)
+            pending.append(future := Future[_Out]())
+            Thread(target=copy_context().run, args=(run, item, future), daemon=True).start()
+        yield from wait_while(1)
+        yield from (each.result() for each in pending)
+    finally:
+        stop.set()

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from clic.batch.plan import Job
 from clic.batch.row import Outcome, fail, run_row
 from clic.diagnostics import Fault
+from clic_common.cluster import client_of
 
 _DIED = "its process died, perhaps for lack of memory: try fewer --jobs"
 
@@ -67,23 +68,17 @@ def on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome], 
     It blames each job that the worker held, so those are tried once more, one at a time.
     """
     try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise Fault(
-            "--scheduler needs Dask", 'install CLIC with its extra: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise Fault(
-            f"cannot reach the scheduler at {address}: {error}", "`dask scheduler` prints its address"
-        ) from None
+        client = client_of(address)
+    except ConnectionError as error:
+        raise Fault(*error.args) from None
+    from distributed import KilledWorker, as_completed
+
     with client:
         rounds = [jobs]
         while rounds:
             together = rounds.pop(0)
             futures = {client.submit(run_row, job, pure=False): job for job in together}
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 job = futures.pop(future)
                 try:
                     outcome = future.result()

@@ -13,12 +13,18 @@ from clic.terminal import show_error
 
 
 def _dispatch(arguments: list[str]) -> None:
-    # An editor checks a script at each save, and loading typer takes longer than the check.
-    scripts = [each for each in arguments[1:] if each != "--json"]
-    if arguments[:1] == ["check"] and scripts and not any(each.startswith("-") for each in scripts):
+    # Loading typer takes longer than a check does, and a fifth as long as `info` on a large run.
+    files = [Path(each) for each in arguments[1:] if each != "--json"]
+    is_plain = all(each == "--json" or (each and not each.startswith("-")) for each in arguments)
+    if arguments[:1] == ["check"] and files and is_plain:
         from clic.cli.checking import check_scripts
 
-        sys.exit(check_scripts(list(map(Path, scripts)), as_json="--json" in arguments))
+        sys.exit(check_scripts(files, as_json="--json" in arguments))
+    if arguments[:1] == ["info"] and len(files) == 1 and is_plain:
+        from clic.cli.describing import describe
+
+        describe(files[0], {}, as_json="--json" in arguments)
+        return
     from clic.cli.commands import run_command
 
     run_command(arguments)

@@ -97,9 +97,9 @@ def _prepared(
 ) -> tuple["Engine", str]:
     """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
     from clic.compiler.render import literal
+    from clic.paths import locate
     from clic.script.files import path_from
     from clic.syntax.formatter import formatted
-    from clic.verbs.context import locate
 
     folder = script.absolute().parent
     files = {name: locate(str(path), None).absolute() for name, path in given.items() if path}

@@ -1,9 +1,8 @@
 """Commands on one expression or one file."""
 
-import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -69,26 +68,9 @@ def explain(
 @with_load_options
 def info(file: Path, as_json: JsonOption = False, *, loading: LoadOptions) -> None:
     """Tell what is in a file. It needs no period."""
-    from clic.script.queries import describe
+    from clic.cli.describing import describe
 
-    facts = describe(talking_session(), file, loading)
-    if as_json:
-        print(json.dumps(facts, indent=2))
-        return
-    lines: list[tuple[str, Any, str]] = [
-        ("Format", facts["format"], "{format}"),
-        ("Scans", facts["scans"], "{scans:,}"),
-        ("Time", facts["start_s"], "{start_s:.6g} to {end_s:.6g} s"),
-        ("Period", facts["modulation_s"], "{modulation_s:.6g} s"),
-        ("Total intensity", facts["total_intensity"], "{total_intensity:.8g}"),
-        ("m/z", facts["mz_min"], "{mz_min} to {mz_max}"),
-        ("Blobs", facts["blobs"], "{blobs:,}"),
-    ]
-    for title, value, form in lines:
-        if value is not None:
-            print(f"{title:<16} {form.format(**facts)}")
-    for row, (ours, header) in enumerate(facts.get("columns", {}).items()):
-        print(f'{"" if row else "Columns":<16} {ours} is "{printable(header)}"')
+    describe(file, loading, as_json)
 
 
 @with_load_options

@@ -116,6 +116,8 @@ class Verb(Declaration):
     """In which its rules are evaluated, unless it has a `mode:`."""
     writes: bool = False
     """Whether it is called for its effect, and so may end a statement."""
+    is_solitary: bool = False
+    """Whether it takes all the cores, and so runs beside no other verb."""
     uses_data: bool = True
     """Whether it calls gcxgc, which is then imported and listened to."""
 

@@ -84,7 +84,7 @@ def _end(which: str, open_end: float) -> Function:
     return Function(name=f"{which} end", parameters=(fixed,), gives=NUMBER, compute=compute)
 
 
-_ENDS = (_end("low", -math.inf), _end("high", math.inf))
+RANGE_ENDS = (_end("low", -math.inf), _end("high", math.inf))
 
 
 def membership(left: Operand, right: Operand, report: Report) -> Operand:
@@ -102,7 +102,7 @@ def membership(left: Operand, right: Operand, report: Report) -> Operand:
             span,
         )
         unit = constant(TEXT, span, x.type.unit or "s")
-        ends = (Apply(NUMBER, span, (right.node, unit), end) for end in _ENDS)
+        ends = (Apply(NUMBER, span, (right.node, unit), end) for end in RANGE_ENDS)
         tests = tuple(
             Operation(result, span, (x, end), (symbol,))
             for end, symbol in zip(ends, (">=", "<="), strict=True)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from clic.compiler.render import literal
+from clic.paths import locate
 from clic.repl.workspace import CURRENT, LAST, Record, Workspace
 from clic.saving.store import DEFAULT_LIBRARY
 from clic.script.files import path_from
@@ -11,7 +12,6 @@ from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
 from clic.syntax.parser import tokenize
-from clic.verbs.context import locate
 
 
 def exported(workspace: Workspace, folder: Path) -> str:

@@ -91,7 +91,7 @@ class Spectra:
         total, ones = np.zeros(self.ions.count), np.ones(self.ions.width)
         for block in self._blocks():
             parts = (block.intensity.astype(np.float64), block.mz, block.bounds.astype(block.mz.dtype))
-            total[block.rows] = csr_array(parts, shape=(len(block.rows), len(ones))) @ ones
+            total[block.rows] = np.asarray(csr_array(parts, shape=(len(block.rows), len(ones))) @ ones)
         return total
 
     def largest(self) -> Floats:

@@ -11,6 +11,7 @@ from clic.compiler.scope import Scope
 from clic.compiler.statements import ScriptChecker
 from clic.compiler.typed import Typed
 from clic.diagnostics import CompileError, Fault, did_you_mean, either
+from clic.paths import locate
 from clic.saving.library_file import LibraryFile, key, statement_of
 from clic.saving.needs import needed
 from clic.script.engine import REGISTRY, Engine
@@ -20,7 +21,6 @@ from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.formatter import formatted
 from clic.syntax.parser import is_name
-from clic.verbs.context import locate
 
 DEFAULT_LIBRARY = "mine"
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from clic.diagnostics import Fault, did_you_mean
 from clic.late import gcxgc
+from clic.paths import locate
 from clic.script.plugins import BUILT_IN, plugin_libraries
 from clic.source import MAX_BYTES, Source
-from clic.verbs.context import Context, locate
+from clic.verbs.context import Context
 from clic_common.text import decoded
 
 

@@ -1,9 +1,8 @@
 """Running the steps of a checked script."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from clic.compiler import steps, typed
@@ -16,11 +15,14 @@ from clic.compiler.units import converted
 from clic.diagnostics import Fault, RunError
 from clic.late import gcxgc
 from clic.runtime import ops
+from clic.script import shipping
 from clic.script.arguments import prepare
 from clic.script.host_values import to_typed
 from clic.source import Span
 from clic.trampoline import Walk, each, finish
+from clic.verbs.apart import Done
 from clic.verbs.context import Context
+from clic_common.threads import cores, side_by_side
 
 
 @contextmanager
@@ -51,6 +53,8 @@ class Interpreter:
     context: Context
     scope: Scope
     """Takes the definitions as they succeed."""
+    bound: Mapping[Typed, Typed] = field(default_factory=dict)
+    """The arguments of the functions that verbs are applying."""
 
     def run(self, program: Iterable[steps.Step]) -> Result | None:
         """Gives the closed value of the last statement, if that is an expression."""
@@ -104,11 +108,17 @@ class Interpreter:
             if node.closed:
                 return node
             if isinstance(node, typed.Variable):
-                assert node.cell.content is not None
-                return node.cell.content
+                content = self.bound.get(node) or node.cell.content
+                assert content is not None
+                return content
             if node in closed:
                 return closed[node]
+            if self._are_independent(runs := [arg for arg in node.args if _makes_a_run(arg)], uses):
+                closed.update(zip(runs, self._closed_together(runs), strict=True))
             args = yield each(map(walk, node.args))
+            for run in runs:
+                if uses[run] == 1:
+                    closed.pop(run, None)
             try:
                 result = (
                     self._invoke(node, args) if isinstance(node, typed.Invocation) else _rebuilt(node, args)
@@ -123,20 +133,34 @@ class Interpreter:
 
         return finish(walk(root))
 
-    def _deferred(self, function: typed.Deferred, value: Any) -> Any:
-        """Its runs are many: none of them gets a spinner, or becomes the REPL's current one."""
-        quiet = replace(self.context, progress=nullcontext, on_load=lambda *_: None)
-        item, type = to_typed(value, function.parameter.span), function.parameter.type
-        function.parameter.cell.content = converted(item, type) if type.kind is Kind.TIME else item
-        return Interpreter(quiet, self.scope).close(function.body).boxed
+    def is_pure(self, root: Typed) -> bool:
+        """Whether it can be evaluated beside other work."""
+        for node in _uses(root):
+            if isinstance(node, typed.Invocation):
+                functions = (arg.value.body for arg in node.args if isinstance(arg.value, typed.Deferred))
+                if node.verb.writes or node.verb.is_solitary or not all(map(self.is_pure, functions)):
+                    return False
+        return all(isinstance(each, Closure) for each in self.scope.calls.values())
+
+    def _are_independent(self, runs: list[Typed], uses: Mapping[Typed, int]) -> bool:
+        """As the two that `register` compares usually are."""
+        if len(runs) != 2 or cores() < 2:
+            return False
+        calls = (node for run in runs for node in _uses(run) if isinstance(node, typed.Invocation))
+        return all(uses[node] == 1 for node in calls) and all(map(self.is_pure, runs))
+
+    def _closed_together(self, roots: list[Typed]) -> list[Typed]:
+        def closed(root: Typed) -> Done:
+            return Done.by(lambda own: replace(self, context=own).close(root), self.context, is_shown=True)
+
+        with self.context.progress("two runs"):
+            return [done.told(self.context) for done in side_by_side(closed, roots, len(roots))]
 
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
         values = prepare(call, args, self.context)
         values |= {
-            name: partial(self._deferred, value)
-            for name, value in values.items()
-            if isinstance(value, typed.Deferred)
+            name: _Applied(self, value) for name, value in values.items() if isinstance(value, typed.Deferred)
         }
         if call.verb.uses_data:
             with self.context.progress(call.verb.name), data_faults(self.context):
@@ -152,6 +176,37 @@ class Interpreter:
         if value.type.kind is not call.type.kind:
             raise Fault(f"`{call.verb.name}` is declared to give {call.type}, and gave {value.type}")
         return constant(call.type, call.span, value.value) if call.type.unit else value
+
+
+@dataclass(frozen=True)
+class _Applied:
+    """A function that a verb takes. Its runs are many: none gets a spinner, or becomes the REPL's current one."""
+
+    interpreter: Interpreter
+    function: typed.Deferred
+
+    @property
+    def is_pure(self) -> bool:
+        return self.interpreter.is_pure(self.function.body)
+
+    def __call__(self, value: Any, context: Context | None = None) -> Any:
+        own, parameter = self.interpreter, self.function.parameter
+        quiet = replace(context or own.context, progress=nullcontext, on_load=lambda *_: None)
+        item = to_typed(value, parameter.span)
+        item = converted(item, parameter.type) if parameter.type.kind is Kind.TIME else item
+        return Interpreter(quiet, own.scope, {**own.bound, parameter: item}).close(self.function.body).boxed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrived, (shipping.packed((self.function, dict(self.interpreter.bound))),)
+
+
+def _arrived(content: bytes) -> _Applied:
+    function, bound = shipping.unpacked(content)
+    return _Applied(Interpreter(Context.bare(), Scope(), bound), function)
+
+
+def _makes_a_run(node: Typed) -> bool:
+    return isinstance(node, typed.Invocation) and node.type.kind is Kind.RUN
 
 
 def _rebuilt(node: Typed, args: list[Typed]) -> Typed:

@@ -14,12 +14,12 @@ from clic.compiler.typed import Typed, constant, unknown
 from clic.compiler.types import TEXT, UNKNOWN, Kind
 from clic.compiler.values import Written
 from clic.diagnostics import Fault, did_you_mean
+from clic.paths import locate
 from clic.script.files import path_from
 from clic.script.host_values import to_typed
 from clic.source import Source, Span
 from clic.syntax import tree
 from clic.syntax.parser import parse
-from clic.verbs.context import locate
 
 _WRITTEN_KINDS = (Kind.NUMBER, Kind.TEXT, Kind.TIME, Kind.RANGE, Kind.POLYGON)
 

@@ -16,7 +16,6 @@ from clic.script.engine import Engine
 from clic.script.interpreter import data_faults
 from clic.verbs.context import Context
 from clic.verbs.output import EXTENSIONS
-from gcxgc.io.info import info
 from gcxgc.model.run import image_of
 from gcxgc.processing.tables import pixel_table
 
@@ -30,15 +29,10 @@ def open_run(session: Engine, path: Path, options: Mapping[str, Any], deconvolve
         return gcxgc.deconvolve(run)
 
 
-def describe(session: Engine, path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
-    with data_faults(session.context):
-        return info(session.context.input_path(str(path)), **options)
-
-
 def _applied(session: Engine, rule: Rule, run: gcxgc.Run, as_truth: bool) -> tuple[gcxgc.Run, NDArray[Any]]:
-    with session.context.progress("detect"), data_faults(session.context):
+    with session.context.progress("rule"), data_faults(session.context):
         run = session.context.detected(run, rule.mode)
-    return run, applied(rule, run, session.context.listener, as_truth=as_truth)
+        return run, applied(rule, run, session.context.listener, as_truth=as_truth)
 
 
 def valued_rows(session: Engine, rule: Rule, run: gcxgc.Run) -> pd.DataFrame:
@@ -75,7 +69,7 @@ class Selection:
         """As a table, a picture or a run: the extension tells which."""
         path = self.context.output_path(text)
         suffix = path.suffix.lower()
-        with data_faults(self.context):
+        with self.context.progress("save"), data_faults(self.context):
             if suffix in EXTENSIONS[Kind.TABLE]:
                 gcxgc.save(self.rows(), path)
             elif suffix in EXTENSIONS[Kind.PICTURE]:

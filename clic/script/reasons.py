@@ -37,7 +37,7 @@ def _said(value: Any, other: Any = None) -> str:
 
 def for_blob(session: Engine, rule: Rule, run: gcxgc.Run, blob: str) -> str:
     """The rule's text with marks under what failed, and what each comparison saw."""
-    with session.context.progress("detect"), data_faults(session.context):
+    with data_faults(session.context):
         table = (run := session.context.detected(run)).blobs
     tree = tree_of(rule)
     assert table is not None and tree

@@ -13,17 +13,8 @@ from clic.compiler.typed import Typed
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
 from clic.late import gcxgc
+from clic.paths import locate
 from clic.source import Span
-
-
-def locate(text: str, folder: Path | None) -> Path:
-    """The file that a path stands for. One pasted from Windows works on any system."""
-    if "\0" in text or not text.strip():
-        raise Fault("this is not a path", 'write the name of a file, such as "run.cdf"')
-    base = folder or Path()
-    if os.sep != "\\" and not os.path.lexists(base / text):
-        text = text.replace("\\", "/")
-    return base / os.path.expanduser(text)
 
 
 @dataclass
@@ -64,6 +55,17 @@ class Context:
     _detected: "weakref.WeakKeyDictionary[gcxgc.Run, gcxgc.Run]" = field(
         default_factory=weakref.WeakKeyDictionary
     )
+
+    @classmethod
+    def bare(cls) -> "Context":
+        """For a worker of a cluster, which has no session."""
+
+        def refuse(text: str, sees_names: bool) -> Typed:
+            raise Fault(
+                "a template's rules cannot be read on a cluster", "apply `identify` to the study instead"
+            )
+
+        return cls(lambda _: None, refuse)
 
     def say(self, severity: Severity, message: str, code: str = "") -> None:
         self.listener(diagnose(severity, message, self.span, code=code))
@@ -123,7 +125,10 @@ class Context:
         if mode == "pixel" or gcxgc.model.run.has_blobs(run):
             return run
         if run not in self._detected:
-            self._detected[run] = gcxgc.detect(gcxgc.baseline(run))
+            with self.progress("baseline"):
+                levelled = gcxgc.baseline(run)
+            with self.progress("detect"):
+                self._detected[run] = gcxgc.detect(levelled)
             words = gcxgc.model.run.blobs_of(self._detected[run], "detect").flags
             flags = gcxgc.model.flags
             saturated = int(flags.has_any(words, flags.SATURATED).sum())

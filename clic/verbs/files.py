@@ -8,7 +8,8 @@ from typing import Any
 from clic.compiler.types import TEXT, Kind, Type
 from clic.compiler.values import Written
 from clic.late import gcxgc
-from clic.verbs.context import Context, locate
+from clic.paths import locate
+from clic.verbs.context import Context
 from clic.verbs.declare import TIME, option, science, takes, verb
 
 _PATH = takes("path", Kind.TEXT, role="input")

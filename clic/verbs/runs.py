@@ -73,6 +73,7 @@ deconvolve = science(
     "`purity`. A raw run gets `baseline` and `detect` first.",
     _RUN,
     gives=table_types.DECONVOLVED,
+    is_solitary=True,
     example="run |> crop(rt1: 10..12) |> deconvolve",
 )
 

@@ -1,7 +1,8 @@
 """Verbs on many runs at once."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,14 @@ from clic.compiler.rule import reads_spectra
 from clic.compiler.types import NUMBER, Kind, Type
 from clic.diagnostics import Fault
 from clic.late import gcxgc
+from clic.source import Span
 from clic.verbs import table_types
+from clic.verbs.apart import Applied, Done
 from clic.verbs.comparing import ANCHORS, MODELS
 from clic.verbs.context import Context
 from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, required, science, takes, verb
 from clic.verbs.rules import ScriptRule
+from clic_common.threads import cores
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
 
@@ -65,27 +69,64 @@ def _check_each(arguments: Arguments) -> None:
         raise Fault(f"this must give a run, and gives {signature.gives}", hint, each.span)
 
 
+@dataclass(frozen=True)
+class _Preparation:
+    """From a path to the run as a study keeps it, and whether its blobs had to be detected."""
+
+    each: Applied | None
+    span: Span | None
+    context: Context | None
+    """None on a cluster."""
+
+    def __call__(self, path: Path) -> Done:
+        def prepared(own: Context) -> tuple[Any, bool]:
+            try:
+                with gcxgc.model.errors.listening(own.say):
+                    run = self.each(path, own) if self.each else gcxgc.load(path)
+                    is_raw = not gcxgc.model.run.has_blobs(run)
+                    return gcxgc.studies.samples.lightened(
+                        gcxgc.detect(gcxgc.baseline(run)) if is_raw else run
+                    ), is_raw
+            except gcxgc.DataError as error:
+                raise Fault(str(error)) from error
+
+        return Done.by(prepared, replace(self.context or Context.bare(), span=self.span))
+
+
 @verb(
     takes("sheet", Kind.TEXT, Kind.TABLE, doc="A sample sheet, or its path."),
     option("each", Kind.FUNCTION, "How to get each run; `load` by default."),
+    option(
+        "scheduler",
+        Kind.TEXT,
+        "The address of a Dask cluster to load the runs on. It must see the same paths.",
+    ),
     gives=Kind.STUDY,
+    is_solitary=True,
     check=_check_each,
     example='study("study/samples.csv", each: load |> crop(rt1: 10..))',
 )
-def study(context: Context, sheet: Any, each: Callable[[Path], Any] | None = None) -> Any:
-    """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet."""
+def study(context: Context, sheet: Any, each: Applied | None = None, scheduler: str | None = None) -> Any:
+    """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet; one on each core, unless
+    `each` prints or saves."""
     context.require_files()
-    detected = []
-
-    def prepared(path: Path) -> "gcxgc.Run":
+    table = gcxgc.studies.study.sheet_of(context.input_path(sheet) if isinstance(sheet, str) else sheet)
+    paths, detected = gcxgc.io.sheets.listed_files(table), []
+    for path in paths:
         context.protect(path)
-        run: gcxgc.Run = (each or gcxgc.load)(path)
-        if gcxgc.model.run.has_blobs(run):
-            return run
-        detected.append(run.name)
-        return gcxgc.detect(gcxgc.baseline(run))
+    is_pure = each is None or each.is_pure
+    if scheduler is not None and each:
+        # What cannot be sent is refused here, in our words.
+        pickle.dumps(each)
+    own = _Preparation(each, context.span, None if scheduler is not None else context)
 
-    result = gcxgc.study(context.input_path(sheet) if isinstance(sheet, str) else sheet, each=prepared)
+    def runs() -> Iterator["gcxgc.Run"]:
+        for done in gcxgc.studies.loading.for_each(own, paths, cores() if is_pure else 1, scheduler):
+            run, was_raw = done.told(context)
+            detected.extend([run.name] * was_raw)
+            yield run
+
+    result = gcxgc.studies.study.study_of(table, runs())
     if detected:
         context.say("note", f"applied baseline |> detect to {len(detected):,} of the {len(result):,} runs")
     return result

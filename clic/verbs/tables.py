@@ -15,6 +15,7 @@ from clic.verbs import table_types
 from clic.verbs.context import Context
 from clic.verbs.declare import BY, HEADERS, blobs, option, required, same, science, takes, verb
 from clic.verbs.rules import ScriptRule
+from clic_common.progress import tracked
 
 _TABLE = takes("table", Kind.TABLE)
 
@@ -153,7 +154,7 @@ def _results(arguments: Arguments) -> Type:
 )
 def each(context: Context, list: list[Any], function: Callable[[Any], Any]) -> list[Any]:
     """A list of the function's result for each item."""
-    return [function(item) for item in list]
+    return [function(item) for item in tracked(list, len(list))]
 
 
 def _check_stack(arguments: Arguments) -> None:

@@ -46,7 +46,7 @@ def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, bro
         }
 
     functions = [key(each) for each in FUNCTIONS if each.name not in ("path", "polygon", "Inside")]
-    with context.progress("detect"), data_faults(context):
+    with data_faults(context):
         if (shown := context.with_blobs(value)) is not value:
             prelude = f"{prelude.rstrip()}\nlet run = run |> baseline |> detect"
     if context.folder and context.folder.resolve() != Path.cwd():

@@ -78,7 +78,7 @@ class Workbench:
         @contextmanager
         def progress(verb: str) -> Iterator[None]:
             report(verb)
-            with watching(lambda share: report(f"{verb}, {100 * share:.0f} %")):
+            with watching(lambda share, step: report(f"{step or verb}, {100 * share:.0f} %")):
                 yield
 
         def work() -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.progress import advance
 from gcxgc.comparison.pair import Comparison, Pair
 from gcxgc.comparison.pairing import paired
 from gcxgc.comparison.quant_masses import warn_of_quant_masses
@@ -47,6 +48,7 @@ def register(
             for axis, each in enumerate((tolerance1, tolerance2), 1)
         ]
     )
+    advance(0, "anchors")
     fitted = fit_runs(analyzed, reference, model, anchors, trim, whole("seed", seed))
     if fitted.is_damped:
         warn(
@@ -54,6 +56,7 @@ def register(
             f"the anchors leave parts of the run uncovered, where {fitted.model} would swing wildly. It was "
             "damped, but there its error can be much larger than stated: add anchors",
         )
+    advance(0.55, "matching")
     moved, matches = on_pixels_of(analyzed, reference, fitted), None
     if (one := parts_of(analyzed).blobs) and (other := parts_of(reference).blobs):
         matches = paired(analyzed, reference, fitted, model, trim, given)

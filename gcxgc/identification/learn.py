@@ -6,6 +6,7 @@ from typing import final
 import numpy as np
 import pandas as pd
 
+from clic_common.progress import tracked
 from gcxgc.identification.comparisons import Comparisons, Examples, packed
 from gcxgc.identification.cover import Task
 from gcxgc.model.arrays import Bools, Ints
@@ -79,7 +80,9 @@ def _library(learner: "_Learner", labels: list[str]) -> list[LearnedRule]:
         raise DataError(
             f"the target has more than the limit of {_MOST_LABELS} different values: select some first"
         )
-    found = {label: learner.rule(keys == key, label) for key, label in distinct.items()}
+    found = {
+        label: learner.rule(keys == key, label) for key, label in tracked(distinct.items(), len(distinct))
+    }
     if flawed := [label for label, (_, is_exact) in found.items() if not is_exact]:
         warn(
             "inexact-rule",
@@ -122,7 +125,7 @@ class _Learner:
             summary += "There are too few to tell how it does on other data."
         else:
             fold, held_out = self._folds(wanted), np.zeros(len(wanted), bool)
-            for each in range(_FOLDS):
+            for each in tracked(range(_FOLDS), _FOLDS, "validating"):
                 held_out[fold == each] = self._fit(wanted, fold != each)[1][fold == each]
             right = int((held_out & wanted).sum())
             precision, recall = right / max(int(held_out.sum()), 1), right / int(wanted.sum())

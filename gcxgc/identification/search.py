@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clic_common.progress import tracked
 from clic_common.spectra import in_window, search_weights
 from gcxgc.identification.ranking import Indices, ranking_weights
 from gcxgc.model.arrays import Floats, Ints
@@ -64,7 +65,7 @@ def search(
     queries = queries[:, used]
     compounds = pd.factorize(np.array([name_key(name) for name in names], object))[0]
     best, cosines = np.full((spectra.shape[0], 2), -1), np.zeros((spectra.shape[0], 2))
-    for first in range(0, library.shape[0], _ENTRIES_AT_ONCE):
+    for first in tracked(firsts := range(0, library.shape[0], _ENTRIES_AT_ONCE), len(firsts)):
         part = weighted(library[first : first + _ENTRIES_AT_ONCE], masses, width, ranking_weights)[:, used]
         entries = first + np.arange(part.shape[0])
         for start in range(0, spectra.shape[0], _QUERIES_AT_ONCE):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,9 @@ class Drawing:
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = Figure(figsize=(10, 5), layout="constrained")
             self.draw(figure)
-            figure.savefig(target, format=kind, dpi=dpi, metadata=undated.get(kind))
+            # The usual effort takes three times as long on an image of noise, to save a tenth.
+            quickly: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+            figure.savefig(target, format=kind, dpi=dpi, metadata=undated.get(kind), **quickly)
 
     def png(self, dpi: int = 90) -> bytes:
         self.write(buffer := io.BytesIO(), "png", dpi)

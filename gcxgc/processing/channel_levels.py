@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
+from clic_common.progress import tracked
 from clic_common.spectra import parts
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats, Ints
@@ -50,7 +51,9 @@ class _LessLevel:
                 places = np.repeat(self.level_of_scan[rows[some]] * self.shape[1], counts)
                 level = self.levels.take(np.add(places, own.indices[ions], out=places))
             else:
-                level = np.asarray(self.levels[np.repeat(self.level_of_scan[rows[some]], counts), own.indices[ions]])
+                level = np.asarray(
+                    self.levels[np.repeat(self.level_of_scan[rows[some]], counts), own.indices[ions]]
+                )
             level *= np.repeat(self.course[rows[some]], counts)
             np.subtract(own.data[ions], level, out=intensity[ions], casting="same_kind")
         return with_intensities(own, intensity)
@@ -82,7 +85,7 @@ def without_level(spectra: Scans, background: Background) -> Scans:
         means = with_intensities(sums, sums.data / np.repeat(counts[some], np.diff(sums.indptr)))
         return means.toarray() if is_full else means
 
-    found = mapped(levels, parts(spectra.indptr[edges]))
+    found = mapped(levels, tracked(stretches := parts(spectra.indptr[edges]), len(stretches)))
     # A modulation that a peak fills from end to end borrows the background of the nearest quiet one.
     sources = usable[np.interp(np.arange(len(counts)), usable, np.arange(len(usable))).round().astype(int)]
     usual = np.zeros(len(counts))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.progress import tracked
 from gcxgc.comparison.pairing import warn_of_poor_fit
 from gcxgc.comparison.register import USUAL_TRIM, on_pixels_of, pixel_ratio
 from gcxgc.io.options import chosen
@@ -61,7 +62,7 @@ def aligned_to(
     source, samples, reference = StudyAnchors(target.open(), anchors), [], target
     warned: dict[str, str] = {}
     failed: dict[str, str] = {}
-    for sample, file in zip(study.samples, study.files, strict=True):
+    for sample, file in tracked(zip(study.samples, study.files, strict=True), len(study), "aligning"):
         if sample is target:
             own = Alignment(REFERENCE, 0, np.zeros(2), 100, sample.peaks[:, [0, 0]])
             samples.append(reference := replace(sample, alignment=own))

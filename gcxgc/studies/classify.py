@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from clic_common.progress import tracked
 from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole
 from gcxgc.model.rules import Rule
@@ -173,7 +174,7 @@ def _held_out(study: Cohort, recipe: Recipe, tried: Ints, groups: Ints, is_blank
     else:
         everything = Runs.of(study, recipe)
         folds = (everything for _ in trainings)
-    for seen, runs in zip(trainings, folds, strict=True):
+    for seen, runs in tracked(zip(trainings, folds, strict=True), len(trainings), "holding out"):
         train, test = np.flatnonzero(seen & is_labelled), np.flatnonzero(~seen & is_labelled)
         learner = runs.learner(train, test, is_alone=bool(recipe.top))
         predicted[:, test] = [learner.predict(labels[train]) for labels in tried]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from clic_common.progress import tracked
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, choice, listing, note
@@ -79,7 +80,7 @@ def distances(study: Study, *, metric: str = "euclidean") -> pd.DataFrame:
         note("exact transport between so many peaks takes minutes; tile makes it quicker")
     files = [
         name if cohort.files.count(name) == 1 else f"{name} ({row})"
-        for row, name in enumerate(cohort.files, 1)
+        for row, name in tracked(enumerate(cohort.files, 1), len(cohort))
     ]
     table = pd.DataFrame(between(runs, runs, metric), columns=files)
     table.insert(0, "file", pd.Series(files, dtype=str), allow_duplicates=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from clic_common.progress import tracked
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pairing import usual_tolerance
 from gcxgc.model.arrays import Bools, Floats, Ints
@@ -77,7 +78,9 @@ def _compounds(study: Cohort, reference: Run) -> Compounds:
     known = _light(blobs_of(reference, "a table of compounds"))
     counts, names = np.zeros(len(known), int), [Counter[str]() for _ in range(len(known))]
     columns: dict[Sample, Ints] = {}
-    for sample in sorted(study.samples, key=lambda sample: sample is not study.reference):
+    for sample in tracked(
+        sorted(study.samples, key=lambda sample: sample is not study.reference), len(study), "matching"
+    ):
         blobs = _light(whole := blobs_of(sample.open(), "a table of compounds"))
         compound = np.full(len(blobs), -1)
         # A stray peak of one run must not draw the peaks of a common compound to itself.
@@ -98,7 +101,7 @@ def _compounds(study: Cohort, reference: Run) -> Compounds:
             names[row].update([name.strip()] * is_name(name))
         columns[sample] = compound
     volumes = np.zeros((len(study), len(known)))
-    for row, sample in enumerate(study.samples):
+    for row, sample in tracked(enumerate(study.samples), len(study), "measuring"):
         volumes[row, columns[sample]] = sample.peaks[:, 2]
     mended = _mend_splits(known, volumes, counts, reference)
     is_found = volumes > 0

@@ -1,4 +1,4 @@
-"""One run of a study. Its signal waits on disk, so that a study holds one in memory at a time."""
+"""One run of a study. Its signal waits on disk, so that a study holds few in memory at a time."""
 
 import pickle
 import shutil
@@ -46,7 +46,6 @@ class Sample:
 
     @classmethod
     def of(cls, run: Run) -> "Sample":
-        """The spectra of the pixels are dropped; those of the blobs stay."""
         peaks = None
         image, blobs = parts_of(run).image, parts_of(run).blobs
         if blobs:
@@ -66,17 +65,7 @@ class Sample:
                 peaks,
                 run,
             )
-        if blobs and (footprints := blobs.footprints):
-            # Footprints serve only to measure a run where it has no blob, which needs the signal above the ground.
-            net = footprints.net
-            blobs = replace(
-                blobs, footprints=None if net is None else replace(footprints, net=net.astype(np.float32))
-            )
-        grid = image.grid
-        light = Run(
-            Parts(Image(image.signal, grid, None, image.removed, image.noise, image.known_widths), blobs),
-            run.name,
-        )
+        grid, light = image.grid, lightened(run)
         try:
             shelf = _Shelf()
             (shelf.folder / "run").write_bytes(pickle.dumps(light, pickle.HIGHEST_PROTOCOL))
@@ -111,3 +100,20 @@ class Sample:
         if self._peaks is None:
             raise MissingData(f"this needs blobs: let `each` apply baseline and detect to {self.name}")
         return self._peaks
+
+
+def lightened(run: Run) -> Run:
+    """Without the spectra of its pixels. Those of the blobs stay."""
+    image, blobs = parts_of(run).image, parts_of(run).blobs
+    if image is None:
+        return run
+    if blobs and (footprints := blobs.footprints):
+        # Footprints serve only to measure a run where it has no blob, which needs the signal above the ground.
+        net = footprints.net
+        blobs = replace(
+            blobs, footprints=None if net is None else replace(footprints, net=net.astype(np.float32))
+        )
+    return Run(
+        Parts(Image(image.signal, image.grid, None, image.removed, image.noise, image.known_widths), blobs),
+        run.name,
+    )

@@ -1,6 +1,6 @@
 """A study: a sample sheet with its runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +13,12 @@ from gcxgc.io.files import PathLike
 from gcxgc.io.load import load, read
 from gcxgc.io.sheets import listed_files
 from gcxgc.model.arrays import Bools, Floats, frozen
-from gcxgc.model.errors import DataError, choice, listing, plural, warn
+from gcxgc.model.errors import DataError, choice, listing, plural, warn, whole
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
+from gcxgc.studies.loading import loaded
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.scaling import Scaling
@@ -130,10 +131,27 @@ def cohort_of(study: Study) -> Cohort:
     return study._cohort
 
 
-def study(sheet: PathLike | pd.DataFrame, *, each: Callable[[Path], Run] = load) -> Study:
-    """Load the runs in the sheet's column `file` with `each`, one at a time. Their paths are relative to the sheet."""
-    table = (sheet if isinstance(sheet, pd.DataFrame) else read(sheet)).reset_index(drop=True)
-    samples = tuple(Sample.of(each(path)) for path in listed_files(table))
+def study(
+    sheet: PathLike | pd.DataFrame,
+    *,
+    each: Callable[[Path], Run] = load,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Study:
+    """Load the runs in the sheet's column `file` with `each`. Their paths are relative to the sheet.
+
+    `jobs` threads call `each` at a time. With `scheduler`, the address of a Dask cluster, its workers do.
+    """
+    table = sheet_of(sheet)
+    return study_of(table, loaded(each, listed_files(table), whole("jobs", jobs, 1), scheduler))
+
+
+def sheet_of(sheet: PathLike | pd.DataFrame) -> pd.DataFrame:
+    return (sheet if isinstance(sheet, pd.DataFrame) else read(sheet)).reset_index(drop=True)
+
+
+def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:
+    samples = tuple(map(Sample.of, runs))
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
         warn("no-peaks", f"there are no peaks in {listing(empty)}")
     return Study(Cohort(table, samples))

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -25,6 +26,8 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _GLANCE_ROWS = 30
 """Most headers stand within so many rows, so the rest of a sheet is read only if no sheet has one there."""
+_FILTERS = threading.Lock()
+"""Those of `warnings` belong to the whole process."""
 
 
 @reader
@@ -58,7 +61,7 @@ def _has_peaks(sheet: Sheet, options: ReadOptions) -> bool:
 @contextmanager
 def _damage() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _FILTERS, warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:  # openpyxl lets the errors of all its layers through.
         cause = "declares XML entities" if "Entities" in repr(error.__cause__ or error) else "is damaged"

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from gcxgc.model.arrays import Bools, Floats
 from gcxgc.processing.peaks import helix
+from gcxgc.processing.peaks.extremes import closed, dilated, opened
 
 LONG, _SHORT = 10, 4
 """How far the two running medians reach, in peak widths."""
@@ -55,10 +56,10 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
     )
     usual, broad = (helix.running_median(smooth, reach * width1, ends) for reach in (LONG, _SHORT))
     is_hump, cap = _humps(smooth, broad, width1)
-    is_hump &= ~ndimage.maximum_filter(is_saturated, (helix.window(3 * width2), helix.window(LONG * width1)))
+    is_hump &= ~dilated(is_saturated, helix.window(3 * width2), helix.window(LONG * width1))
     usual = np.where(is_hump, np.maximum(usual, broad), usual)
     # A band's flanks are rough in proportion to its crest, which jitters.
-    crest = ndimage.maximum_filter1d(np.abs(usual), helix.window(width2), axis=0)
+    crest = dilated(np.abs(usual), helix.window(width2))
 
     ripple = smooth - broad
     noise = noise * helix.noise_left(*sigma)
@@ -68,26 +69,24 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
     )
     is_high = smooth - usual > _SIGNIFICANT * noise + _PEAK_SHARE * crest
     # In a row of peaks the median is half their height, and they are its roughness. Their valleys give them away.
-    valleys = ndimage.grey_opening(smooth, (1, helix.window(_VALLEYS * width1)), mode="nearest")
-    floor = ndimage.maximum_filter1d(np.abs(valleys), helix.window(width2), axis=0)
+    valleys = opened(smooth, 1, helix.window(_VALLEYS * width1))
+    floor = dilated(np.abs(valleys), helix.window(width2))
     is_high |= smooth - valleys > (_SIGNIFICANT + 2) * noise + _ROW_SHARE * floor
     least = _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest
     is_sharp = ripple > least + is_hump * cap
     margin = (helix.window(_MARGIN[1] * width2), helix.window(_MARGIN[0] * width1))
-    peaks = ndimage.maximum_filter(is_high | is_sharp | is_saturated, margin)
+    peaks = dilated(is_high | is_sharp | is_saturated, *margin)
     # A short gap between two peaks holds their feet.
-    return np.asarray(ndimage.grey_closing(peaks, (1, helix.window(_GAP * width1)), mode="nearest"))
+    return np.asarray(closed(peaks, 1, helix.window(_GAP * width1)))
 
 
 def _humps(smooth: Floats, broad: Floats, width1: float) -> tuple[Bools, Floats]:
     """Where lines without their narrow peaks hold a hump, and how much of its top a short median may cut off."""
 
     def near(values: Floats, reach: float) -> Floats:
-        return ndimage.maximum_filter1d(values, helix.window(reach * width1))
+        return dilated(values, 1, helix.window(reach * width1))
 
-    floor, body = (
-        ndimage.grey_opening(broad, (1, helix.window(reach * width1))) for reach in (1.5 * _HUMP, _HUMP / 2)
-    )
+    floor, body = (opened(broad, 1, helix.window(reach * width1)) for reach in (1.5 * _HUMP, _HUMP / 2))
     height = near(broad - floor, _HUMP)
     earlier = ndimage.maximum_filter1d(
         smooth - floor, helix.window(LONG * width1), origin=round(0.6 * LONG * width1)
@@ -102,7 +101,7 @@ def band_level(
     """The band on each line, through its quiet pixels and never far above its valleys; and which stay quiet."""
 
     def crest(level: Floats) -> Floats:
-        return ndimage.maximum_filter1d(np.abs(level), helix.window(width2), axis=0)
+        return dilated(np.abs(level), helix.window(width2))
 
     # The tails between a few peaks can pass for quiet. A band is as high in most of the quiet pixels around.
     usual = _median_of_quiet(lines, quiet, _HUMP * width1)
@@ -116,11 +115,11 @@ def band_level(
     arches = helix.arched(lines, quiet, ~quiet & (chords > _ARCH_SNR * noise), reach, _ARCH_T)
     filled = np.where(quiet, lines, np.fmax(chords, arches))
     smooth = ndimage.uniform_filter1d(lines, helix.window(0.1 * width1))
-    valleys = ndimage.grey_opening(smooth, (1, helix.window(2 * width1)), mode="nearest")
+    valleys = opened(smooth, 1, helix.window(2 * width1))
     highest = valleys + 3 * noise + _PEAK_SHARE / 2 * crest(valleys)
     level = helix.running_median(filled, _STEADY * width1)
     # A running median also cuts the top off a hump, which the parabola gives back.
-    is_top = ndimage.maximum_filter(~np.isnan(arches), (1, helix.window(_STEADY * width1)))
+    is_top = dilated(~np.isnan(arches), 1, helix.window(_STEADY * width1))
     level = np.fmax(level, helix.arched(lines, quiet, is_top, reach, _ARCH_T))
     return np.minimum(level, highest), quiet
 

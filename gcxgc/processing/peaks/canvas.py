@@ -1,5 +1,6 @@
 """An image laid out so that neither its phase nor its crop matters to the search for peaks."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,6 +73,6 @@ class Canvas:
 
     def as_image(self, values: NDArray[Any]) -> NDArray[Any]:
         """Shaped as the run's signal, with zero where the canvas does not reach."""
-        image = np.zeros(self.image_shape, values.dtype)
-        image.flat[self.pixels[self.pixels >= 0]] = values[self.pixels >= 0]
-        return image
+        image = np.zeros(math.prod(self.image_shape) + 1, values.dtype)
+        image[self.pixels] = values
+        return image[:-1].reshape(self.image_shape)

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from gcxgc.model.arrays import Bools, Floats, Ints, linked
 from gcxgc.model.grid import Grid
+from gcxgc.processing.peaks.extremes import dilated
 
 FWHM = 2.355
 """A Gaussian's full width at half height, in standard deviations."""
@@ -56,8 +57,8 @@ def noise_left(*sigmas: float) -> float:
 def highest(image: NDArray[Any], modulations: float, scans: float) -> NDArray[Any]:
     """The maximum within that reach of each pixel. Of booleans, it is a dilation."""
     if image.shape[1] > 1 and round(scans):
-        image = ndimage.maximum_filter1d(image.ravel(), window(scans)).reshape(image.shape)
-    return ndimage.maximum_filter1d(image, window(modulations), axis=0) if round(modulations) else image
+        image = dilated(image.ravel(), window(scans)).reshape(image.shape)
+    return dilated(image, window(modulations)) if round(modulations) else image
 
 
 def regions(mask: Bools) -> tuple[Ints, int]:

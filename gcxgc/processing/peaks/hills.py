@@ -1,11 +1,11 @@
 """Cutting the signal above the ground into hills, one for each compound."""
 
 import numpy as np
-from scipy import ndimage
 
 from gcxgc.model.arrays import Floats, Ints, linked
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
+from gcxgc.processing.peaks.extremes import opened
 from gcxgc.processing.peaks.slices import OTHER, Likeness, Slices
 from gcxgc.processing.peaks.watershed import apexes, hills_of, valley_levels
 
@@ -42,12 +42,8 @@ def _valleys(surface: Floats, noise: Floats, canvas: Canvas) -> Floats:
     """As `valley_levels`, but deeper for dull tops."""
     if canvas.is_flat:
         return valley_levels(surface, noise)
-    along = ndimage.grey_opening(
-        helix.highest(surface, 0, canvas.width2 / 2), (helix.window(3 * canvas.width1), 1)
-    )
-    across = ndimage.grey_opening(surface.ravel(), (helix.window(1.5 * canvas.width2),)).reshape(
-        surface.shape
-    )
+    along = opened(helix.highest(surface, 0, canvas.width2 / 2), helix.window(3 * canvas.width1))
+    across = opened(surface.ravel(), helix.window(1.5 * canvas.width2)).reshape(surface.shape)
     depth = (along > _DULL * surface) * np.minimum(_DULL_VALLEY * surface, _TAIL_RIPPLE * noise)
     depth = np.where(across > _DULL * surface, _DULL_VALLEY * surface, depth)
     return np.minimum(

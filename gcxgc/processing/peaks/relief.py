@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.progress import advance
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.spectra import Scans, paired_cosines
 from gcxgc.processing.peaks import helix
@@ -50,6 +51,7 @@ class Relief:
 
     @classmethod
     def of(cls, canvas: Canvas, spectra: Scans | None, settings: Settings) -> "Relief":
+        advance(0.05, "the ground")
         flat_tops = plateaus(canvas)
         ground = estimate_ground(canvas, flat_tops > 0)
 
@@ -62,11 +64,13 @@ class Relief:
             surface = helix.smoothed(signal, *settings.sigma)
             return surface, find_hills(surface, ground.noise, flat_tops, canvas, likeness)
 
+        advance(0.45, "peaks")
         above = np.where(canvas.gaps, 0, canvas.signal - ground.level)
         surface, hills = landscape(above)
         riders = skim(
             above, surface, hills, helix.highest(flat_tops > 0, 1, canvas.width2), canvas, ground, likeness
         )
+        advance(0.6, "riders")
         if riders.feet:
             whole = surface, hills
             surface, hills = landscape(above - riders.signal)
@@ -74,6 +78,7 @@ class Relief:
                 riders = riders.without(wrong)
                 surface, hills = landscape(above - riders.signal) if riders.feet else whole
         rest = above - riders.signal
+        advance(0.8, "measuring")
 
         tops = apexes(rest, hills)
         # One noisy scan can reach the height; a peak also stands out after smoothing.

@@ -17,6 +17,7 @@ from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
+from gcxgc.processing.peaks.extremes import opened
 
 _STEEPEST = 0.5
 """The largest slope that is looked for, in peak widths a modulation. The real runs reach 0.35."""
@@ -69,9 +70,7 @@ def band_slopes(canvas: Canvas) -> Floats:
     up, down = (spread(np.maximum(sign * votes, 0), _WINDOW[1]) for sign in (1, -1))
     dissent = np.clip(np.minimum(up, down) / (_DISSENT * (up + down) + 1e-9), 0, 1)
     box = helix.window(_BROAD * canvas.width1), helix.window(_BROAD * canvas.width2)
-    is_broad = ndimage.grey_opening(series.reshape(smooth.shape) > 1, box)[
-        np.ix_(columns + lag // 2, rows + cell // 2)
-    ]
+    is_broad = opened(series.reshape(smooth.shape) > 1, *box)[np.ix_(columns + lag // 2, rows + cell // 2)]
     dissent *= np.minimum(2 * spread(is_broad * 1.0), 1)
     coarse = (1 - dissent) * spread(votes) / (spread(weight) + 1e-3)
     at_rows = np.array([np.interp(np.arange(scans), rows + cell / 2, each, period=scans) for each in coarse])

@@ -64,22 +64,23 @@ def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps:
 
     # Ranks break the ties of a flat top, and the highest neighbour is then simply a maximum.
     pixels = np.flatnonzero(inside)
-    pixels = pixels[np.argsort(surface.ravel()[pixels], kind="stable")]
+    pixels = pixels[_in_order(surface.ravel()[pixels])]
     heights = surface.ravel()[pixels]
     margin = row + 1
     rank = np.full(surface.size + 2 * margin, -1)
     rank[pixels + margin] = np.arange(len(pixels))
-    top: Ints = np.arange(len(pixels))
-    for step in forward:
-        top = np.maximum(top, np.maximum(rank[pixels + margin + step], rank[pixels + margin - step]))
-    top = _roots(top)
+    highest = rank[margin:-margin].copy()
+    for step in (*forward, *(-each for each in forward)):
+        np.maximum(highest, rank[margin + step :][: surface.size], out=highest)
+    top = _roots(highest[pixels])
+    tops = np.flatnonzero(top == np.arange(len(top)))
 
-    borders = []
+    borders, top_at = [], np.append(top, -1)[rank]
     for step in forward:
-        other = rank[pixels + margin + step]
-        own = np.flatnonzero((other >= 0) & (top[other] != top))
-        borders.append(np.stack([top[own], top[other[own]], np.minimum(own, other[own])]))
-    tops = np.unique(top)
+        here, there = top_at[:-step], top_at[step:]
+        own = np.sort(rank[:-step][(here != there) & (np.minimum(here, there) >= 0)])
+        other = rank[pixels[own] + margin + step]
+        borders.append(np.stack([top[own], top[other], np.minimum(own, other)]))
     for step in (sign * (row - shift) for shift in range(2, min(slant, row // 2) + 1) for sign in (1, -1)):
         other = rank[pixels[tops] + margin + step]
         own, other = tops[other >= 0], other[other >= 0]
@@ -87,8 +88,17 @@ def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps:
     top = _join(np.concatenate(borders, axis=1), heights, valley.ravel()[pixels])[top]
 
     labels = np.zeros(surface.shape, np.int64)
-    labels.flat[pixels] = np.unique(top, return_inverse=True)[1] + 1
+    labels.ravel()[pixels] = np.cumsum(top == np.arange(len(top)))[top]
     return labels[:, :scans]
+
+
+def _in_order(values: Floats | Ints) -> Ints:
+    """As a stable `argsort`, which takes several times as long as the vectorized one."""
+    order = np.argsort(values)
+    ordered = values[order]
+    if (ties := ordered[1:] == ordered[:-1]).any():
+        order = np.sort(np.append(0, np.cumsum(~ties)) * len(order) + order) % len(order)
+    return order
 
 
 def _roots(parent: Ints) -> Ints:
@@ -99,23 +109,22 @@ def _roots(parent: Ints) -> Ints:
 
 def _join(borders: Ints, heights: Floats, valley: Floats) -> Ints:
     """For each top, the top of the hill that it ends in. `borders` has rows top, top and saddle."""
-    borders = borders[:, np.argsort(-borders[2], kind="stable")]
+    borders = borders[:, _in_order(-borders[2])]
     pair = borders[:2].min(axis=0) * len(heights) + borders[:2].max(axis=0)
     highest = np.sort(np.unique(pair, return_index=True)[1])
-    joined: dict[int, int] = {}
-
-    def hill(top: int) -> int:
-        path = []
-        while top in joined:
-            path.append(top)
-            top = joined[top]
-        joined.update(dict.fromkeys(path, top))
-        return top
-
-    for one, other, saddle in borders[:, highest].T.tolist():
-        lower, higher = sorted((hill(one), hill(other)))
-        if lower != higher and heights[saddle] > valley[lower]:
+    tops, ends = np.unique(borders[:2, highest], return_inverse=True)
+    joined, floors = list(range(len(tops))), valley[tops].tolist()
+    for lower, higher, saddle in zip(
+        *ends.reshape(2, -1).tolist(), heights[borders[2, highest]].tolist(), strict=True
+    ):
+        while (above := joined[lower]) != lower:
+            joined[lower], lower = joined[above], above
+        while (above := joined[higher]) != higher:
+            joined[higher], higher = joined[above], above
+        if lower > higher:
+            lower, higher = higher, lower
+        if lower != higher and saddle > floors[lower]:
             joined[lower] = higher
     parent = np.arange(len(heights))
-    parent[list(joined)] = list(joined.values())
+    parent[tops] = tops[joined]
     return _roots(parent)

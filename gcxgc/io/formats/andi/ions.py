@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.progress import tracked
 from clic_common.spectra import parts
 from clic_common.threads import mapped
 from gcxgc.io.files import InputFile
@@ -56,7 +57,7 @@ def read_ions(
     fetchers = fetcher(file, masses), fetcher(file, intensities)
 
     def read() -> Iterator[_Asked]:
-        for scans in parts(bounds, _BLOCK_IONS):
+        for scans in tracked(stretches := parts(bounds, _BLOCK_IONS), len(stretches), "reading"):
             span = slice(int(bounds[scans.start]), int(bounds[scans.stop]))
             chosen: slice | Ints = slice(None)
             if not gapless and len(listed := ranges(starts[scans], counts[scans])):

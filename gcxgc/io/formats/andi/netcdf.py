@@ -1,11 +1,12 @@
-"""Opening a netCDF file once it is known to be whole, and writing one."""
+"""Opening a netCDF file once it is known to be whole."""
 
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping
+import mmap
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from netCDF4 import Dataset
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_LARGE_BYTES = 1 << 25
+_LIBRARY = threading.Lock()
+"""It serves one thread at a time."""
 
 
 def is_netcdf(head: bytes) -> bool:
@@ -40,6 +44,16 @@ def _stored(file: InputFile) -> dict[str, Stored]:
         return Header(stream, _size(file)).variables()
 
 
+def _in_memory(file: InputFile) -> Any:
+    """The library reads ahead in the header, and refuses to do so past the end of a buffer."""
+    if _size(file) < _LARGE_BYTES:
+        return file.content + bytes(8192)
+    if file.compressed:
+        return file.content
+    with file.path.open("rb") as stream:
+        return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+
+
 @contextmanager
 def open_netcdf(file: InputFile) -> Iterator["Dataset"]:
     from netCDF4 import Dataset
@@ -50,13 +64,12 @@ def open_netcdf(file: InputFile) -> Iterator["Dataset"]:
     if (needed := max((each.end for each in _stored(file).values()), default=0)) > size:
         raise DataError(f"the file is truncated: its header describes {needed:,} bytes, and it has {size:,}")
     try:
-        # The library reads ahead, and refuses to do so past the end of a buffer.
-        dataset = (
-            Dataset("memory", memory=file.content + bytes(8192))
+        with (
+            _LIBRARY,
+            Dataset("memory", memory=_in_memory(file))
             if in_memory
-            else Dataset(file.path.absolute())
-        )
-        with dataset:
+            else Dataset(file.path.absolute()) as dataset,
+        ):
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
             check_expansion(
@@ -134,29 +147,3 @@ def _scaled(values: NDArray[Any], factor: float, offset: float, fills: list[floa
         if (is_unwritten := values == fill).any():
             values = np.where(is_unwritten, np.nan, values)
     return values if (factor, offset) == (1, 0) else values.astype(np.float64) * factor + offset
-
-
-def write_netcdf(
-    path: Path,
-    attributes: Mapping[str, Any],
-    variables: Mapping[str, tuple[str, NDArray[Any]]],
-    attributes_of: Mapping[str, Mapping[str, Any]],
-) -> None:
-    """Write the classic format, which all ANDI programs read. A variable is its dimension, if any, and its values."""
-    from netCDF4 import Dataset
-
-    size = sum(values.nbytes for _, values in variables.values())
-    # It is made in memory, since on Windows the library does not open every path.
-    dataset = Dataset(
-        "memory", "w", format="NETCDF3_64BIT_OFFSET" if size > 2e9 else "NETCDF3_CLASSIC", memory=size
-    )
-    dataset.set_fill_off()
-    dataset.setncatts(attributes)
-    for name, (dimension, values) in variables.items():
-        if dimension and dimension not in dataset.dimensions:
-            dataset.createDimension(dimension, len(values))
-        variable = dataset.createVariable(name, values.dtype, (dimension,) if dimension else ())
-        variable.setncatts(attributes_of.get(name, {}))
-    for name, (_, values) in variables.items():
-        dataset[name][...] = values
-    path.write_bytes(dataset.close())

@@ -1,19 +1,22 @@
 """Writing a run as ANDI-MS, or without spectra as ANDI chromatography."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.io.formats.andi.netcdf import write_netcdf
+from clic_common.progress import tracked
+from clic_common.spectra import parts
+from gcxgc.io.formats.andi.classic_writer import Variable, write_classic
 from gcxgc.io.formats.andi.reader import LAYOUT_VERSION, WHOLE
 from gcxgc.io.registry import writer
-from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.arrays import Floats, Ints, offsets
 from gcxgc.model.errors import DataError
 from gcxgc.model.image import Image, Removed, Selection
 from gcxgc.model.run import Run, image_of
-from gcxgc.model.spectra import take
+from gcxgc.model.scans import PixelSpectra
 
 _Variables = dict[str, tuple[str, NDArray[Any]]]
 """The dimension and the values of each."""
@@ -42,18 +45,31 @@ def _chromatogram(signal: Floats, times_s: Floats, step_s: float, is_uniform: bo
         }
 
 
-def _scans(image: Image, pixels: Ints, prefix: str = "") -> _Variables:
-    variables: _Variables = {"total_intensity": ("scan_number", image.signal.ravel()[pixels])}
-    if image.spectra:
-        spectra, points = take(image.spectra.matrix, pixels), f"{prefix}point_number"
-        # The format has no empty arrays, so a run without ions gets one that no scan counts.
-        spare = (0, int(not spectra.nnz))
-        variables |= {
-            "scan_index": ("scan_number", spectra.indptr[:-1].astype(np.int32)),
-            "point_count": ("scan_number", np.diff(spectra.indptr).astype(np.int32)),
-            "mass_values": (points, np.pad(spectra.indices, spare).astype(np.float32)),
-            "intensity_values": (points, np.pad(spectra.data, spare)),
-        }
+def _ions(spectra: PixelSpectra, pixels: Ints, prefix: str) -> dict[str, Variable]:
+    bounds = offsets(counts := np.diff(spectra.indptr)[pixels])
+    if bounds[-1] >= 2**31:
+        raise DataError("the run has more ions than an ANDI file holds: crop it")
+
+    def variable(what: str, dtype: np.dtype[Any], step: str) -> Variable:
+        def blocks() -> Iterator[NDArray[Any]]:
+            # The format has no empty arrays, so a run without ions gets one that no scan counts.
+            yield np.zeros(int(not bounds[-1]))
+            for some in tracked(stretches := parts(bounds), len(stretches), step):
+                yield getattr(spectra[pixels[some]], what)
+
+        return Variable(f"{prefix}point_number", dtype, max(int(bounds[-1]), 1), blocks)
+
+    return {
+        "scan_index": Variable.of("scan_number", bounds[:-1].astype(np.int32)),
+        "point_count": Variable.of("scan_number", counts.astype(np.int32)),
+        "mass_values": variable("indices", np.dtype(np.float32), "masses"),
+        "intensity_values": variable("data", spectra[pixels[:0]].dtype, "intensities"),
+    }
+
+
+def _scans(image: Image, pixels: Ints, prefix: str = "") -> dict[str, Variable]:
+    variables = {"total_intensity": Variable.of("scan_number", image.signal.ravel()[pixels])}
+    variables |= _ions(image.spectra, pixels, prefix) if image.spectra else {}
     return {prefix + name: variable for name, variable in variables.items()}
 
 
@@ -70,8 +86,8 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_pixel": ("scan_number", pixels.astype(np.int32)),
         "gcxgc_rt1_min": ("gcxgc_modulations", grid.rt1_min),
         "gcxgc_rt2_s": ("gcxgc_scans", grid.rt2_s),
-        **_scans(image, pixels),
     }
+    scans = _scans(image, pixels)
     if image.known_noise is not None:
         variables["gcxgc_noise"] = ("gcxgc_modulations", image.known_noise)
     if image.spectra and image.spectra.mz_range:
@@ -79,11 +95,11 @@ def write_andi(run: Run, path: Path) -> None:
             variables[name] = ("scan_number", np.full(len(pixels), float(mz)))
     if isinstance(image, Selection):
         variables["gcxgc_selected"] = ("scan_number", image.share.ravel()[pixels].astype(float))
-        variables |= _scans(image.whole, pixels, WHOLE)
+        scans |= _scans(image.whole, pixels, WHOLE)
     times_s = variables["scan_acquisition_time"][1]
     is_uniform = bool(np.ptp(times_s - grid.step_s * np.arange(len(pixels))) < grid.step_s / 100)
     if not image.spectra:
-        variables |= _chromatogram(variables["total_intensity"][1], times_s, grid.step_s, is_uniform)
+        variables |= _chromatogram(image.signal.ravel()[pixels], times_s, grid.step_s, is_uniform)
     attributes = {
         **(_OF_SPECTRA if image.spectra else _OF_A_SIGNAL),
         "netcdf_revision": "2.3.2",
@@ -96,4 +112,9 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_bands_removed": np.int32(image.removed >= Removed.BANDS),
     }
     sampling = {"uniform_sampling_flag": "Y" if is_uniform else "N"}
-    write_netcdf(path, attributes, variables, {"ordinate_values": sampling})
+    write_classic(
+        path,
+        attributes,
+        {name: Variable.of(*each) for name, each in variables.items()} | scans,
+        {"ordinate_values": sampling},
+    )

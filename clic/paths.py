@@ -1,0 +1,16 @@
+"""Paths as users write them."""
+
+import os
+from pathlib import Path
+
+from clic.diagnostics import Fault
+
+
+def locate(text: str, folder: Path | None) -> Path:
+    """The file that a path stands for. One pasted from Windows works on any system."""
+    if "\0" in text or not text.strip():
+        raise Fault("this is not a path", 'write the name of a file, such as "run.cdf"')
+    base = folder or Path()
+    if os.sep != "\\" and not os.path.lexists(base / text):
+        text = text.replace("\\", "/")
+    return base / os.path.expanduser(text)

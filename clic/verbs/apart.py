@@ -1,0 +1,58 @@
+"""Work that is done beside other work. What it has to tell the session waits, and is told in the script's order."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from clic.diagnostics import Diagnostic, Error, Fault, RunError
+from clic.verbs.context import Context
+
+
+@dataclass
+class Done:
+    value: Any = None
+    errors: list[Diagnostic] = field(default_factory=list)
+    said: list[Diagnostic] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
+    listings: list[Any] = field(default_factory=list)
+    loads: list[Any] = field(default_factory=list)
+
+    @classmethod
+    def by(cls, work: Callable[[Context], Any], context: Context, is_shown: bool = False) -> "Done":
+        """With `is_shown`, its verbs have their progress shown, and its runs can become the REPL's current one."""
+        done = cls(inputs=list(context.inputs))
+        own = replace(context, listener=done.said.append, inputs=done.inputs, listings=done.listings)
+        own.on_load = lambda *load: done.loads.extend([load] * is_shown)
+        own.progress = context.progress if is_shown else nullcontext
+        try:
+            done.value = work(own)
+        except Fault as fault:
+            done.errors = [fault.at(context.span)]
+        except Error as error:
+            done.errors = error.diagnostics
+        return done
+
+    def told(self, context: Context) -> Any:
+        """Its value, once the session has heard the rest."""
+        for each in self.said:
+            context.listener(each)
+        known = set(context.inputs)
+        context.inputs += [path for path in self.inputs if path not in known]
+        context.listings += self.listings
+        for load in self.loads:
+            context.on_load(*load)
+        if self.errors:
+            raise RunError(self.errors)
+        return self.value
+
+
+class Applied(Protocol):
+    """A function of the script, as a verb gets it. It can be pickled for another machine."""
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it can run beside itself: it writes nothing, and calls nothing of the host's."""
+
+    def __call__(self, value: Any, context: Context | None = None) -> Any: ...
