@@ -2,12 +2,10 @@
 
 import os
 import sys
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from clic.diagnostics import Diagnostic, Error, Fault, printable, styled
@@ -27,6 +25,7 @@ _STYLES = {
     "": "",
 }
 _PATIENCE_S = 0.3
+_steps: list[str] = []
 
 
 def has_colour() -> bool:
@@ -56,58 +55,40 @@ def show_error(error: Error | Fault) -> None:
         show(diagnostic)
 
 
-class _Spinner:
-    """The one line that tells what each thread is at, with the time so far, once that is long enough to wonder."""
+@contextmanager
+def _spinner() -> Iterator[None]:
+    from rich.live import Live
+    from rich.spinner import Spinner
 
-    def __init__(self) -> None:
-        self._lock, self._live = threading.Lock(), ExitStack()
-        self._steps: dict[int, list[str]] = {}
+    start, spinner = time.monotonic(), Spinner("line")
 
-    def _start(self) -> None:
-        from rich.live import Live
-        from rich.spinner import Spinner
+    def frame() -> "RenderableType":
+        elapsed = time.monotonic() - start
+        spinner.update(text=f"{''.join(_steps[-1:])}, {elapsed:.0f} s. Ctrl-C stops it.")
+        return spinner if elapsed > _PATIENCE_S else ""
 
-        start, spinner = time.monotonic(), Spinner("line")
+    with Live(
+        console=_console(), transient=True, redirect_stdout=False, get_renderable=frame, refresh_per_second=8
+    ):
+        yield
 
-        def frame() -> "RenderableType":
-            elapsed, steps = time.monotonic() - start, [own[-1:] for own in list(self._steps.values())]
-            spinner.update(text=f"{'; '.join(chain(*steps))}, {elapsed:.0f} s. Ctrl-C stops it.")
-            return spinner if elapsed > _PATIENCE_S else ""
 
-        live = Live(
-            console=_console(),
-            transient=True,
-            redirect_stdout=False,
-            get_renderable=frame,
-            refresh_per_second=8,
-        )
-        self._live.enter_context(live)
+@contextmanager
+def progress(work: str) -> Iterator[None]:
+    """Show the innermost work with its step, its share and the time so far, once that is long enough to wonder."""
 
-    @contextmanager
-    def __call__(self, work: str) -> Iterator[None]:
-        def advance(share: float, step: str) -> None:
-            own[-1] = f"{work}{f': {step}' * bool(step)} {100 * share:.0f} %"
+    def advance(share: float, step: str) -> None:
+        _steps[-1] = f"{work}{f': {step}' * bool(step)} {100 * share:.0f} %"
 
-        if not sys.stderr.isatty():
+    if not sys.stderr.isatty():
+        yield
+        return
+    _steps.append(work)
+    try:
+        with watching(advance), nullcontext() if _steps[1:] else _spinner():
             yield
-            return
-        with self._lock:
-            if is_first := not self._steps:
-                if threading.current_thread() is threading.main_thread():
-                    self._start()
-            (own := self._steps.setdefault(threading.get_ident(), [])).append(work)
-        try:
-            with watching(advance):
-                yield
-        finally:
-            with self._lock:
-                own.pop()
-                if is_first:
-                    self._steps.clear()
-                    self._live.close()
-
-
-progress = _Spinner()
+    finally:
+        _steps.pop()
 
 
 def confirm(question: str) -> bool | None:

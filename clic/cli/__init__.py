@@ -4,6 +4,7 @@ import atexit
 import errno
 import gc
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Any, TextIO
@@ -59,6 +60,8 @@ def _prepared(stream: TextIO, own: TextIO | None) -> TextIO:
 def main() -> None:
     # Else Python spends a third of a second on the libraries' garbage as it exits.
     atexit.register(gc.freeze)
+    # Else the threads of BLAS spin after each product, and take the cores from ours.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     sys.stdout, sys.stderr = _prepared(sys.stdout, sys.__stdout__), _prepared(sys.stderr, sys.__stderr__)
     try:
         try:

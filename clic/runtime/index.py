@@ -1,5 +1,6 @@
 """The index of the ions: which channels each spectrum has, and its largest intensity."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,8 @@ from clic_common.threads import mapped
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
+Gather = Callable[[Ints], Sequence[NDArray[Any]]]
+"""From some spectra to their own bounds, channels and intensities."""
 
 _PART_IONS = 1 << 19
 _PART_CHANNELS = 1 << 22
@@ -23,12 +26,12 @@ LEADERS = 3
 class ChannelIndex:
     """A bit for each channel of each spectrum. The bits below a channel count the ions that are stored before it."""
 
-    def __init__(self, bounds: Ints, mz: Ints, intensity: Floats, width: int) -> None:
+    def __init__(self, bounds: Ints, intensity: Floats, width: int, gather: Gather) -> None:
         from scipy.sparse import csr_array
 
-        self._bounds, self._mz, self._intensity, self._width = bounds, mz, intensity, width
+        self._bounds, self._intensity, self._width, self._gather = bounds, intensity, width, gather
         count, words = len(bounds) - 1, -(-width // _WORD)
-        words *= words <= max(_FEW_WORDS, len(mz) / max(count, 1) / 2)
+        words *= words <= max(_FEW_WORDS, len(intensity) / max(count, 1) / 2)
         self._bits = np.empty((words, count), "<u8")
         self.largest: Floats = np.empty(count, intensity.dtype)
         """The largest intensity of each spectrum, or 0 if none is positive."""
@@ -41,7 +44,7 @@ class ChannelIndex:
                 part: Any = csr_array((len(own) - 1, _WORD * words), dtype=bool)
                 part.indptr, part.indices = (
                     (own - own[0]).astype(np.int32),
-                    mz[own[0] : own[-1]].astype(np.int32),
+                    self._channels(rows).astype(np.int32, copy=False),
                 )
                 part.data = np.ones(len(part.indices), bool)
                 self._bits[:, rows] = np.packbits(part.toarray(), axis=1, bitorder="little").view("<u8").T
@@ -52,17 +55,23 @@ class ChannelIndex:
             mark, [slice(first, min(first + most, own.stop)) for own in stretches for first in own[::most]]
         )
 
+    def _channels(self, rows: slice) -> Ints:
+        return self._gather(np.arange(rows.start, rows.stop))[1]
+
+    @cached_property
+    def _all_channels(self) -> Ints:
+        return self._channels(slice(0, len(self.largest)))
+
     @cached_property
     def channels_seen(self) -> tuple[int, int] | None:
-        starts, stops = self._bounds[:-1], self._bounds[1:]
-        if not (has_ions := stops > starts).any():
+        if not self._bounds[-1]:
             return None
         if len(self._bits):
             seen = np.flatnonzero(
                 np.unpackbits(np.bitwise_or.reduce(self._bits, axis=1).view(np.uint8), bitorder="little")
             )
             return int(seen[0]), int(seen[-1])
-        return int(self._mz[starts[has_ions]].min()), int(self._mz[stops[has_ions] - 1].max())
+        return int(self._all_channels.min()), int(self._all_channels.max())
 
     def _place(self, channel: float, rows: Ints | slice = slice(None)) -> Ints:
         """For these spectra: where their first ion at that channel or above is stored."""
@@ -70,7 +79,7 @@ class ChannelIndex:
         if not 1 < channel < self._width:
             return starts if channel <= 1 else self._bounds[1:][rows]
         if not len(self._bits):
-            below = np.append(0, np.cumsum(self._mz < int(channel)))
+            below = np.append(0, np.cumsum(self._all_channels < int(channel)))
             return np.asarray(starts + np.diff(below[self._bounds])[rows])
         word, bit = divmod(int(channel), _WORD)
         places = starts + np.bitwise_count(self._bits[word][rows] & np.uint64((1 << bit) - 1))
@@ -116,13 +125,13 @@ class ChannelIndex:
 
         def lead(some: slice) -> None:
             own = self._bounds[some.start : some.stop + 1]
-            rows = np.flatnonzero(sizes := np.diff(own))
+            rows, mz = np.flatnonzero(sizes := np.diff(own)), self._channels(some)
             starts, bits = own[rows] - own[0], _as_integers(self._intensity[own[0] : own[-1]]).copy()
             for place in range(LEADERS if len(rows) else 0):
                 top = np.maximum.reduceat(bits, starts)
                 equal = np.flatnonzero(bits == np.repeat(top, sizes[rows]))
                 ions = equal[np.searchsorted(equal, starts)]
-                leading[place, some.start + rows] = self._mz[own[0] + ions] * (top > 0)
+                leading[place, some.start + rows] = mz[ions] * (top > 0)
                 bits[ions] = 0
 
         mapped(lead, parts(self._bounds))

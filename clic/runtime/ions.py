@@ -3,13 +3,14 @@
 import threading
 import weakref
 from collections.abc import Callable, Hashable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clic.runtime.index import ChannelIndex, Floats, Ints
+from clic.runtime.index import ChannelIndex, Floats, Gather, Ints
 from clic_common.spectra import gathered, in_window, parts
 
 _BLOCK_IONS = 1 << 19
@@ -36,9 +37,9 @@ class Block:
 class Ions:
     """Spectra as compressed sparse rows, with an index by channel that is built on first use."""
 
-    def __init__(self, bounds: Ints, mz: Ints, intensity: Floats, width: int) -> None:
+    def __init__(self, bounds: Ints, intensity: Floats, width: int, gather: Gather) -> None:
         """Each spectrum's ions rise in m/z."""
-        self._bounds, self._mz, self._intensity = bounds, mz, intensity
+        self._bounds, self._intensity, self._gather = bounds, intensity, gather
         self.count, self.width = len(bounds) - 1, width
         self._index: ChannelIndex | None = None
         self._summaries: dict[Hashable, Floats] = {}
@@ -46,7 +47,7 @@ class Ions:
 
     @classmethod
     def of(cls, matrix: Any) -> "Ions":
-        """It holds the arrays and not `matrix`, so that the cache below does not keep that alive."""
+        """Of scipy's, or of packed spectra. It does not hold `matrix` itself, which the cache below must not keep alive."""
         from scipy.sparse import csr_array
 
         if hasattr(matrix, "format"):
@@ -57,36 +58,29 @@ class Ions:
             if not (is_in_order or matrix.has_canonical_format):
                 matrix = matrix.astype(np.float64, copy=True)
                 matrix.sum_duplicates()
-        return cls(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
+            bounds, mz, intensity = matrix.indptr, matrix.indices, matrix.data
+            return cls(bounds, intensity, matrix.shape[1], lambda rows: gathered(bounds, rows, mz, intensity))
+        return cls(matrix.indptr, matrix.data, matrix.shape[1], copy(matrix).gathered)
 
     @property
     def index(self) -> ChannelIndex:
         with self._lock:
-            self._index = self._index or ChannelIndex(self._bounds, self._mz, self._intensity, self.width)
+            self._index = self._index or ChannelIndex(self._bounds, self._intensity, self.width, self._gather)
             return self._index
 
     def within(self, window: tuple[float, ...]) -> "Ions":
         """With an intensity of 0 outside the window, which to every function is the same as no ion."""
-        is_inside = in_window(np.arange(self.width), window)
-        intensity = self._intensity.copy()
-        for first in range(0, len(intensity), _BLOCK_IONS):
-            ions = slice(first, first + _BLOCK_IONS)
-            intensity[ions][~is_inside[self._mz[ions]]] = 0
-        return Ions(self._bounds, self._mz, intensity, self.width)
-
-    def at(self, rows: Ints, mz: Ints) -> Floats:
-        """The intensity at one channel of each of these spectra, by bisection."""
-        low, stop = self._bounds[rows].astype(np.int64), self._bounds[rows + 1].astype(np.int64)
-        high = stop.copy()
-        while (is_open := low < high).any():
-            middle = (low + high) // 2
-            is_below = is_open & (self._mz.take(middle, mode="clip") < mz)
-            low, high = np.where(is_below, middle + 1, low), np.where(is_below, high, middle)
-        found = np.flatnonzero(low < stop)
-        found = found[self._mz[low[found]] == mz[found]]
-        intensity = np.zeros(len(rows), self._intensity.dtype)
-        intensity[found] = self._intensity[low[found]]
-        return intensity
+        is_outside, intensity = ~in_window(np.arange(self.width), window), self._intensity.copy()
+        for some in parts(self._bounds, _BLOCK_IONS):
+            mz = self._gather(np.arange(some.start, some.stop))[1]
+            intensity[self._bounds[some.start] : self._bounds[some.stop]][is_outside[mz]] = 0
+        bounds, gather = self._bounds, self._gather
+        return Ions(
+            bounds,
+            intensity,
+            self.width,
+            lambda rows: (*gather(rows)[:2], gathered(bounds, rows, intensity)[1]),
+        )
 
     def blocks(self, wanted: NDArray[np.bool_] | None = None) -> Iterator[Block]:
         """The spectra that are wanted and have ions."""
@@ -94,8 +88,7 @@ class Ions:
         sizes = self._bounds[rows + 1] - self._bounds[rows]
         rows, sizes = rows[sizes > 0], sizes[sizes > 0]
         for stretch in parts(np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]), _BLOCK_IONS):
-            bounds, mz, intensity = gathered(self._bounds, rows[stretch], self._mz, self._intensity)
-            yield Block(rows[stretch], bounds, mz.astype(np.int32, copy=False), intensity)
+            yield Block(rows[stretch], *self._gather(rows[stretch]))
 
     def summary(self, key: Hashable, compute: Callable[[], Floats]) -> Floats:
         """A value for each spectrum that many rules need, such as its largest intensity."""

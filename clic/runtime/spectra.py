@@ -75,9 +75,12 @@ class Spectra:
     def intensity_at(self, channel: Value, needed: Needed = True) -> Floats:
         """The intensity at a channel that each object has for itself."""
         mz = self._each(round_half_away(channel))
-        rows = np.flatnonzero(needed & (mz >= self.low) & (mz <= min(self.high, self.ions.width - 1)))
         result = np.zeros(self.ions.count)
-        result[rows] += self.ions.at(rows, mz[rows].astype(np.int64))
+        for block in self.ions.blocks(
+            needed & (mz >= self.low) & (mz <= min(self.high, self.ions.width - 1))
+        ):
+            ions = np.flatnonzero(block.mz == block.for_each_ion(mz[block.rows].astype(np.int32)))
+            result[block.rows[np.searchsorted(block.bounds, ions, "right") - 1]] += block.intensity[ions]
         return result
 
     def total(self) -> Floats:

@@ -20,9 +20,7 @@ from clic.script.arguments import prepare
 from clic.script.host_values import to_typed
 from clic.source import Span
 from clic.trampoline import Walk, each, finish
-from clic.verbs.apart import Done
 from clic.verbs.context import Context
-from clic_common.threads import cores, side_by_side
 
 
 @contextmanager
@@ -113,12 +111,7 @@ class Interpreter:
                 return content
             if node in closed:
                 return closed[node]
-            if self._are_independent(runs := [arg for arg in node.args if _makes_a_run(arg)], uses):
-                closed.update(zip(runs, self._closed_together(runs), strict=True))
             args = yield each(map(walk, node.args))
-            for run in runs:
-                if uses[run] == 1:
-                    closed.pop(run, None)
             try:
                 result = (
                     self._invoke(node, args) if isinstance(node, typed.Invocation) else _rebuilt(node, args)
@@ -141,20 +134,6 @@ class Interpreter:
                 if node.verb.writes or node.verb.is_solitary or not all(map(self.is_pure, functions)):
                     return False
         return all(isinstance(each, Closure) for each in self.scope.calls.values())
-
-    def _are_independent(self, runs: list[Typed], uses: Mapping[Typed, int]) -> bool:
-        """As the two that `register` compares usually are."""
-        if len(runs) != 2 or cores() < 2:
-            return False
-        calls = (node for run in runs for node in _uses(run) if isinstance(node, typed.Invocation))
-        return all(uses[node] == 1 for node in calls) and all(map(self.is_pure, runs))
-
-    def _closed_together(self, roots: list[Typed]) -> list[Typed]:
-        def closed(root: Typed) -> Done:
-            return Done.by(lambda own: replace(self, context=own).close(root), self.context, is_shown=True)
-
-        with self.context.progress("two runs"):
-            return [done.told(self.context) for done in side_by_side(closed, roots, len(roots))]
 
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
@@ -203,10 +182,6 @@ class _Applied:
 def _arrived(content: bytes) -> _Applied:
     function, bound = shipping.unpacked(content)
     return _Applied(Interpreter(Context.bare(), Scope(), bound), function)
-
-
-def _makes_a_run(node: Typed) -> bool:
-    return isinstance(node, typed.Invocation) and node.type.kind is Kind.RUN
 
 
 def _rebuilt(node: Typed, args: list[Typed]) -> Typed:

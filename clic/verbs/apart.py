@@ -1,7 +1,6 @@
 """Work that is done beside other work. What it has to tell the session waits, and is told in the script's order."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -17,15 +16,11 @@ class Done:
     said: list[Diagnostic] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
     listings: list[Any] = field(default_factory=list)
-    loads: list[Any] = field(default_factory=list)
 
     @classmethod
-    def by(cls, work: Callable[[Context], Any], context: Context, is_shown: bool = False) -> "Done":
-        """With `is_shown`, its verbs have their progress shown, and its runs can become the REPL's current one."""
+    def by(cls, work: Callable[[Context], Any], context: Context) -> "Done":
         done = cls(inputs=list(context.inputs))
         own = replace(context, listener=done.said.append, inputs=done.inputs, listings=done.listings)
-        own.on_load = lambda *load: done.loads.extend([load] * is_shown)
-        own.progress = context.progress if is_shown else nullcontext
         try:
             done.value = work(own)
         except Fault as fault:
@@ -41,8 +36,6 @@ class Done:
         known = set(context.inputs)
         context.inputs += [path for path in self.inputs if path not in known]
         context.listings += self.listings
-        for load in self.loads:
-            context.on_load(*load)
         if self.errors:
             raise RunError(self.errors)
         return self.value

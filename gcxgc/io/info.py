@@ -14,7 +14,7 @@ from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run, image_of, parts_of
-from gcxgc.model.scans import Packed
+from gcxgc.model.scans import Packed, channels_seen
 from gcxgc.model.spectra import Matrix
 from gcxgc.processing.folding import Clock, Series
 
@@ -38,6 +38,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
     """
     folding = {name: value for name, value in options.items() if name in FOLDING}
     given = ReadOptions.of(**{k: v for k, v in options.items() if k not in ("points", "start", "phase")})
+    given = replace(given, needs_ions=False)
     with reading(path, given.encoding) as file:
         content = (opened := open_file(file, given, folding)).content
         if not isinstance(content, BlobSet) and folding:
@@ -71,7 +72,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
     if times_s is not None and not np.isnan(times_s).all():
         facts |= {"start_s": float(np.nanmin(times_s)), "end_s": float(np.nanmax(times_s))}
     if spectra is not None and spectra.nnz:
-        facts |= {"mz_min": int(spectra.indices.min()), "mz_max": int(spectra.indices.max())}
+        facts["mz_min"], facts["mz_max"] = channels_seen(spectra)
     return facts
 
 

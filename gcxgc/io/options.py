@@ -28,6 +28,8 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    needs_ions: bool = True
+    """False if their totals and their range are enough."""
 
     @classmethod
     def of(
@@ -63,7 +65,7 @@ class ReadOptions:
     @property
     def given(self) -> list[str]:
         """The names of those that differ from their defaults."""
-        plain = ReadOptions()
+        plain = ReadOptions(needs_ions=self.needs_ions)
         return [each.name for each in fields(self) if getattr(self, each.name) != getattr(plain, each.name)]
 
     def headers(self, present: Iterable[str]) -> dict[str, str]:

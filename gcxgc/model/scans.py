@@ -6,21 +6,38 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from clic_common.progress import tracked
 from clic_common.spectra import gathered, parts
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats, Ints, frozen, offsets
 from gcxgc.model.spectra import Matrix, Scans, in_order, scaled, take
 
-PACKED_CHANNELS = 1 << 16
+_PAGE = 256
+PACKED_CHANNELS = 16 * _PAGE
+
+
+def page_counts(bounds: Ints, channel: Ints, width: int) -> Ints:
+    """How many ions each spectrum has in each page of 256 channels. `bounds` starts at 0."""
+    sizes = np.diff(bounds)
+    rows, above = np.flatnonzero(sizes), np.zeros((len(sizes), -(-width // _PAGE) + 1), np.int16)
+    above[:, 0] = sizes
+    for page in range(1, above.shape[1] - 1) if len(rows) else ():
+        above[rows, page] = np.add.reduceat(
+            (channel >= page * _PAGE).view(np.int8), bounds[rows], dtype=np.int16
+        )
+    return -np.diff(above)
 
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    """The arrays of a `Matrix`, with channels of 16 bits, which scipy does not take."""
+    """Spectra with one byte for each ion's channel. They rise in m/z, so a count for each page tells the rest."""
 
     indptr: Ints
-    indices: Ints
+    low_bytes: Ints
+    pages: Ints
     data: Floats
+    lowest: int
+    """Channel."""
     shape: tuple[int, int]
 
     def __post_init__(self) -> None:
@@ -28,14 +45,28 @@ class Packed:
 
     @property
     def nnz(self) -> int:
-        return len(self.data)
+        return int(self.indptr[-1])
+
+    def gathered(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """The bounds, the channels and the intensities of these spectra."""
+        bounds, low_bytes, intensity = gathered(self.indptr, rows, self.low_bytes, self.data)
+        starts = np.tile(_PAGE * np.arange(self.pages.shape[1], dtype=np.int32), len(rows))
+        channel = np.repeat(starts, self.pages.take(rows, axis=0).ravel())
+        return bounds, np.add(channel, low_bytes, out=channel), intensity
 
     def __getitem__(self, rows: Ints) -> Matrix:
-        bounds, channel, intensity = gathered(self.indptr, rows, self.indices, self.data)
-        return in_order(bounds, channel.astype(np.int32), intensity, self.shape[1])
+        return in_order(*self.gathered(rows), self.shape[1])
 
-    def unpacked(self) -> Matrix:
-        return in_order(self.indptr, self.indices.astype(np.int32), self.data, self.shape[1])
+
+def as_matrix(spectra: Packed | Matrix) -> Matrix:
+    return spectra[np.arange(spectra.shape[0])] if isinstance(spectra, Packed) else spectra
+
+
+def channels_seen(spectra: Packed | Matrix) -> tuple[int, int]:
+    """Of spectra with some ion."""
+    if isinstance(spectra, Packed):
+        return spectra.lowest, spectra.shape[1] - 1
+    return int(spectra.indices.min()), int(spectra.indices.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,28 +99,36 @@ class PixelSpectra:
     def whole(self) -> Packed | Matrix:
         """All of them at once, in the least memory."""
         own, scans = self.scans, self.scan_of_pixel.ravel()
+        if isinstance(own, Packed) and self.factor == 1 and np.array_equal(scans, np.arange(own.shape[0])):
+            return own
         if isinstance(own, csr_array) or self.shape[1] > PACKED_CHANNELS:
             return self[np.arange(len(scans))]
+        bounds, width, is_there = self.indptr, self.shape[1], scans >= 0
+        pages = np.zeros((len(scans), -(-width // _PAGE)), np.int16)
         if (
             isinstance(own, Packed)
             and self.factor == 1
-            and np.array_equal(scans[scans >= 0], np.arange(own.shape[0]))
+            and np.array_equal(scans[is_there], np.arange(own.shape[0]))
         ):
-            return replace(own, indptr=self.indptr, shape=self.shape)
-        bounds = self.indptr
-        channel, intensity = np.empty(self.nnz, np.uint16), np.empty(self.nnz, self[scans[:0]].dtype)
+            pages[is_there] = own.pages
+            return replace(own, indptr=bounds, pages=pages, shape=self.shape)
+        low_bytes, intensity = np.empty(self.nnz, np.uint8), np.empty(self.nnz, self[scans[:0]].dtype)
 
-        def fill(some: slice) -> None:
+        def fill(some: slice) -> int:
             part, ions = self[np.arange(some.start, some.stop)], slice(bounds[some.start], bounds[some.stop])
-            channel[ions], intensity[ions] = part.indices, part.data
+            low_bytes[ions], intensity[ions] = part.indices, part.data
+            pages[some] = page_counts(part.indptr, part.indices, width)
+            return int(part.indices.min(initial=width))
 
-        mapped(fill, parts(bounds))
-        return Packed(bounds, channel, intensity, self.shape)
+        lowest = min(
+            mapped(fill, tracked(stretches := parts(bounds), len(stretches), "spectra")), default=width
+        )
+        return Packed(bounds, low_bytes, pages, intensity, lowest, self.shape)
 
     @cached_property
     def matrix(self) -> Matrix:
         """All of them, as scipy takes them."""
-        return self.whole.unpacked() if isinstance(self.whole, Packed) else self.whole
+        return as_matrix(self.whole)
 
     def at(self, pixels: Ints) -> "PixelSpectra":
         """The spectra of these flat pixels, with none for -1."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
 from clic_common.spectra import DEFAULT_BIN, ion_texts, parse_ions, parts
 from clic_common.threads import mapped
@@ -115,9 +115,14 @@ def take(matrix: Scans, rows: Ints) -> Matrix:
     return in_order(offsets(counts), part.indices, part.data, matrix.shape[1])
 
 
-def unchecked(intensity: Floats, channel: Ints, bounds: Ints, width: int) -> Matrix:
-    """Over slices of larger arrays, which scipy's constructor would copy."""
-    matrix: Any = csr_array((len(bounds) - 1, width), dtype=intensity.dtype)
+def unchecked(intensity: Floats, channel: Ints, bounds: Ints, width: int, is_turned: bool = False) -> Matrix:
+    """Over slices of larger arrays, which scipy's constructor would copy. Turned, it has a column for each spectrum."""
+    shape = (len(bounds) - 1, width)
+    matrix: Any = (
+        csc_array(shape[::-1], dtype=intensity.dtype)
+        if is_turned
+        else csr_array(shape, dtype=intensity.dtype)
+    )
     matrix.data, matrix.indices, matrix.indptr = (
         intensity,
         channel,

@@ -10,7 +10,7 @@ from clic_common.progress import tracked
 from clic_common.spectra import parts
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix, Scans, sealed, with_intensities
+from gcxgc.model.spectra import Matrix, Scans, sealed, unchecked, with_intensities
 from gcxgc.processing.background import Background
 
 _LEAST_QUIET = 8
@@ -71,19 +71,17 @@ def without_level(spectra: Scans, background: Background) -> Scans:
     is_full = len(counts) * spectra.shape[1] <= max(spectra.nnz, 1 << 20)
 
     def levels(some: slice) -> Any:
-        first, last = edges[some.start], edges[some.stop]
-        scans = spectra[np.arange(first, last)]
-        members = Matrix(
-            (
-                np.ones(counts[some].sum()),
-                np.flatnonzero(quiet[first:last]),
-                np.append(0, np.cumsum(counts[some])),
-            ),
-            shape=(some.stop - some.start, last - first),
-        )
-        sums = sealed(members @ scans)
-        means = with_intensities(sums, sums.data / np.repeat(counts[some], np.diff(sums.indptr)))
-        return means.toarray() if is_full else means
+        first, means = edges[some.start], list[Any]()
+        scans = spectra[np.arange(first, edges[some.stop])]
+        for at in range(some.start, some.stop):
+            bounds = scans.indptr[edges[at] - first : edges[at + 1] - first + 1]
+            ions = slice(bounds[0], bounds[-1])
+            own = unchecked(
+                scans.data[ions].astype(float), scans.indices[ions], bounds, scans.shape[1], is_turned=True
+            )
+            mean = (own @ quiet[edges[at] : edges[at + 1]].astype(float))[None] / max(counts[at], 1)
+            means.append(mean if is_full else Matrix(mean))
+        return (np.vstack if is_full else vstack)(means)
 
     found = mapped(levels, tracked(stretches := parts(spectra.indptr[edges]), len(stretches)))
     # A modulation that a peak fills from end to end borrows the background of the nearest quiet one.

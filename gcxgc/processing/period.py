@@ -17,6 +17,8 @@ _ROUND = 0.0008
 """An estimate this close to a whole number of scans, or to a round time, is taken to be that."""
 _SHARP_LINE = 6
 """In standard deviations of the noise: how far the modulator's line stands out in the spectrum."""
+_LINE_WIDTHS = 8
+"""How far a line's surroundings reach. Real lines stand 12 or more above those, and humps less than 3."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,12 @@ def _refined(evened: Floats, rough: float) -> Period:
     # A broad band has few harmonics, so the votes are counted up to each in turn. Noise scatters one by 0.42.
     standing = (votes - np.median(votes, axis=1, keepdims=True)) / (0.42 * np.sqrt(harmonics[:, None]))
     standing = standing[min(4, len(harmonics) - 1) :]
-    if standing.max() > _SHARP_LINE:
-        return Period(float(candidates[np.argmax(standing.max(axis=0))]), 0.001)
+    best, row = int(np.argmax(standing.max(axis=0))), int(np.argmax(standing.max(axis=1)))
+    # Peaks alone raise a broad hump, whose top can be anywhere. A line stands above its own surroundings too.
+    around = int(_LINE_WIDTHS * len(candidates) * rough / (2 * reach * (row + 5) * len(evened))) + 1
+    beside = np.median(standing[row, max(best - around, 0) : best + around + 1])
+    if standing.max() > max(_SHARP_LINE, beside + 0.75 * _SHARP_LINE):
+        return Period(float(candidates[best]), 0.001)
     # Without such a line, the peaks' edges place the repeat better than their bodies do.
     edges = np.diff(ndimage.gaussian_filter1d(evened, max(rough / 100, 0.5)))
     lags = np.arange(int(rough * (1 - reach)) - 1, int(rough * (1 + reach)) + 3)

@@ -1,7 +1,8 @@
 """The ions of an ANDI-MS file. They are read, binned and added block by block, on all cores."""
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,99 +16,126 @@ from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.netcdf import fetcher, numbers
 from gcxgc.model.arrays import Floats, Ints, offsets, ranges
 from gcxgc.model.errors import DataError
-from gcxgc.model.scans import PACKED_CHANNELS, Packed
+from gcxgc.model.scans import PACKED_CHANNELS, Packed, page_counts
 from gcxgc.model.spectra import Matrix, assemble, channels, totals, unchecked
 
 UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
 _BLOCK_IONS = 1 << 18
-_Asked = tuple[slice, slice | Ints, list[Callable[[], NDArray[Any]]]]
-"""Some scans, which of the ions that were asked for are theirs, and what gives the masses and the intensities."""
+_Asked = tuple[Ints, slice | Ints, list[Callable[[], NDArray[Any]]]]
+"""The bounds of some scans, which of the ions that were asked for are theirs, and what gives the masses and the intensities."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Block:
     ions: slice
+    lowest: int
     width: int
-    totals: Floats | None
-    """None if the ions still have to be put in order, or some have to go."""
+    totals: Floats
+    pages: Ints | None
     exact: Floats | None
     """The intensities, if single precision would change them."""
-    wide: Ints | None
-    """The channels, if 16 bits do not hold them."""
+
+
+class _NotPackable(Exception):
+    """The ions have to be put in order, or some have to go, or their channels are too many."""
 
 
 def read_ions(
-    file: InputFile, variables: Mapping[str, Any], bin: float
+    file: InputFile, variables: Mapping[str, Any], bin: float, keeps: bool = True
 ) -> tuple[Packed | Matrix, Floats] | None:
-    """The spectra and their totals."""
+    """The spectra and their totals. Unless it `keeps` them, the spectra may tell only their size and their range."""
     if "mass_values" not in variables or not variables["mass_values"].size:
         return None
     if "intensity_values" not in variables:
         raise DataError("it has masses without intensities")
     masses, intensities = variables["mass_values"], variables["intensity_values"]
     starts, counts = _extents(variables, int(min(masses.size, intensities.size)))
-    bounds = offsets(counts)
+    bounds, fetchers = offsets(counts), (fetcher(file, masses), fetcher(file, intensities))
     gapless = np.array_equal(starts[counts > 0], bounds[:-1][counts > 0])
-    channel = np.empty(bounds[-1], np.uint16)
-    # Single precision halves the memory, and is kept only while it loses nothing.
-    intensity: Floats = np.empty(bounds[-1], np.float32)
-    scratch = threading.local()
 
-    fetchers = fetcher(file, masses), fetcher(file, intensities)
-
-    def read() -> Iterator[_Asked]:
+    def read() -> Generator[_Asked, None, None]:
         for scans in tracked(stretches := parts(bounds, _BLOCK_IONS), len(stretches), "reading"):
             span = slice(int(bounds[scans.start]), int(bounds[scans.stop]))
             chosen: slice | Ints = slice(None)
             if not gapless and len(listed := ranges(starts[scans], counts[scans])):
                 span = slice(int(listed.min()), int(listed.max()) + 1)
                 chosen = listed - span.start
-            yield scans, chosen, [ask(span) for ask in fetchers]
+            yield bounds[scans.start : scans.stop + 1], chosen, [ask(span) for ask in fetchers]
+
+    with suppress(_NotPackable), closing(read()) as asked:
+        return _packed(asked, bounds, bin, keeps)
+    channel, intensity = np.empty(bounds[-1], np.int32), np.empty(bounds[-1], np.float32)
+
+    def store(asked: _Asked) -> tuple[slice, Floats | None]:
+        (mz, values), ions = _collected(asked), slice(asked[0][0], asked[0][-1])
+        channels(mz, bin, channel[ions])
+        return ions, _stored(values, intensity[ions])
+
+    matrix = assemble(counts, channel, _exact(intensity, mapped(store, read())))
+    return matrix, totals(matrix)
+
+
+def _collected(asked: _Asked) -> tuple[NDArray[Any], NDArray[Any]]:
+    mz, values = (collect()[asked[1]] for collect in asked[2])
+    if not -UNWRITTEN < float(values.min(initial=0)) <= float(values.max(initial=0)) < UNWRITTEN:
+        raise DataError("an intensity is not a number: the file is damaged, or was not written to its end")
+    return mz, values
+
+
+def _stored(values: NDArray[Any], singles: Floats) -> Floats | None:
+    """Single precision halves the memory, and serves while it loses nothing. Gives the values if it does."""
+    singles[:] = values
+    return None if values.dtype == np.float32 or np.array_equal(singles, values) else values.astype(float)
+
+
+def _exact(singles: Floats, blocks: list[tuple[slice, Floats | None]]) -> Floats:
+    if all(exact is None for _, exact in blocks):
+        return singles
+    return np.concatenate([singles[ions] if exact is None else exact for ions, exact in blocks])
+
+
+def _packed(every: Iterator[_Asked], bounds: Ints, bin: float, keeps: bool) -> tuple[Packed, Floats]:
+    low_bytes, intensity = np.empty(bounds[-1] * keeps, np.uint8), np.empty(bounds[-1] * keeps, np.float32)
+    scratch = threading.local()
 
     def store(asked: _Asked) -> _Block:
-        scans, chosen, collectors = asked
-        mz, values = (collect()[chosen] for collect in collectors)
-        own = bounds[scans.start : scans.stop + 1]
-        ions = slice(own[0], own[-1])
-        if not -UNWRITTEN < float(values.min(initial=0)) <= float(values.max(initial=0)) < UNWRITTEN:
-            raise DataError(
-                "an intensity is not a number: the file is damaged, or was not written to its end"
-            )
+        (mz, values), ions, own = _collected(asked), slice(asked[0][0], asked[0][-1]), asked[0] - asked[0][0]
         # Fresh memory for each block would cost more than the sums do.
         if len(getattr(scratch, "doubles", ())) <= len(values):
             scratch.doubles, scratch.binned = (
                 np.empty(len(values) + _BLOCK_IONS // 8, each) for each in (float, np.int32)
             )
         doubles, binned = scratch.doubles[: len(values)], channels(mz, bin, scratch.binned[: len(values)])
-        channel[ions], intensity[ions], doubles[:] = binned, values, values
-        part = unchecked(doubles, binned, own, int(binned.max(initial=0)) + 1)
-        is_ready = binned.min(initial=1) > 0 and part.has_canonical_format
-        is_single = values.dtype == np.float32 or np.array_equal(intensity[ions], values)
+        lowest, width = int(binned.min(initial=PACKED_CHANNELS)), int(binned.max(initial=0)) + 1
+        # The channels may fall only where a scan starts.
+        falls = np.append(binned[1:] <= binned[:-1], False)
+        falls[own[own > 0] - 1] = False
+        if lowest < 1 or width > PACKED_CHANNELS or falls.any():
+            raise _NotPackable
+        doubles[:] = values
+        sums = unchecked(doubles, binned, own, width) @ np.ones(width)
+        if not keeps:
+            return _Block(ions, lowest, width, sums, None, None)
+        low_bytes[ions] = binned
         return _Block(
-            ions,
-            part.shape[1],
-            part @ np.ones(part.shape[1]) if is_ready else None,
-            None if is_single else doubles.copy(),
-            None if part.shape[1] <= PACKED_CHANNELS else binned.copy(),
+            ions, lowest, width, sums, page_counts(own, binned, width), _stored(values, intensity[ions])
         )
 
-    blocks = mapped(store, read())
-    if any(block.exact is not None for block in blocks):
-        intensity = np.concatenate(
-            [intensity[each.ions] if each.exact is None else each.exact for each in blocks]
-        )
-    sums = [block.totals for block in blocks if block.totals is not None]
-    if (
-        blocks
-        and len(sums) == len(blocks)
-        and (width := max(each.width for each in blocks)) <= PACKED_CHANNELS
-    ):
-        return Packed(bounds, channel, intensity, (len(counts), width)), np.concatenate(sums)
-    widened = [channel[each.ions] if each.wide is None else each.wide for each in blocks]
-    del blocks
-    matrix = assemble(counts, np.concatenate([channel[:0], *widened], dtype=np.int32), intensity)
-    return matrix, totals(matrix)
+    if not (blocks := mapped(store, every)):
+        raise _NotPackable
+    counts = [each.pages for each in blocks if each.pages is not None] or [np.zeros((0, 1), np.int16)]
+    most = max(each.shape[1] for each in counts)
+    pages = np.vstack(
+        [
+            each if each.shape[1] == most else np.pad(each, ((0, 0), (0, most - each.shape[1])))
+            for each in counts
+        ]
+    )
+    exact = _exact(intensity, [(each.ions, each.exact) for each in blocks])
+    lowest, width = min(each.lowest for each in blocks), max(each.width for each in blocks)
+    packed = Packed(bounds, low_bytes, pages, exact, lowest, (len(bounds) - 1, width))
+    return packed, np.concatenate([each.totals for each in blocks])
 
 
 def _extents(variables: Mapping[str, Any], ions: int) -> tuple[Ints, Ints]:

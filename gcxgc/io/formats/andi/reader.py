@@ -20,7 +20,7 @@ from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Removed
-from gcxgc.model.scans import Packed
+from gcxgc.model.scans import Packed, as_matrix, channels_seen
 from gcxgc.model.spectra import MAX_MZ, Matrix, channels, warn_of_profile
 from gcxgc.processing.folding import Series, check_scan_count
 
@@ -62,7 +62,8 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
         for name in ("scan_acquisition_time", "total_intensity", "point_count", "scan_index"):
             if name in variables:
                 check_scan_count(int(variables[name].size))
-        spectra, sums = read_ions(file, variables, bin) or (None, None)
+        keeps = options.needs_ions or ours or "entry_name" in variables
+        spectra, sums = read_ions(file, variables, bin, keeps) or (None, None)
         signal = _signal(variables) if sums is None or ours else sums
         times_s = _times(variables.get("scan_acquisition_time"), len(signal), options)
         if spectra is not None and "continuum" in str(attribute(dataset, "experiment_type", "")).lower():
@@ -70,7 +71,7 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
         if sums is not None and not ours:
             _check_totals(variables, sums)
         if times_s is None and spectra is not None and "entry_name" in variables:
-            entries = spectra.unpacked() if isinstance(spectra, Packed) else spectra
+            entries = as_matrix(spectra)
             return Opened(
                 "ANDI-MS library", BlobSet.of(len(signal), {"name": _names(variables, len(signal))}, entries)
             )
@@ -188,7 +189,7 @@ def _mz_range(variables: Mapping[str, Any], spectra: Packed | Matrix, bin: float
         ends.append(channels(stated[(stated >= 1) & (stated <= MAX_MZ)], bin))
     if not (len(ends[0]) and len(ends[1]) and spectra.nnz):
         return None
-    return int(min(ends[0].min(), spectra.indices.min())), int(max(ends[1].max(), spectra.shape[1] - 1))
+    return int(min(ends[0].min(), channels_seen(spectra)[0])), int(max(ends[1].max(), spectra.shape[1] - 1))
 
 
 def _names(variables: Mapping[str, Any], count: int) -> list[str]:
