@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from netCDF4 import Dataset
-from standard_run import MZ, compounds, write_run
+from standard_run import MZ, PERIOD_S, compounds, write_run
 
 import clic
 import gcxgc
@@ -125,7 +125,7 @@ def rules(path, ions, peers):
         first,
         "sorting a dense array",
         sorting,
-        faster=10 if is_sparse else 4,
+        faster=15 if is_sparse else 8,
     )
     row("The same", first, "sorting its values alone", values_only, faster=1)
     if peers:
@@ -190,7 +190,7 @@ def scaling(folder):
             return rule.matches(gcxgc.load(path, modulation=5))
 
         rng = np.random.default_rng(0)
-        rt1_min, rt2_s, spectra = compounds(2000 * modulations // 360, modulations, rng)
+        rt1_min, rt2_s, spectra = compounds(2000 * modulations // 360, modulations, rng, PERIOD_S)
         jittered = (
             {
                 "rt1_min": rt1_min + rng.normal(0, 0.03, len(rt2_s)),

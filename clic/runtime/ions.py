@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clic.runtime.bit_index import BitIndex
 from clic.runtime.index import ChannelIndex, Floats, Gather, Ints
 from clic_common.spectra import gathered, in_window, parts
+from clic_common.threads import mapped
 
 _BLOCK_IONS = 1 << 19
 """Whole-spectrum work goes block by block, so that its temporary arrays stay small."""
 _MOST_SUMMARIES = 16
+MOST_COPIED = 1 << 25
+"""Beyond so many ions the index is one of bits, unless these would take more than a byte an ion."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Ions:
         """Each spectrum's ions rise in m/z."""
         self._bounds, self._intensity, self._gather = bounds, intensity, gather
         self.count, self.width = len(bounds) - 1, width
-        self._index: ChannelIndex | None = None
+        self._index: ChannelIndex | BitIndex | None = None
         self._summaries: dict[Hashable, Floats] = {}
         self._lock = threading.RLock()
 
@@ -63,9 +67,12 @@ class Ions:
         return cls(matrix.indptr, matrix.data, matrix.shape[1], copy(matrix).gathered)
 
     @property
-    def index(self) -> ChannelIndex:
+    def index(self) -> ChannelIndex | BitIndex:
         with self._lock:
-            self._index = self._index or ChannelIndex(self._bounds, self._intensity, self.width, self._gather)
+            if self._index is None:
+                is_large = self._bounds[-1] > max(MOST_COPIED, self.count * self.width / 8)
+                kind = BitIndex if is_large else ChannelIndex
+                self._index = kind(self._bounds, self._intensity, self.width, self._gather)
             return self._index
 
     def within(self, window: tuple[float, ...]) -> "Ions":
@@ -89,6 +96,17 @@ class Ions:
         rows, sizes = rows[sizes > 0], sizes[sizes > 0]
         for stretch in parts(np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]), _BLOCK_IONS):
             yield Block(rows[stretch], *self._gather(rows[stretch]))
+
+    def count_above(self, rows: Ints, limits: Floats) -> Ints:
+        """How many ions of each of these spectra, none of them empty, exceed its limit."""
+
+        def count(some: slice) -> Ints:
+            bounds, intensity = gathered(self._bounds, rows[some], self._intensity)
+            is_above = intensity > np.repeat(limits[some].astype(intensity.dtype), np.diff(bounds))
+            return np.add.reduceat(is_above.view(np.int8), bounds[:-1], dtype=np.int32)
+
+        ends = np.cumsum(self._bounds[rows + 1] - self._bounds[rows], dtype=np.int64)
+        return np.concatenate([rows[:0], *mapped(count, parts(np.append(0, ends), _BLOCK_IONS))])
 
     def summary(self, key: Hashable, compute: Callable[[], Floats]) -> Floats:
         """A value for each spectrum that many rules need, such as its largest intensity."""

@@ -103,12 +103,21 @@ class Spectra:
 
     def _largest(self) -> Floats:
         index = self.ions.index
-        return (index.largest_between(self.low, self.high) if self._is_cut else index.largest).astype(
-            np.float64
-        )
+        largest: Floats = index.leaders[0].astype(np.float64)
+        if self._is_cut and len(index.leaders) == 1:
+            return self.best(self.low, self.high)
+        if self._is_cut:
+            rows = np.flatnonzero(~self._has(index.leading_mz[0]))
+            inside = self._has(index.leading_mz.take(rows, axis=1))
+            largest[rows] = (index.leaders.take(rows, axis=1) * inside).max(axis=0)
+            for block in self._blocks((largest == 0) & (index.leaders[-1] > 0)):
+                largest[block.rows] = np.maximum(block.reduce(np.maximum, block.intensity), 0)
+        return largest
 
     def may_rank(self, intensity: Floats, worst: float, *others: Floats) -> NDArray[np.bool_]:
-        """False where the rank is sure to be past `worst`, by the base peak and the other channels at hand."""
+        """False where the rank is sure to be past `worst`, by the leaders, or by other channels at hand."""
+        if 1 <= worst <= len(leaders := self.ions.index.leaders) and not self._is_cut:
+            return np.asarray((intensity > 0) & (intensity >= leaders[int(worst) - 1]))
         if worst > 1 + len(others):
             return intensity > 0
         largest = self.largest()
@@ -120,8 +129,17 @@ class Spectra:
     def rank(self, intensity: Floats, needed: Needed = True) -> Floats:
         """1 + the number of greater ions; infinity for an intensity that is not positive."""
         rank, rows = np.full(self.ions.count, np.inf), np.flatnonzero(needed & (intensity > 0))
-        is_open = np.zeros(self.ions.count, bool)
-        rank[rows], is_open[rows] = 1, intensity[rows] < self.largest()[rows]
+        index, is_open = self.ions.index, np.zeros(self.ions.count, bool)
+        above = index.leaders.take(rows, axis=1) > intensity[rows]
+        is_open[rows] = above[-1]
+        if self._is_cut:
+            above &= len(above) > 1 and self._has(index.leading_mz.take(rows, axis=1))
+            is_open &= intensity < self.largest()
+        rank[rows] = 1 + above.view(np.int8).sum(axis=0, dtype=np.int8)
+        if not self._is_cut:
+            rows = np.flatnonzero(is_open)
+            rank[rows] = 1 + self.ions.count_above(rows, intensity[rows])
+            return rank
         for block in self._blocks(is_open):
             limits = block.for_each_ion(intensity[block.rows].astype(block.intensity.dtype))
             rank[block.rows] = 1 + block.reduce(np.add, block.intensity > limits, np.int32)

@@ -59,7 +59,17 @@ class Packed:
 
 
 def as_matrix(spectra: Packed | Matrix) -> Matrix:
-    return spectra[np.arange(spectra.shape[0])] if isinstance(spectra, Packed) else spectra
+    if not isinstance(spectra, Packed):
+        return spectra
+    bounds, channel = spectra.indptr, np.empty(spectra.nnz, np.int32)
+
+    def unpack(some: slice) -> None:
+        channel[bounds[some.start] : bounds[some.stop]] = spectra.gathered(np.arange(some.start, some.stop))[
+            1
+        ]
+
+    mapped(unpack, parts(bounds))
+    return in_order(bounds, channel, spectra.data, spectra.shape[1])
 
 
 def channels_seen(spectra: Packed | Matrix) -> tuple[int, int]:

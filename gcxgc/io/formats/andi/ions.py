@@ -23,7 +23,7 @@ UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
 _BLOCK_IONS = 1 << 18
 _Asked = tuple[Ints, slice | Ints, list[Callable[[], NDArray[Any]]]]
-"""The bounds of some scans, which of the ions that were asked for are theirs, and what gives the masses and the intensities."""
+"""The bounds of some scans, which of the ions asked for are theirs, and what gives the masses and intensities."""
 
 
 @dataclass(frozen=True, eq=False)
