@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from clic.runtime.bit_index import BitIndex
@@ -99,14 +100,25 @@ class Ions:
 
     def count_above(self, rows: Ints, limits: Floats) -> Ints:
         """How many ions of each of these spectra, none of them empty, exceed its limit."""
+        starts, sizes = self._bounds[rows], self._bounds[rows + 1] - self._bounds[rows]
+        counts, order = np.zeros(len(rows), np.int32), np.argsort(-sizes)
 
-        def count(some: slice) -> Ints:
-            bounds, intensity = gathered(self._bounds, rows[some], self._intensity)
-            is_above = intensity > np.repeat(limits[some].astype(intensity.dtype), np.diff(bounds))
-            return np.add.reduceat(is_above.view(np.int8), bounds[:-1], dtype=np.int32)
+        def count(some: Ints) -> None:
+            # Stretches of one length are copied several times as fast as the spectra themselves.
+            length = int(sizes[some[0]])
+            firsts = np.minimum(starts[some], len(self._intensity) - length)
+            stretches = sliding_window_view(self._intensity, length)[firsts]
+            is_above = np.append(stretches > limits[some, None].astype(stretches.dtype), False)
+            own = length * np.arange(len(some)) + starts[some] - firsts
+            edges = np.column_stack([own, own + sizes[some]]).ravel()
+            counts[some] = np.add.reduceat(is_above.view(np.int8), edges, dtype=np.int32)[::2]
 
-        ends = np.cumsum(self._bounds[rows + 1] - self._bounds[rows], dtype=np.int64)
-        return np.concatenate([rows[:0], *mapped(count, parts(np.append(0, ends), _BLOCK_IONS))])
+        groups = []
+        while len(order):
+            groups.append(order[: 1 + _BLOCK_IONS // int(sizes[order[0]])])
+            order = order[len(groups[-1]) :]
+        mapped(count, groups)
+        return counts
 
     def summary(self, key: Hashable, compute: Callable[[], Floats]) -> Floats:
         """A value for each spectrum that many rules need, such as its largest intensity."""

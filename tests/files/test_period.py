@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import write
+from scipy import ndimage
 
 import gcxgc
 from gcxgc.processing.folding import Series, fold
@@ -44,3 +45,11 @@ def test_a_file_without_times_needs_only_one_of_its_options():
     )
     with pytest.raises(gcxgc.DataError, match="every 100 scans"):
         gcxgc.load(path)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_run_of_peaks_alone_has_its_period(seed):
+    rng, signal = np.random.default_rng(seed), np.zeros((900, 800))
+    signal[rng.integers(900, size=3000), rng.integers(800, size=3000)] = rng.lognormal(13, 0.7, 3000)
+    signal = ndimage.gaussian_filter(signal, (0.8, 2.4)) + rng.normal(1350, 140, signal.shape)
+    assert fold(Series(signal.ravel(), np.arange(signal.size) / 200), "x")[0].period_s == pytest.approx(4)

@@ -13,7 +13,7 @@ import clic
 import gcxgc
 from clic.compiler.render import render
 from clic.compiler.rule import build_rule, tree_of
-from clic.runtime import index, ions
+from clic.runtime import bit_index, index, ions
 from clic.script.engine import Engine
 from clic.script.reasons import for_blob
 from gcxgc.model.run import image_of, with_parts
@@ -217,15 +217,32 @@ def test_an_index_in_many_parts(world, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ions, "_kept", {})
         patch.setattr(index, "_PART_IONS", 16)
-        patch.setattr(index, "_PART_CHANNELS", 256)
-        patch.setattr(index, "_FEW_WORDS", data.draw(st.sampled_from([0, 32])))
+        patch.setattr(index, "_IONS_A_CHANNEL", 0)
         agree(data.draw(expressions(False)), "pixel", world)
+
+
+@given(data=st.data())
+@pytest.mark.slow
+def test_the_index_of_large_runs(world, data):
+    with pytest.MonkeyPatch.context() as patch:
+        as_if_large(patch)
+        agree(data.draw(expressions(False)), "pixel", world)
+
+
+def as_if_large(patch):
+    patch.setattr(ions, "_kept", {})
+    patch.setattr(ions, "_BLOCK_IONS", 16)
+    patch.setattr(ions, "ChannelIndex", bit_index.BitIndex)
+    patch.setattr(bit_index, "_PART_IONS", 16)
 
 
 @pytest.mark.parametrize(
     "window", [None, ("..", 50, None), ("..", None, 56), ("..", 55, 71), ("..", 200, 300)]
 )
-def test_every_shortcut_of_the_index(world, window):
+@pytest.mark.parametrize("is_large", [False, True])
+def test_every_shortcut_of_the_index(world, window, is_large, monkeypatch):
+    if is_large:
+        as_if_large(monkeypatch)
     tests = [("MassRank", place) for place in (1, 2, 3, 4)] + [("Ordinal", mz) for mz in MZ]
     tests += [
         (symbol, ("Relative", mz), limit)
