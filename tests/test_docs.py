@@ -13,7 +13,7 @@ from clic.compiler.declarations import Verb
 from clic.manual import reference
 from clic.verbs import BUILTINS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(text):
