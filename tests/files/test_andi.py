@@ -61,6 +61,7 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
 @pytest.mark.parametrize("unlimited", [False, True])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_every_layout_gives_the_ions_that_were_written(monkeypatch, form, types, unlimited, shuffled):
+    monkeypatch.setattr("gcxgc.io.formats.andi.ions._MOST_UNPACKED", 10**6 * unlimited)
     monkeypatch.setattr("gcxgc.io.formats.andi.ions._BLOCK_IONS", 64)
     rng = np.random.default_rng(0)
     dense = rng.integers(1, 30_000, (120, 90)) * (rng.random((120, 90)) < 0.2) + 0.0

@@ -14,6 +14,11 @@ from clic_common.progress import watching
 from gcxgc.processing.peaks.extremes import closed, dilated, opened
 
 
+@pytest.fixture(autouse=True)
+def _as_if_large(monkeypatch):
+    monkeypatch.setattr("gcxgc.io.formats.andi.ions._MOST_UNPACKED", 0)
+
+
 def scans_file(width, is_shuffled=False, name="a.cdf"):
     rng = np.random.default_rng(width)
     dense = rng.integers(1, 900, (200, width)) * (rng.random((200, width)) < 12 / width)

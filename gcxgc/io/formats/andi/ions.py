@@ -17,11 +17,13 @@ from gcxgc.io.formats.andi.netcdf import fetcher, numbers
 from gcxgc.model.arrays import Floats, Ints, offsets, ranges
 from gcxgc.model.errors import DataError
 from gcxgc.model.scans import PACKED_CHANNELS, Packed, page_counts
-from gcxgc.model.spectra import Matrix, assemble, channels, totals, unchecked
+from gcxgc.model.spectra import Matrix, assemble, channels, in_order, totals, unchecked
 
 UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
 _BLOCK_IONS = 1 << 18
+_MOST_UNPACKED = 1 << 25
+"""Packing takes time, and fewer ions than this fit any memory as they are."""
 _Asked = tuple[Ints, slice | Ints, list[Callable[[], NDArray[Any]]]]
 """The bounds of some scans, which of the ions asked for are theirs, and what gives the masses and intensities."""
 
@@ -37,7 +39,7 @@ class _Block:
     """The intensities, if single precision would change them."""
 
 
-class _NotPackable(Exception):
+class _Irregular(Exception):
     """The ions have to be put in order, or some have to go, or their channels are too many."""
 
 
@@ -63,8 +65,8 @@ def read_ions(
                 chosen = listed - span.start
             yield bounds[scans.start : scans.stop + 1], chosen, [ask(span) for ask in fetchers]
 
-    with suppress(_NotPackable), closing(read()) as asked:
-        return _packed(asked, bounds, bin, keeps)
+    with suppress(_Irregular), closing(read()) as asked:
+        return _in_one_pass(asked, bounds, bin, keeps)
     channel, intensity = np.empty(bounds[-1], np.int32), np.empty(bounds[-1], np.float32)
 
     def store(asked: _Asked) -> tuple[slice, Floats | None]:
@@ -95,8 +97,12 @@ def _exact(singles: Floats, blocks: list[tuple[slice, Floats | None]]) -> Floats
     return np.concatenate([singles[ions] if exact is None else exact for ions, exact in blocks])
 
 
-def _packed(every: Iterator[_Asked], bounds: Ints, bin: float, keeps: bool) -> tuple[Packed, Floats]:
-    low_bytes, intensity = np.empty(bounds[-1] * keeps, np.uint8), np.empty(bounds[-1] * keeps, np.float32)
+def _in_one_pass(
+    every: Iterator[_Asked], bounds: Ints, bin: float, keeps: bool
+) -> tuple[Packed | Matrix, Floats]:
+    packs = not keeps or bounds[-1] > _MOST_UNPACKED
+    channel = np.empty(bounds[-1] * keeps, np.uint8 if packs else np.int32)
+    intensity = np.empty(bounds[-1] * keeps, np.float32)
     scratch = threading.local()
 
     def store(asked: _Asked) -> _Block:
@@ -106,24 +112,30 @@ def _packed(every: Iterator[_Asked], bounds: Ints, bin: float, keeps: bool) -> t
             scratch.doubles, scratch.binned = (
                 np.empty(len(values) + _BLOCK_IONS // 8, each) for each in (float, np.int32)
             )
-        doubles, binned = scratch.doubles[: len(values)], channels(mz, bin, scratch.binned[: len(values)])
+        doubles = scratch.doubles[: len(values)]
+        binned = channels(mz, bin, scratch.binned[: len(values)] if packs else channel[ions])
         lowest, width = int(binned.min(initial=PACKED_CHANNELS)), int(binned.max(initial=0)) + 1
         # The channels may fall only where a scan starts.
         falls = np.append(binned[1:] <= binned[:-1], False)
         falls[own[own > 0] - 1] = False
         if lowest < 1 or width > PACKED_CHANNELS or falls.any():
-            raise _NotPackable
+            raise _Irregular
         doubles[:] = values
         sums = unchecked(doubles, binned, own, width) @ np.ones(width)
         if not keeps:
             return _Block(ions, lowest, width, sums, None, None)
-        low_bytes[ions] = binned
-        return _Block(
-            ions, lowest, width, sums, page_counts(own, binned, width), _stored(values, intensity[ions])
-        )
+        if packs:
+            channel[ions] = binned
+        pages = page_counts(own, binned, width) if packs else None
+        return _Block(ions, lowest, width, sums, pages, _stored(values, intensity[ions]))
 
     if not (blocks := mapped(store, every)):
-        raise _NotPackable
+        raise _Irregular
+    exact = _exact(intensity, [(each.ions, each.exact) for each in blocks])
+    lowest, width = min(each.lowest for each in blocks), max(each.width for each in blocks)
+    sums = np.concatenate([each.totals for each in blocks])
+    if not packs:
+        return in_order(bounds, channel, exact, width), sums
     counts = [each.pages for each in blocks if each.pages is not None] or [np.zeros((0, 1), np.int16)]
     most = max(each.shape[1] for each in counts)
     pages = np.vstack(
@@ -132,10 +144,7 @@ def _packed(every: Iterator[_Asked], bounds: Ints, bin: float, keeps: bool) -> t
             for each in counts
         ]
     )
-    exact = _exact(intensity, [(each.ions, each.exact) for each in blocks])
-    lowest, width = min(each.lowest for each in blocks), max(each.width for each in blocks)
-    packed = Packed(bounds, low_bytes, pages, exact, lowest, (len(bounds) - 1, width))
-    return packed, np.concatenate([each.totals for each in blocks])
+    return Packed(bounds, channel, pages, exact, lowest, (len(bounds) - 1, width)), sums
 
 
 def _extents(variables: Mapping[str, Any], ions: int) -> tuple[Ints, Ints]:
