@@ -50,7 +50,7 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
         raise OSError(28, "No space left on device")
 
     write("out/a.cdf", "old")
-    monkeypatch.setattr("gcxgc.io.formats.andi.writer.write_netcdf", fail)
+    monkeypatch.setattr("gcxgc.io.formats.andi.writer.write_classic", fail)
     with pytest.raises(gcxgc.DataError, match="No space"):
         gcxgc.save(gcxgc.Run.from_array([[1, 2]], 1), "out/a.cdf")
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == {"a.cdf": "old"}

@@ -17,13 +17,14 @@ from clic.verbs import BUILTINS
 @pytest.mark.parametrize("name", sorted(set(gcxgc.__all__) & set(BUILTINS.calls)))
 def test_a_verb_and_its_function_take_the_same(name):
     declared = [(each.name, each.option) for each in BUILTINS.calls[name].parameters]
-    # Only a script names the rule that it learns, and only Python has to be told how to compile one.
+    # Only a script names the rule that it learns, and only Python has to be told how to compile one,
+    # and whether its own code may run in threads.
     declared = [each for each in declared if each != ("name", True)]
     own = inspect.signature(getattr(gcxgc, name)).parameters.values()
     assert declared == [
         (each.name, each.kind is each.KEYWORD_ONLY)
         for each in own
-        if each.name != "compile" and each.kind is not each.VAR_KEYWORD
+        if each.name not in ("compile", "jobs") and each.kind is not each.VAR_KEYWORD
     ]
 
 
