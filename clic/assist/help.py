@@ -58,7 +58,8 @@ _STATEMENT_WORDS = ("let", "rule", "use", "param", "assert", "for")
 
 
 def _names(title: str, names: Iterable[str]) -> str:
-    return textwrap.fill(" ".join(names), 100, initial_indent=f"{title:<11}", subsequent_indent=" " * 11)
+    first = f"{title}  ".ljust(13)
+    return textwrap.fill(" ".join(names), 100, initial_indent=first, subsequent_indent=" " * 13)
 
 
 def overview(commands: Iterable[str]) -> str:

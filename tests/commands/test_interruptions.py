@@ -28,7 +28,7 @@ def test_a_closed_pipe_ends_the_printing_and_not_the_script():
 
 @pytest.mark.slow
 def test_the_next_save_removes_what_a_killed_one_left():
-    dies = "import os, gcxgc\nwith gcxgc.io.files.writing('out/a.csv'): os._exit(9)"
+    dies = "import os, gcxgc.io.files\nwith gcxgc.io.files.writing('out/a.csv'): os._exit(9)"
     subprocess.run([sys.executable, "-c", dies], env=ENVIRONMENT)
     (litter,) = Path("out").iterdir()
     if os.name != "posix":

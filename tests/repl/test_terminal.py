@@ -162,8 +162,10 @@ def test_a_newcomer_follows_the_help(start, data):
     terminal.enter(":help", "Topics")
     lines = [line.strip().split("   ")[0] for line in terminal.text.splitlines() if line.startswith("  ")]
     for line, expected in zip(
-        lines, ["391 blobs", "381 more", "18 of 391 blobs", "saved found.csv", "saved in"], strict=False
+        lines,
+        ["391 blobs", "381 more", "18 of 391 blobs", "Blob 12", "saved found.csv", "saved in"],
+        strict=False,
     ):
         terminal.enter(line, expected)
-    assert command("run", write("s.clic", "\n".join(lines[5:7]))).status == 0
+    assert command("run", write("s.clic", "\n".join(lines[6:8]))).status == 0
     assert len(gcxgc.load("alkanes.csv").blobs) == 18
