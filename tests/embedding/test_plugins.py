@@ -66,7 +66,7 @@ def test_a_plugin_adds_a_function_a_verb_a_library_and_a_format(demo, python):
         each in said
         for each in (
             "id of the largest",
-            "Plug-ins   tallest",
+            "Plug-ins     tallest",
             "('solvents', 'library')",
             "('tallest', 'verb')",
         )
