@@ -93,3 +93,23 @@ def gathered(bounds: NDArray[Any], rows: NDArray[Any], *columns: NDArray[Any]) -
         own,
         *(np.concatenate([each[run] for run in runs]) if runs[1:] else each[runs[0]] for each in columns),
     ]
+
+
+def unchecked(
+    intensity: NDArray[Any], channel: NDArray[Any], bounds: NDArray[Any], width: int, is_turned: bool = False
+) -> Any:
+    """A sparse matrix over slices of larger arrays, which scipy's constructor would check and copy.
+
+    Turned, it has a column for each spectrum.
+    """
+    from scipy.sparse import csc_array, csr_array
+
+    shape = (len(bounds) - 1, width)
+    matrix: Any = (
+        csc_array(shape[::-1], dtype=intensity.dtype)
+        if is_turned
+        else csr_array(shape, dtype=intensity.dtype)
+    )
+    matrix.data, matrix.indices = intensity, channel
+    matrix.indptr = (bounds - bounds[0]).astype(channel.dtype)
+    return matrix

@@ -1,12 +1,11 @@
 """The index of very many ions: which channels each spectrum has, and its largest intensity."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from clic.runtime.index import Floats, Gather, Ints, as_integers, leaders_of
-from clic_common.spectra import parts, ranges
+from clic_common.spectra import parts, ranges, unchecked
 from clic_common.threads import mapped
 
 _PART_IONS = 1 << 19
@@ -18,12 +17,10 @@ _WORD = 64
 class BitIndex:
     """A bit for each channel of each spectrum. The bits below a channel count the ions that are stored before it.
 
-    It answers as `ChannelIndex` does. It copies no ions and is built in a third of the time, but rules take longer.
+    It answers as `ChannelIndex` does. It copies no ions and is built sooner, but rules take longer.
     """
 
     def __init__(self, bounds: Ints, intensity: Floats, width: int, gather: Gather) -> None:
-        from scipy.sparse import csr_array
-
         self._bounds, self._intensity, self._width, self._gather = bounds, intensity, width, gather
         count, words = len(bounds) - 1, -(-width // _WORD)
         self._bits = np.empty((words, count), "<u8")
@@ -32,12 +29,8 @@ class BitIndex:
         def mark(rows: slice) -> None:
             own = bounds[rows.start : rows.stop + 1]
             self.leaders[0, rows] = self._largest_of(own[:-1], own[1:])
-            # The constructor would check and copy the arrays.
-            part: Any = csr_array((len(own) - 1, _WORD * words), dtype=bool)
-            part.indptr, part.indices = (
-                each.astype(np.int32, copy=False) for each in gather(np.arange(rows.start, rows.stop))[:2]
-            )
-            part.data = np.ones(len(part.indices), bool)
+            mz = gather(np.arange(rows.start, rows.stop))[1].astype(np.int32, copy=False)
+            part = unchecked(np.ones(len(mz), bool), mz, own, _WORD * words)
             self._bits[:, rows] = np.packbits(part.toarray(), axis=1, bitorder="little").view("<u8").T
 
         most = max(1, _PART_CHANNELS // (_WORD * words))

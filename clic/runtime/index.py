@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clic_common.spectra import parts
+from clic_common.spectra import parts, unchecked
 from clic_common.threads import mapped
 
 Floats = NDArray[np.floating[Any]]
@@ -28,8 +28,6 @@ class ChannelIndex:
     """
 
     def __init__(self, bounds: Ints, intensity: Floats, width: int, gather: Gather) -> None:
-        from scipy.sparse import csr_array
-
         self._width, count = width, len(bounds) - 1
         stretches = parts(bounds, max(_PART_IONS, _IONS_A_CHANNEL * width))
         self._starts = np.zeros((width + 1, len(stretches)), np.int64)
@@ -42,11 +40,7 @@ class ChannelIndex:
         def turn(number: int) -> None:
             some = stretches[number]
             ions, own = slice(bounds[some.start], bounds[some.stop]), gather(np.arange(some.start, some.stop))
-            # The constructor would check and copy the arrays.
-            part: Any = csr_array((some.stop - some.start, width), dtype=intensity.dtype)
-            part.indptr, part.indices = (each.astype(np.int32, copy=False) for each in own[:2])
-            part.data = own[2]
-            turned = part.tocsc()
+            turned = unchecked(own[2], own[1].astype(np.int32, copy=False), own[0], width).tocsc()
             self._starts[:, number], self._intensity[ions] = turned.indptr + ions.start, turned.data
             np.add(turned.indices, some.start, out=self._rows[ions])
             self.leaders[:, some], self.leading_mz[:, some] = leaders_of(*own)

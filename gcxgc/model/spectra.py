@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array, csr_array, vstack
+from scipy.sparse import csr_array, vstack
 
-from clic_common.spectra import DEFAULT_BIN, ion_texts, parse_ions, parts
+from clic_common.spectra import DEFAULT_BIN, ion_texts, parse_ions, parts, unchecked
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats, Ints, frozen, offsets
 from gcxgc.model.errors import DataError, plural, warn
@@ -113,22 +113,6 @@ def take(matrix: Scans, rows: Ints) -> Matrix:
     counts = np.zeros(len(rows), np.int64)
     counts[present] = np.diff(part.indptr)
     return in_order(offsets(counts), part.indices, part.data, matrix.shape[1])
-
-
-def unchecked(intensity: Floats, channel: Ints, bounds: Ints, width: int, is_turned: bool = False) -> Matrix:
-    """Over slices of larger arrays, which scipy's constructor would copy. Turned, it has a column for each spectrum."""
-    shape = (len(bounds) - 1, width)
-    matrix: Any = (
-        csc_array(shape[::-1], dtype=intensity.dtype)
-        if is_turned
-        else csr_array(shape, dtype=intensity.dtype)
-    )
-    matrix.data, matrix.indices, matrix.indptr = (
-        intensity,
-        channel,
-        (bounds - bounds[0]).astype(channel.dtype),
-    )
-    return cast(Matrix, matrix)
 
 
 def totals(matrix: Matrix) -> Floats:

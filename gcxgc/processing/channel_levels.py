@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import vstack
 
 from clic_common.progress import tracked
-from clic_common.spectra import parts
+from clic_common.spectra import parts, unchecked
 from clic_common.threads import mapped
 from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix, Scans, sealed, unchecked, with_intensities
+from gcxgc.model.spectra import Matrix, Scans, sealed, with_intensities
 from gcxgc.processing.background import Background
 
 _LEAST_QUIET = 8

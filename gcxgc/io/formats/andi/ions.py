@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic_common.progress import tracked
-from clic_common.spectra import parts
+from clic_common.spectra import parts, unchecked
 from clic_common.threads import mapped
 from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.netcdf import fetcher, numbers
 from gcxgc.model.arrays import Floats, Ints, offsets, ranges
 from gcxgc.model.errors import DataError
 from gcxgc.model.scans import PACKED_CHANNELS, Packed, page_counts
-from gcxgc.model.spectra import Matrix, assemble, channels, in_order, totals, unchecked
+from gcxgc.model.spectra import Matrix, assemble, channels, in_order, totals
 
 UNWRITTEN = 9.9e36
 """netCDF fills what was never written with a little more than this."""
