@@ -9,13 +9,15 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Literal
 
+from clic_common.warning_kinds import WarningKind
+
 
 class DataError(ValueError):
     """A file, a run or an argument cannot be used. The message says why."""
 
 
 class DataWarning(UserWarning):
-    """There is a result, but it may be wrong. `code` names the cause, and stays the same when the wording changes."""
+    """There is something to know about a result. `code` names the cause, and stays the same when the wording changes."""
 
     def __init__(self, *args: object, code: str = "") -> None:
         super().__init__(*args)
@@ -57,8 +59,9 @@ def note(message: str) -> None:
         logging.getLogger("gcxgc").info(message)
 
 
-def warn(code: str, message: str) -> None:
-    """Tell the user why the result may be wrong."""
+def warn(kind: WarningKind | str, message: str) -> None:
+    """Tell the user of something that they should know about a result."""
+    code = kind if isinstance(kind, str) else kind.code
     if listener := _listener.get():
         listener("warning", message, code)
     else:
