@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.run import blobs_of
-from gcxgc.model.spectra import Matrix, as_text, sealed, totals, widened
+from gcxgc.model.spectra import Matrix, as_text, sealed, totals, widened, with_intensities
 from gcxgc.model.tables import Table
 from gcxgc.studies.align import aligned
 from gcxgc.studies.matching import Compounds, compounds_of
@@ -92,12 +92,12 @@ class _Consensus:
         """In parts of 999."""
         if not self._sums.nnz:
             return None
-        votes = self._votes.copy()
-        votes.data[:] = votes.data >= _AGREED * np.repeat(self._weights, np.diff(votes.indptr))
-        kept = Matrix(self._sums.multiply(votes))
-        kept.eliminate_zeros()
-        kept.data = np.round(
-            999 * kept.data / np.repeat(kept.max(axis=1).toarray().ravel(), np.diff(kept.indptr)), 1
-        )
-        kept.eliminate_zeros()
-        return sealed(kept)
+        # Sums and products leave the ions unsorted, and scipy may sort them in place at any later call. So each
+        # matrix is sealed before its intensities are read.
+        votes = sealed(self._votes)
+        is_agreed = votes.data >= _AGREED * np.repeat(self._weights, np.diff(votes.indptr))
+        kept = sealed(Matrix(self._sums.multiply(with_intensities(votes, is_agreed.astype(float)))))
+        base_peaks = np.repeat(kept.max(axis=1).toarray().ravel(), np.diff(kept.indptr))
+        rounded = with_intensities(kept, np.round(999 * kept.data / base_peaks, 1)).copy()
+        rounded.eliminate_zeros()
+        return sealed(rounded)
