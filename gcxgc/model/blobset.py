@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.basis import BASIS, Basis, stated_bases
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.spectra import Matrix, scaled, take
 from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
@@ -49,6 +50,8 @@ class BlobSet:
     """The `ground`, `flags` and `purity` that CLIC found. They stand apart, since a user's columns may have those names."""
     validated: frozenset[int] = frozenset()
     """The ids of the blobs whose names a rule validated. No library search replaces those."""
+    ions: str = ""
+    """What the image that they were detected in shows, such as "m/z 91". Empty for the total signal."""
 
     @classmethod
     def of(
@@ -120,7 +123,8 @@ class BlobSet:
 
     def as_table(self, **last: Cells) -> Table:
         """Our columns, those in `last`, the notes, and the columns of the file that ours do not reproduce."""
-        frame = self.table.assign(**last)
+        basis = {BASIS: pd.Series([self.ions] * len(self), dtype=str)} if self.ions else {}
+        frame = self.table.assign(**basis, **last)
         taken = {str(header).strip().casefold() for header in frame}
         for name, cells in () if self.notes is None else self.notes.items():
             if name not in taken:
@@ -139,7 +143,13 @@ class BlobSet:
                 name, factor = f"{header} (file)" if header.casefold() in taken else header, 1
                 frame[name] = own.cells
             declared[name] = Column.of(name, frame[name], "file", header, factor)
-        return Table(frame, "blobs", declared=tuple(declared.values()))
+        details = {"scanned": self.mz_range} if self.mz_range and not self.ions else {}
+        return Table(frame, "blobs", details, declared=tuple(declared.values()))
+
+    @property
+    def bases(self) -> list[Basis]:
+        """What each blob's volume is a measure of."""
+        return [each or Basis() for each in stated_bases(self.as_table())]
 
     @property
     def flags(self) -> NDArray[np.object_]:
