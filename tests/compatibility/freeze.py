@@ -1,6 +1,6 @@
 """Record the installed version as a release: PYTHONPATH=tests python tests/compatibility/freeze.py
 
-Run it once, on the release's own commit. All the data is simulated.
+Run it once, with the release's own source first on the path, then write its scripts. All the data is simulated.
 """
 
 import contextlib
@@ -13,8 +13,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from compatibility.interface import interface
-from compatibility.stored import contents, of_table
+from compatibility.interface import documented
+from compatibility.stored import contents
 from helpers import command
 
 import clic
@@ -38,6 +38,15 @@ pair |> crop(rt1: 8..9) |> diff |> save("difference.csv")
 run |> template(landmarks: 10) |> save("template.csv")
 welthagen |> save("written.clic")
 run |> learn(Group = "Alkanes", name: "my_alkanes") |> save("learned.clic")
+raw |> crop(rt1: 8..9) |> select(Retention(2) in 2.5..3.5, mode: "pixel") |> save("selection.cdf")
+
+let standards = study("demo/lab/standards.csv", each: load |> merge) |> align(min_samples: 8)
+let mixed = read("demo/lab/amounts.csv") |> rename("name", "compound") |> rename("amount", "known")
+standards |> compounds |> save("compounds.csv")
+standards |> table(long: true) |> join(mixed, by: ["compound", "level"], keep: "matched") |> save("points.csv")
+    |> calibrate(amount: "known", by: "compound", weights: "1/x^2")
+    |> save("calibration.csv") |> save("calibration.xlsx") |> save("calibration.json")
+load("demo/lab/alkanes.csv") |> save("alkanes.csv") |> ladder |> save("ladder.csv") |> save("ladder.json")
 """
 
 
@@ -49,6 +58,7 @@ def write_files():
         run = replace(instrument, drift=drift).measure(compounds, len(name))[0]
         gcxgc.save(run, f"{name}.cdf")
     gcxgc.save(gcxgc.Run.from_array(run.signal[:30], 5, 240), "signal.cdf")
+    command("demo", "demo")
     clic.Session().run(FILES)
     command("lib", "save", "./saved.clic", "aromatic", "Relative(91) > 15 & Relative(77) > 5")
 
@@ -74,7 +84,7 @@ def dump(value, path):
 def main():
     release = Path(__file__).resolve().parent / clic.__version__
     (release / "files").mkdir(parents=True)
-    dump(interface(), release / "interface.json")
+    dump(documented(), release / "interface.json")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_files()
         paths = sorted(path for path in Path().glob("*.*") if path.is_file() and path.suffix != ".lock")
@@ -84,8 +94,6 @@ def main():
             else:
                 shutil.copy(path, release / "files")
         dump({path.name: contents(path) for path in paths}, release / "contents.json")
-        blobs = gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf")), ground="level").blobs
-        dump(of_table(blobs), release / "detected.json")
         dump(batch_record(), release / "batch-record.json")
 
 

@@ -1,4 +1,7 @@
-"""Reading each kind of file that a release writes, down to numbers that must never change."""
+"""Reading each kind of file that a release writes, down to numbers that must never change.
+
+Nothing here estimates a baseline or detects a peak, since those methods may improve.
+"""
 
 import numpy as np
 
@@ -6,6 +9,7 @@ import clic
 import gcxgc
 
 _SPECTRUM = "Intensity(57) + 3 * Intensity(91) + 7 * Intensity(207)"
+_TABLES = ("comparison", "template", "calibration", "ladder", "points", "compounds")
 
 
 def _digest(values):
@@ -25,9 +29,13 @@ def of_run(run):
     found = {"modulation": run.modulation}
     if run.signal is None:
         return found | of_table(gcxgc.table(run))
-    found |= {"shape": list(run.signal.shape), "noise": run.noise}
+    found |= {
+        "shape": list(run.signal.shape),
+    }
+    if "masked" in run.name:
+        # Only a run without its baseline stores its noise.
+        found["noise"] = run.noise
     found |= {name: _digest(getattr(run, name)) for name in ("signal", "rt1", "rt2")}
-    found["without baseline"] = _digest(gcxgc.baseline(run).signal)
     if "signal" not in run.name:
         found["spectra"] = _digest(clic.compile(_SPECTRUM, mode="pixel").evaluate(run))
     return found
@@ -36,8 +44,8 @@ def of_run(run):
 def of_library(path):
     session = clic.Session()
     session["run"] = gcxgc.load(path.with_name("blobs.csv"))
-    session.run(f'use "{path.name}"\nlet table = run |> groups({path.stem})')
-    return of_table(session["table"])
+    session.run(f'use "{path.name}"\nlet labelled = run |> label({path.stem})')
+    return of_table(session["labelled"].blobs[["group"]])
 
 
 def contents(path):
@@ -46,6 +54,6 @@ def contents(path):
         return of_library(path)
     if path.name == "difference.csv":
         return of_run(gcxgc.load(path.rename("signal of a difference.csv"), modulation=5))
-    if path.stem in ("comparison", "template"):
+    if path.stem in _TABLES:
         return of_table(gcxgc.read(path))
     return of_run(gcxgc.load(path))

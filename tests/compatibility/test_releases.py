@@ -1,18 +1,19 @@
-"""What each release made public still works, and what it wrote still opens."""
+"""What each release's manual showed still works, and what it wrote still opens."""
 
 import gzip
+import inspect
 import json
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from compatibility.interface import interface
-from compatibility.stored import contents, of_table
+from compatibility.stored import contents
 from helpers import ROOT, command, run, write
 
 import clic
-import gcxgc
 from clic.batch import record
 from clic.verbs import BUILTINS
 from gcxgc.simulation.study import simulated_study
@@ -60,21 +61,19 @@ def today():
 def test_python_names_and_arguments(path, today):
     for name, then in frozen(path)["python"].items():
         assert name in today["python"]
-        now = today["python"][name]
         if then is not None:
-            by_position = [each for each in then if each[1] != "KEYWORD_ONLY"]
-            assert now[: len(by_position)] == by_position, name
-            assert [each for each in then if each not in now] == [], name
-            assert [each for each in now if each not in then and each[2] is None] == [], name
+            signature = inspect.Signature(today["python"][name])
+            by_position = [None] * then.count("_")
+            keywords = [each for each in then if each != "_"]
+            for given in (keywords, [each for each in keywords if each.endswith("!")]):
+                signature.bind(*by_position, **dict.fromkeys(each.rstrip(":!") for each in given))
 
 
 @each("interface.json")
 def test_functions_verbs_and_fields(path, today):
     then = frozen(path)
     for name, parameters in then["calls"].items():
-        by_position = [each for each in parameters if not each.endswith(":")]
-        assert today["calls"][name][: len(by_position)] == by_position, name
-        assert set(parameters) <= set(today["calls"][name]), name
+        assert not Counter(parameters) - Counter(today["calls"][name]), name
     for part in ("choices", "fields", "repl"):
         assert set(then[part]) <= set(today[part])
 
@@ -114,13 +113,6 @@ def test_stored_files(path):
     unpack(release_of(path))
     name = path.name.removesuffix(".gz")
     assert_holds(contents(Path(name)), frozen(release_of(path) / "contents.json")[name])
-
-
-@each("detected.json")
-def test_the_blobs_of_the_first_release_can_still_be_had(path):
-    unpack(release_of(path))
-    blobs = gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf")), ground="level").blobs
-    assert_holds(of_table(blobs), frozen(path))
 
 
 @each("batch-record.json")
