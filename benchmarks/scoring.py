@@ -8,7 +8,7 @@ import pandas as pd
 from gcxgc.model.arrays import Floats
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.processing.baseline import baseline
-from gcxgc.processing.peaks.detect import detect
+from gcxgc.processing.detect import detect
 from gcxgc.registration.matching import neighbours, one_to_one
 from gcxgc.simulation.compounds import Compound
 from gcxgc.simulation.instrument import Instrument

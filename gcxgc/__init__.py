@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from gcxgc.plots.picture import Picture
     from gcxgc.processing.baseline import baseline
     from gcxgc.processing.deconvolution.deconvolve import deconvolve
+    from gcxgc.processing.detect import detect
     from gcxgc.processing.grouping import summarize
     from gcxgc.processing.joining import join, stack
     from gcxgc.processing.measures import annotate, image, total
-    from gcxgc.processing.peaks.detect import detect
     from gcxgc.processing.reshaping import columns, pivot, rename, unpivot
     from gcxgc.processing.tables import sort, top, trace
     from gcxgc.quantities.calibrate import calibrate
@@ -144,7 +144,7 @@ _HOMES = {
     "processing.grouping": "summarize",
     "processing.joining": "join stack",
     "processing.measures": "annotate image total",
-    "processing.peaks.detect": "detect",
+    "processing.detect": "detect",
     "processing.reshaping": "columns pivot rename unpivot",
     "processing.tables": "sort top trace",
     "quantities.calibrate": "calibrate",

@@ -42,8 +42,9 @@ def select(data: _Selectable, rule: Rule, *, mode: str | None = None) -> _Select
     """
     if isinstance(data, Study):
         return Study(cohort_of(data).where(passes(rule, data.sheet)))
-    keep = passes(rule, data, mode)
-    return data[keep].reset_index(drop=True) if isinstance(data, pd.DataFrame) else selected(data, keep)
+    if isinstance(data, pd.DataFrame):
+        return data[passes(rule, data, mode)].reset_index(drop=True)
+    return selected(data, rule, mode)
 
 
 def mask(data: _Image, rule: Rule, *, mode: str | None = None) -> _Image:
@@ -58,7 +59,7 @@ def mask(data: _Image, rule: Rule, *, mode: str | None = None) -> _Image:
         return Difference(np.where(hidden, np.nan, data.values), replace(source_of(data), pair=pair))
     if isinstance(data, Comparison):
         return Comparison(masked_pair(pair_of(data), rule, mode))
-    return masked(data, passes(rule, data, mode))
+    return masked(data, rule, mode)
 
 
 def crop(data: _Image, *, rt1: Interval | None = None, rt2: Interval | None = None) -> _Image:

@@ -243,7 +243,8 @@ FUNCTIONS = (
         "PercentResponse",
         "percent_response",
         NUMBER,
-        "A blob's percent of the volume of all the blobs as detected. A selection does not change it.",
+        "A blob's percent of the sample's signal, as in `groups`. A selection does not change it. Its `total` takes in the "
+        "unresolved sample too.",
         "PercentResponse > 1",
     ),
     _blob_field(

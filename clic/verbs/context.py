@@ -129,12 +129,13 @@ class Context:
                 levelled = gcxgc.baseline(run)
             with self.progress("detect"):
                 self._detected[run] = gcxgc.detect(levelled)
-            words = gcxgc.model.run.blobs_of(self._detected[run], "detect").flags
-            flags = gcxgc.model.flags
-            saturated = int(flags.has_any(words, flags.SATURATED).sum())
+            blobs, flags = gcxgc.model.run.blobs_of(self._detected[run], "detect"), gcxgc.model.flags
+            saturated = int(flags.has_any(blobs.flags, flags.SATURATED).sum())
             self.say(
                 "note",
-                f"applied baseline |> detect to {run.name}; blobs found: {len(words):,}"
+                f"applied baseline |> detect to {run.name}; blobs found: {len(blobs):,}"
+                + f"; unresolved: {blobs.unresolved_percent:.0f} % of the sample"
+                * (blobs.unresolved_percent >= 1)
                 + f"; saturated, and so too small: {saturated:,}" * bool(saturated),
             )
         return self._detected[run]

@@ -26,6 +26,11 @@ class ScriptRule:
         return self.tree.name if isinstance(self.tree, Named) else render(self.tree)
 
     @property
+    def text(self) -> str:
+        """The expression itself, also where it has a name."""
+        return render(self.tree.args[0] if isinstance(self.tree, Named) else self.tree)
+
+    @property
     def label(self) -> str:
         return (self.tree.label if isinstance(self.tree, Named) else None) or self.name
 
@@ -35,6 +40,10 @@ class ScriptRule:
 
     def __call__(self, data: Any) -> NDArray[Any]:
         return self.in_groups(data, None)
+
+    def quietly(self, run: Any) -> NDArray[Any]:
+        """Evaluate the rule on a run, without the warnings that the data gives."""
+        return self.compiled.evaluate(run)
 
     def in_groups(self, data: Any, groups: Any) -> NDArray[Any]:
         """Evaluate the rule on a run or a table, and report the warnings that the data gives."""

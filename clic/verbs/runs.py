@@ -43,7 +43,7 @@ baseline = science(
 
 detect = science(
     "detect",
-    "Finds the blobs and measures them.",
+    "Finds the blobs and measures them. A run that still has its baseline loses that first.",
     _RUN,
     option("snr", Kind.NUMBER, "The least height over the noise; 5 by default."),
     option(

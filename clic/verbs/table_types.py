@@ -20,7 +20,7 @@ DETECTED = _made("id name group rt1_min rt2_s volume area height snr ground flag
 DECONVOLVED = _made(
     "id name group rt1_min rt2_s volume area height snr ground purity flags".split(), Kind.RUN
 )
-GROUPS = _made("group blobs volume percent".split())
+GROUPS = _made("group blobs volume percent unresolved".split())
 OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
 TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
 WHY = _made("id name rt1_min rt2_s comparison value value_text other held passes".split())

@@ -20,13 +20,14 @@ class Outlined:
     """Of each pixel's blob; -1 for none."""
     above: Floats
     """The signal above the ground; NaN without data."""
+    noise: float
 
     @classmethod
     def of(cls, run: Run) -> "Outlined | None":
         blobs = parts_of(run).blobs
         if not blobs or not blobs.footprints or blobs.footprints.net is None:
             return None
-        return cls(blobs, blobs.footprints.owners, blobs.footprints.net)
+        return cls(blobs, blobs.footprints.owners, blobs.footprints.net, run.noise)
 
     @property
     def totals(self) -> Floats:
@@ -42,8 +43,10 @@ class Outlined:
         )
         height = np.zeros(count)
         np.maximum.at(height, outlines[is_free], above[is_free])
-        volume = np.bincount(outlines[is_free], above[is_free], count).clip(0)
+        volume = np.bincount(outlines[is_free], above[is_free], count)
         area = np.bincount(outlines[is_free], minlength=count)
+        # What does not exceed the standard deviation of the noise's sum was not measured.
+        volume = np.where(volume > self.noise * np.sqrt(area), volume, 0)
         return Within(shared, np.column_stack([volume, area, height]).astype(float))
 
 

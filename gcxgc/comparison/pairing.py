@@ -8,7 +8,7 @@ from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pieces import Matches, Pieces, Side, matched_by_overlap, pieces_of
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, warn, withheld
+from gcxgc.model.errors import DataError, withheld
 from gcxgc.model.run import Run, blobs_of, grid_of, parts_of
 from gcxgc.registration.fit import Fit, fit
 from gcxgc.registration.frames import frame_of, peak_times, period_of
@@ -29,7 +29,7 @@ Transform = Callable[[Floats], Floats]
 def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, given: Floats) -> Matches:
     """Match the blobs. `given` has the user's tolerances, or NaN."""
     if np.isnan(given[0]):
-        warn_of_poor_fit(forth, analyzed, reference)
+        refuse_poor_fit(forth, analyzed, reference)
     back, error = _way_back(analyzed, forth, model, trim)
     pairs = _by_tops(analyzed, reference, (forth.transform, back), error, given)
     outlined = Outlined.of(analyzed), Outlined.of(reference)
@@ -72,12 +72,12 @@ def usual_tolerance(error: Floats, runs: tuple[Run, Run]) -> tuple[Floats, Float
     return tolerance, np.maximum(pixel, _TOP_JITTER * width)
 
 
-def warn_of_poor_fit(fitted: Fit, analyzed: Run, reference: Run) -> None:
+def refuse_poor_fit(fitted: Fit, analyzed: Run, reference: Run) -> None:
     if (reach_min := _ERRORS * fitted.typical_error[0]) > _POOR * frame_of(analyzed).pixel[0]:
         if reach_min > _POOR * usual_tolerance(fitted.typical_error, (analyzed, reference))[1][0]:
-            warn(
-                "poor-fit",
-                f"the fit is so poor that peaks up to {reach_min:.2g} min apart are matched: many will be wrong",
+            raise DataError(
+                f"the fit is so poor that peaks up to {reach_min:.2g} min apart would be matched, many of them "
+                "wrongly. Check the anchors, or give `tolerance1:` to say how far apart a pair may be"
             )
 
 

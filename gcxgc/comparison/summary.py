@@ -3,16 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pair import Comparison, pair_of
 from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.model import flags
 from gcxgc.model.errors import plural, warn
+from gcxgc.model.run import blobs_of
 
 _LEAST_MATCHED = 0.75
 """A warning comes below this share of the volume. Real pairs of like samples reach 0.85 to 0.98."""
 _LEAST_FREE = 0.5
 """Where other blobs take more than this share of a lone peak's place, they may hide it."""
 _LONGEST_NAME = 28
+
+_UNMATCHED = WarningKind(
+    "unmatched-volume",
+    "More than a quarter of the peaks' volume has no partner in the other run.",
+    "That is right if the samples differ so much. Otherwise look at `plot` of the comparison, and give `anchors:`.",
+)
 
 
 def summary(comparison: Comparison, changes: int = 10) -> list[str]:
@@ -35,10 +43,17 @@ def summary(comparison: Comparison, changes: int = 10) -> list[str]:
         lines.append(f"Matched: {100 * matched:.1f} % of the volume")
         if matched < _LEAST_MATCHED:
             warn(
-                "unmatched-volume",
+                _UNMATCHED,
                 f"{100 * (1 - matched):.0f} % of the volume is unmatched. Either the samples differ that much or the "
                 "registration is wrong: look at both runs before you trust the table",
             )
+    analyzed, reference = (
+        blobs_of(run, "a summary").unresolved_percent for run in (pair.analyzed, pair.reference)
+    )
+    if max(analyzed, reference) >= 1:
+        lines.append(
+            f"Unresolved, and so in no row: {analyzed:.0f} % of the analyzed sample, {reference:.0f} % of the reference"
+        )
     if pair.scaling.basis:
         lines.append(f"Factor: {comparison.scale:.4g} × the reference, from {pair.scaling.basis}")
     largest = table[table["diff_volume"].abs() > 0].sort_values(

@@ -10,8 +10,8 @@ import pandas as pd
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import choice, note, plural, warn
 from gcxgc.model.grid import DriftedGrid
-from gcxgc.model.rules import Rule, passes
-from gcxgc.model.run import Run, blobs_of, has_blobs, image_of, parts_of, with_parts
+from gcxgc.model.rules import Rule, passes, patches_passing
+from gcxgc.model.run import Run, blobs_of, has_blobs, image_of, parts_of, patch_times, with_parts
 from gcxgc.processing.selection import at_times
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.resample import inverse, source_times
@@ -49,6 +49,13 @@ def label(
     )
     if column == "name":
         blobs = blobs.named_by_rule(verdict.blobs >= 0)
+    if blobs.remainder is not None:
+        before = blobs.with_patches.texts(column)[len(blobs) :]
+        given = np.array([*verdict.labels, ""], object)[verdict.patches]
+        blobs = replace(
+            blobs,
+            remainder=blobs.remainder.with_column(column, np.where(verdict.patches >= 0, given, before)),
+        )
     return with_parts(run, blobs=blobs.with_columns({column: pd.Series(labels, dtype=str)}))
 
 
@@ -58,6 +65,8 @@ class Verdict:
 
     labels: list[str]
     blobs: Ints
+    patches: Ints
+    """Of the run's remainder."""
     pixels: Ints | None
     """An image, if all the rules were evaluated on pixels."""
 
@@ -67,22 +76,24 @@ def judge(run: Run, library: Library, mode: str | None, drift: Drift | None) -> 
     times = blobs_of(run, "label").times if has_blobs(run) else np.zeros((0, 2))
     labels: list[str] = []
     blobs, passed = np.full(len(times), -1), np.zeros(len(times), int)
+    patches = np.full(len(patch_times(run)), -1)
     is_by_pixels = mode == "pixel" or (mode is None and run.signal is not None)
     pixels = np.full(image_of(run, "pixel mode").signal.shape, -1, np.int32) if is_by_pixels else None
     for text, rule in library.items() if isinstance(library, Mapping) else library:
         labels += [text] * (text not in labels)
         holds = passes(rule, seen, mode)
         if holds.ndim == 1:
-            pixels = None
+            pixels, in_patches = None, patches_passing(rule, seen)
         else:
             if pixels is not None:
                 pixels[holds & (pixels < 0)] = labels.index(text)
-            holds = at_times(run, holds, times)
+            holds, in_patches = at_times(run, holds, times), at_times(run, holds, patch_times(run))
+        patches[in_patches & (patches < 0)] = labels.index(text)
         blobs[holds & (passed == 0)] = labels.index(text)
         passed += holds
     if several := int(np.count_nonzero(passed > 1)):
         note(f"{plural(several, 'blob')} passed more than one rule, and got the label of the first")
-    return Verdict(labels, blobs, pixels if labels or mode else None)
+    return Verdict(labels, blobs, patches, pixels if labels or mode else None)
 
 
 def _as_in_reference(run: Run, drift: Drift) -> Run:
@@ -107,6 +118,9 @@ def _as_in_reference(run: Run, drift: Drift) -> Run:
     if blobs:
         rt1_min, rt2_s = wrapped(inverse(transform, peak_times(run), frame_of(run).pixel)).T
         blobs = blobs.with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s})
+    if blobs and (rest := blobs.remainder):
+        rt1_min, rt2_s = wrapped(inverse(transform, rest.times, frame_of(run).pixel)).T
+        blobs = replace(blobs, remainder=rest.with_column("rt1_min", rt1_min).with_column("rt2_s", rt2_s))
     if image:
         moved = wrapped(np.stack(source_times(transform, image.grid), axis=-1).reshape(-1, 2))
         image = replace(image, grid=DriftedGrid(**vars(image.grid), moved=moved))

@@ -19,6 +19,7 @@ _ANY_IONS, _DIVIDED, _OVER = "volume", " divided by ", " over m/z "
 _QUANT_MASSES = re.compile(r"quant\w*[\s._]*(?:mass(?:es)?|ions?)", re.IGNORECASE)
 _MASS = re.compile(r"(?<![±\d.,])(\d+)(?:[.,](\d{1,6})(?!\d))?")
 _CHANNELS = re.compile(r"m/z (\d+(?:\+\d+)*)")
+_ONE_ION = re.compile(r"Intensity\(([1-9]\d*)\)", re.IGNORECASE)
 _SCANNED = re.compile(rf"{TOTAL}{_OVER}(\d+) to (\d+)")
 _PLACE = re.compile(r"the peak at (\d+\.\d+) min")
 
@@ -91,6 +92,16 @@ def _of_quant_masses(text: str) -> Basis:
     if masses:
         return Basis("m/z " + "+".join(map(str, masses)))
     return Basis(TOTAL if text.casefold() in ("t", "tic") else "")
+
+
+def of_expression(text: str) -> str:
+    """The words for the ions of an image that this expression made. Empty if it is the signal itself."""
+    if text in ("Intensity()", "Intensity(0)"):
+        return ""
+    terms = [_ONE_ION.fullmatch(term.strip()) for term in text.split("+")]
+    if not all(terms):
+        return text
+    return "m/z " + "+".join(map(str, sorted(int(term[1]) for term in terms if term)))
 
 
 def quant_masses_header(headers: list[str]) -> str | None:

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gcxgc.model import flags
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.basis import BASIS, Basis, stated_bases
 from gcxgc.model.footprints import Footprints
-from gcxgc.model.spectra import Matrix, scaled, take
+from gcxgc.model.remainder import Remainder
+from gcxgc.model.spectra import Matrix, scaled, stacked, take
 from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
 
 MEASURES = ("rt1_min", "rt2_s", "volume", "area", "height", "snr")
@@ -33,7 +36,7 @@ class BlobSet:
     peak_spectra: Matrix | None
     summed_spectra: Matrix | None
     total_volume: float
-    """Of all the blobs as detected, so that a selection does not change `PercentResponse`."""
+    """Of the whole sample as detected, resolved or not, so that a selection does not change `PercentResponse`."""
     origins: Mapping[str, Origin] = field(default_factory=dict)
     """Of the columns that CLIC did not compute."""
     spellings: Mapping[str, tuple[tuple[float | None, str], ...]] = field(default_factory=dict)
@@ -52,6 +55,10 @@ class BlobSet:
     """The ids of the blobs whose names a rule validated. No library search replaces those."""
     ions: str = ""
     """What the image that they were detected in shows, such as "m/z 91". Empty for the total signal."""
+    remainder: Remainder | None = None
+    """The rest of the image's signal, if `detect` found the blobs."""
+    known_percents: Floats | None = None
+    """Only `with_patches` sets this, since its rows are not all blobs."""
 
     @classmethod
     def of(
@@ -159,6 +166,46 @@ class BlobSet:
         is_text = "flags" in self.table and self.table["flags"].dtype.kind not in "biuf"
         return self.texts("flags") if is_text else np.full(len(self), "", object)
 
+    @property
+    def is_background(self) -> Bools:
+        """Which blobs are no part of the sample: the streaks that `detect` found."""
+        return flags.has_any(self.flags, flags.STREAK) & (self.remainder is not None)
+
+    @property
+    def percents(self) -> Floats:
+        """Each blob's percent of the sample's signal."""
+        if self.known_percents is not None:
+            return self.known_percents
+        return np.where(self.is_background, 0, 100 * self.numbers("volume") / (self.total_volume or np.nan))
+
+    @property
+    def unresolved_percent(self) -> float:
+        """The percent of the sample's signal that is in no blob."""
+        unresolved = 0.0 if self.remainder is None else float(self.remainder.unresolved.sum())
+        return 100 * unresolved / self.total_volume if self.total_volume > 0 else 0.0
+
+    @cached_property
+    def with_patches(self) -> "BlobSet":
+        """The blobs and then the remainder's patches, so that a rule can judge a patch among the blobs."""
+        remainder = self.remainder
+        assert remainder is not None and self.notes is not None
+        patches = range(len(self), len(self) + len(remainder))
+        table = pd.concat([self.table, remainder.table.set_axis(patches)])
+        peak_spectra = summed_spectra = None
+        if not (remainder.spectra is None or self.peak_spectra is None or self.summed_spectra is None):
+            peak_spectra = stacked(self.peak_spectra, remainder.spectra)
+            summed_spectra = stacked(self.summed_spectra, scaled(remainder.spectra, remainder.pixels_each))
+        return replace(
+            self,
+            table=table.fillna({"id": 0, "name": "", "group": ""}),
+            peak_spectra=peak_spectra,
+            summed_spectra=summed_spectra,
+            footprints=None,
+            notes=self.notes.reindex(table.index).fillna({"flags": ""}),
+            remainder=None,
+            known_percents=np.append(self.percents, np.full(len(remainder), np.nan)),
+        )
+
     def with_columns(self, columns: Mapping[str, Any]) -> "BlobSet":
         table = self.table.copy()
         for header, values in columns.items():
@@ -189,6 +236,7 @@ class BlobSet:
             summed_spectra=None if self.summed_spectra is None else scaled(self.summed_spectra, volumes),
             total_volume=self.total_volume * volumes,
             footprints=self.footprints and self.footprints.scaled(heights),
+            remainder=None if self.remainder is None else self.remainder.scaled(volumes, heights),
             notes=None if self.notes is None else self.notes.assign(ground=self.notes["ground"] * volumes),
         )
 

@@ -33,6 +33,8 @@ class Image:
     known_noise: Floats | None = None
     """As an earlier step measured it. A signal that was selected, masked or smoothed no longer shows its noise."""
     known_widths: tuple[float, float] | None = None
+    ions: str = ""
+    """What the signal is of, such as "m/z 91". Empty for the total signal."""
 
     def __post_init__(self) -> None:
         frozen(self.signal)

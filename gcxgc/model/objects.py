@@ -98,13 +98,14 @@ class BlobObjects:
         if name == "signal":
             return self.field("volume" if self.mode == "blob-integration" else "height")
         if name == "percent_response":
-            return np.asarray(100 * self.field("volume") / (self.blobs.total_volume or np.nan))
+            self.field("volume")  # A table without volumes is refused by that name.
+            return self.blobs.percents
         if name == "ri":
             if "ri" not in self.blobs.table:
                 raise MissingData(f"{self.name} has no retention indices: apply index first")
             return self.blobs.indices
         values = _values(self.blobs.table[name])
-        if name in _ABSENT and len(values) and np.isnan(values).all():
+        if name in _ABSENT and self.blobs.notes is None and len(values) and np.isnan(values).all():
             raise MissingData(f"{self.name} has no {_ABSENT[name]}")
         return values
 

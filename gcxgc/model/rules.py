@@ -1,16 +1,17 @@
 """Applying a caller's rule, which is any function from a run to a value for each pixel or blob."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gcxgc.model.arrays import Bools, Ints
+from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, choice
 from gcxgc.model.objects import MODES
-from gcxgc.model.run import Run, blobs_of, image_of, with_parts
+from gcxgc.model.run import Run, blobs_of, image_of, patch_times, with_parts
 
 Rule: TypeAlias = Callable[[Any], ArrayLike]
 
@@ -55,10 +56,36 @@ def _in_groups(rule: Rule, data: Run | pd.DataFrame, groups: Ints) -> ArrayLike:
 
 def passes(rule: Rule, data: Run | pd.DataFrame, mode: str | None = None) -> Bools:
     """Where the rule holds. Zero and NaN are false, and no rule selects a pixel without data."""
-    result = values(rule, data, mode)
-    if result.size and result.dtype.kind not in "biuf":
-        raise DataError("the rule gives text, where true or false is needed")
-    holds: Bools = np.abs(result.astype(float)) > 0
+    holds = _as_truth(values(rule, data, mode))
     if isinstance(data, Run) and holds.ndim == 2:
         holds &= ~np.isnan(image_of(data, "a pixel rule").signal)
     return holds
+
+
+def patch_values(rule: Rule, run: Run, percents: Floats | None = None) -> NDArray[Any] | None:
+    """A blob rule's value for each patch of the run's remainder. None if there is none, or the rule cannot tell.
+
+    The patches have no `PercentResponse`, unless `percents` gives it.
+    """
+    blobs = blobs_of(run, "a blob rule")
+    if blobs.remainder is None:
+        return None
+    both = blobs.with_patches
+    if percents is not None:
+        both = replace(both, known_percents=np.append(blobs.percents, percents))
+    # A script's rule has already given its warnings, for the blobs.
+    result = np.asarray(getattr(rule, "quietly", rule)(with_parts(run, blobs=both)))
+    # A program's rule may be a fixed list with an answer for each blob.
+    return result[len(blobs) :] if result.shape == (len(both),) else None
+
+
+def patches_passing(rule: Rule, run: Run) -> Bools:
+    """Which patches of the run's remainder pass a blob rule."""
+    result = patch_values(rule, run)
+    return np.zeros(len(patch_times(run)), bool) if result is None else _as_truth(result)
+
+
+def _as_truth(result: NDArray[Any]) -> Bools:
+    if result.size and result.dtype.kind not in "biuf":
+        raise DataError("the rule gives text, where true or false is needed")
+    return np.abs(result.astype(float)) > 0

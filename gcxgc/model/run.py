@@ -8,12 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gcxgc.model import hooks
-from gcxgc.model.arrays import Floats
+from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData, choice, plural, positive
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.objects import MODES, BlobObjects, PixelObjects
+from gcxgc.model.remainder import Remainder
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +117,30 @@ def grid_of(run: Run) -> Grid | None:
 
 def has_blobs(run: Run) -> bool:
     return run._parts.blobs is not None
+
+
+def remainder_in(run: Run) -> Remainder | None:
+    return blobs.remainder if (blobs := run._parts.blobs) else None
+
+
+def patch_times(run: Run) -> Floats:
+    """A row of (minutes, seconds) for each patch of the run's remainder, if it has one."""
+    remainder = remainder_in(run)
+    return np.zeros((0, 2)) if remainder is None else remainder.times
+
+
+def with_patches(run: Run, keep: Bools) -> Run:
+    """Keep these patches of the run's remainder, if it has one."""
+    if (blobs := run._parts.blobs) is None or blobs.remainder is None:
+        return run
+    return with_parts(run, blobs=replace(blobs, remainder=blobs.remainder.where(keep)))
+
+
+def with_patch_column(run: Run, header: str, cells: Any) -> Run:
+    """Set a column of the patches of the run's remainder, if it has one."""
+    if (blobs := run._parts.blobs) is None or blobs.remainder is None:
+        return run
+    return with_parts(run, blobs=replace(blobs, remainder=blobs.remainder.with_column(header, cells)))
 
 
 def image_of(run: Run, purpose: str) -> Image:

@@ -129,15 +129,16 @@ def totals(matrix: Matrix) -> Floats:
     return np.concatenate([np.zeros(0), *mapped(added, parts(matrix.indptr))])
 
 
-def summed(matrix: Scans, rows: Ints, owners: Ints, count: int) -> Matrix:
-    """For each of `count` owners, the sum of its rows, in float64 and in their order."""
-    rows = rows[np.argsort(owners, kind="stable")]
+def summed(matrix: Scans, rows: Ints, owners: Ints, count: int, weights: Floats | None = None) -> Matrix:
+    """For each of `count` owners, the weighted sum of its rows, in float64 and in their order."""
+    order = np.argsort(owners, kind="stable")
+    rows, factors = rows[order], np.ones(len(rows)) if weights is None else weights[order]
     bounds = offsets(np.bincount(owners, minlength=count))
 
     def added(some: slice) -> Matrix:
         own = bounds[some.start : some.stop + 1]
         members = _matrix(
-            np.ones(own[-1] - own[0]),
+            factors[own[0] : own[-1]],
             np.arange(own[-1] - own[0], dtype=np.int32),
             own - own[0],
             own[-1] - own[0],
@@ -150,6 +151,17 @@ def summed(matrix: Scans, rows: Ints, owners: Ints, count: int) -> Matrix:
 
 def widened(matrix: Matrix, width: int) -> Matrix:
     return Matrix((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def ions_of(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
+    """The row, the m/z and the intensity of each ion."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices, matrix.data
+
+
+def stacked(*matrices: Matrix) -> Matrix:
+    """The rows of all, one after another."""
+    width = max(each.shape[1] for each in matrices)
+    return sealed(csr_array(vstack([widened(each, width) for each in matrices], format="csr")))
 
 
 def unit_spectra(matrix: Matrix, width: int) -> Matrix:

@@ -69,6 +69,9 @@ def plot_groups(table: Table) -> Picture:
     """A table that was read from a file no longer has its blobs, and gets the bars alone."""
     blobs, names, percent = table.details, table.frame["group"].astype(str).tolist(), table.numbers("percent")
     times = np.array(blobs.get("times", ()), float).reshape(-1, 2)
+    if len(names) > 1 and np.isnan(percent[-1]) and names[-2] == UNASSIGNED:
+        # The background has no percent, and so no bar.
+        names, percent = names[:-1], percent[:-1]
     colours = colours_of(names)
 
     def draw(figure: "Figure") -> None:
@@ -85,7 +88,7 @@ def plot_groups(table: Table) -> Picture:
         bars.set_yticks(range(len(names)), [name[:40] for name in names], fontsize=8)
         bars.invert_yaxis()
         bars.margins(x=0.2)
-        bars.set_xlabel("Percent of the volume")
+        bars.set_xlabel("Percent of the sample")
         bars.spines[["top", "right"]].set_visible(False)
 
     return Picture(None, Drawing("Groups", draw))

@@ -1,18 +1,28 @@
 """The level and the noise of a signal's background."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from scipy import ndimage
 
 from gcxgc.model import hooks
 from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.processing.peaks.widths import line_peaks
 
 _LEAST_SCANS = 48
 """A stretch is one modulation, or as many short ones as it takes to hold this many scans."""
+_PEAKS_A_STRETCH = 4
+"""In a one-dimensional run a stretch is also at least this many peak widths, so that no peak fills the median."""
+_BROADEST_SHARE = 0.1
+"""What is wider at half height than this share of a one-dimensional run is a swell of the baseline, and no peak."""
 _WINDOW = 11
 """Stretches in the running median: what rises and falls within half of them is a peak, not background."""
 _MAD_TO_SIGMA = 1.4826
+_FIFTH_BELOW_MEAN = 0.84
+"""A fifth of Gaussian noise lies more than this many standard deviations below its mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +33,8 @@ class Background:
     """The standard deviation in each modulation; always positive."""
     quiet: Bools
     """The pixels that hold background alone."""
-    stretch: int
-    """How many pixels, in time order, share one estimate."""
+    starts: Ints
+    """The first pixel, in time order, of each stretch that shares one estimate."""
 
 
 @hooks.noise.supply
@@ -32,13 +42,51 @@ def _noise(signal: Floats) -> Floats:
     return estimate_background(signal).noise
 
 
-def estimate_background(signal: Floats) -> Background:
+def estimate_background(signal: Floats, steps: Sequence[int] = ()) -> Background:
     """Find the quiet pixels of each modulation, their mean and their scatter.
 
     Peaks only add to the signal, so the scatter is read from the pixels below the level. Level,
     scatter and the choice of quiet pixels depend on one another, and are refined in turn.
+
+    `steps` are the pixels, in time order, at which the background is known to jump. Nothing is smoothed across them.
     """
-    per_stretch = -(-_LEAST_SCANS // signal.shape[1])
+    scans = signal.shape[1]
+    per_stretch = -(-_LEAST_SCANS // scans)
+    if scans == 1:
+        signal, per_stretch = _fitted_to_peaks(signal, steps)
+    if not len(steps):
+        return _without_steps(signal, per_stretch)
+    level, quiet = np.zeros(signal.size), np.zeros(signal.size, bool)
+    noise, starts = np.zeros(len(signal)), []
+    for start, end in pairwise([0, *steps, signal.size]):
+        rows = slice(start // scans, -(-end // scans))
+        own = slice(start % scans, start % scans + end - start)
+        part = np.full(signal[rows].shape, np.nan)
+        part.ravel()[own] = signal.ravel()[start:end]
+        found = _without_steps(part, per_stretch)
+        level[start:end], quiet[start:end] = found.level.ravel()[own], found.quiet.ravel()[own]
+        noise[rows] = np.maximum(noise[rows], found.noise)
+        starts.append(np.maximum(found.starts + rows.start * scans, start))
+    return Background(level.reshape(signal.shape), noise, quiet.reshape(signal.shape), np.concatenate(starts))
+
+
+def _fitted_to_peaks(signal: Floats, steps: Sequence[int]) -> tuple[Floats, int]:
+    """Give a one-dimensional run without its broad peaks, such as the solvent, and the scans of a stretch."""
+    edges = [0, *steps, len(signal)]
+    parts = [start + np.array(line_peaks(signal[start:end, 0])) for start, end in pairwise(edges)]
+    rises, falls = np.hstack(parts)
+    if not len(widths := falls - rises):
+        return signal, _LEAST_SCANS
+    stretch = max(_LEAST_SCANS, round(_PEAKS_A_STRETCH * float(np.median(widths))))
+    is_broad = (widths > stretch / 2) & (widths < _BROADEST_SHARE * len(signal))
+    signal = signal.copy()
+    # The tail of a peak is longer than its front.
+    for start, end in zip((rises - widths)[is_broad], (falls + 2 * widths)[is_broad], strict=True):
+        signal[max(round(start), 0) : round(end)] = np.nan
+    return signal, stretch
+
+
+def _without_steps(signal: Floats, per_stretch: int) -> Background:
     length = per_stretch * signal.shape[1]
     series = np.pad(signal.ravel(), (0, -signal.size % length), constant_values=np.nan).reshape(-1, length)
     present = ~np.isnan(series)
@@ -46,10 +94,12 @@ def estimate_background(signal: Floats) -> Background:
     level = _in_time(_steadied(_quantile(series, 0.2)), length)
     # On a steep background that first guess is too low. What is left over has no slope to mislead it.
     level += _in_time(_steadied(_quantile(series - level, 0.2)), length)
+    noise = _steadied(_MAD_TO_SIGMA * _median_below(series - level), "reflect")
+    offset = _FIFTH_BELOW_MEAN * np.minimum(noise, np.median(noise))
     residual, smooth = np.empty((2, *series.shape))
     for _ in range(6):
         residual = np.subtract(series, level, out=residual)
-        noise = _steadied(_MAD_TO_SIGMA * _median_below(residual))
+        noise = _steadied(_MAD_TO_SIGMA * _median_below(residual), "reflect")
         residual[absent] = 0
         # A mean over five scans finds the weak peaks and the tails that single scans hide.
         ndimage.uniform_filter1d(residual.ravel(), 5, output=smooth.ravel())
@@ -59,7 +109,8 @@ def estimate_background(signal: Floats) -> Background:
         shift = np.multiply(residual, quiet, out=residual).sum(axis=1) / np.maximum(count, 1)
         enough = count >= fewest
         if not enough.all():
-            shift[~enough] = _quantile((series - level)[~enough], 0.2)
+            # Without the offset, a level that is too low makes the noise too small, and no pixel is ever quiet.
+            shift[~enough] = _quantile((series - level)[~enough], 0.2) + offset[~enough]
         middle = (level[:, (length - 1) // 2] + level[:, length // 2]) / 2
         own, steady = middle + shift, _steadied(middle + shift)
         # A detector also wanders from one modulation to the next. Within a few times the noise, that is background.
@@ -69,7 +120,7 @@ def estimate_background(signal: Floats) -> Background:
         level=level.ravel()[: signal.size].reshape(signal.shape),
         noise=np.repeat(noise, per_stretch)[: len(signal)],
         quiet=quiet.ravel()[: signal.size].reshape(signal.shape),
-        stretch=length,
+        starts=np.arange(0, signal.size, length),
     )
 
 
@@ -96,14 +147,14 @@ def _widened(marks: Bools) -> Bools:
     )
 
 
-def _steadied(values: Floats) -> Floats:
-    """A running median, with gaps bridged. It follows a ramp or a step exactly."""
+def _steadied(values: Floats, ends: Literal["edge", "reflect"] = "edge") -> Floats:
+    """A running median, with gaps bridged. It follows a step exactly, and with `ends` of "edge" a ramp too."""
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         return np.zeros(len(values))
     bridged = np.interp(np.arange(len(values)), known, values[known])
     # scipy 1.15 gives garbage for a series that is shorter than the window.
-    return ndimage.median_filter(np.pad(bridged, _WINDOW, "edge"), _WINDOW)[_WINDOW:-_WINDOW]
+    return ndimage.median_filter(np.pad(bridged, _WINDOW, ends), _WINDOW)[_WINDOW:-_WINDOW]
 
 
 def _in_time(levels: Floats, length: int) -> Floats:

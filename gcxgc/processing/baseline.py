@@ -1,7 +1,5 @@
 """Removing the background from the signal and from each channel."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gcxgc.model.errors import note
@@ -10,32 +8,27 @@ from gcxgc.model.run import Parts, Run, parts_of, with_parts
 from gcxgc.model.scans import PixelSpectra
 from gcxgc.processing.background import estimate_background
 from gcxgc.processing.channel_levels import without_level
+from gcxgc.processing.ion_groups import group_starts
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground import estimate_ground
 from gcxgc.processing.peaks.ground_spectra import without_bands
 from gcxgc.processing.peaks.saturation import plateaus
 
-_NO_BAND = 3
-"""In times the noise. If `detect` found no higher ground anywhere, there are no bands to look for again."""
-
 
 def baseline(run: Run, *, bands: bool = False) -> Run:
     """Subtract the slowly varying background, and estimate the noise. With `bands`, subtract bands and humps too.
 
     The level is the mean of the quiet pixels of each modulation, steadied by a running median.
-    Each channel of the spectra loses its own mean over the same pixels. Blobs that were detected
-    before are dropped if their volumes held what is now removed. A run whose baseline is already
-    removed comes back as it is, and so does a peak table.
+    Each channel of the spectra loses its own mean over the same pixels. The blobs of `detect` stay
+    as they were measured. Those of a file are dropped, since their volumes held the baseline.
+    A run whose baseline is already removed comes back as it is, and so does a peak table.
     """
     image, blobs = parts_of(run).image, parts_of(run).blobs
     if image is None or image.removed >= (Removed.BANDS if bands else Removed.BASELINE):
         return run
-    if image.removed and blobs and blobs.footprints and (net := blobs.footprints.net) is not None:
-        has_bands = np.nanmax(np.abs(image.signal.ravel() - net), initial=0) >= _NO_BAND * run.noise
-        return with_parts(
-            run, image=_without_bands(image) if has_bands else replace(image, removed=Removed.BANDS)
-        )
+    if image.removed and blobs:
+        return with_parts(run, image=_without_bands(image))
     if blobs:
         note(f"dropped the blobs of {run.name}, which were measured before the baseline was removed")
     return Run(Parts(_without_background(image, bands)), run.name)
@@ -51,12 +44,17 @@ def _without_background(image: Image, bands: bool) -> Image:
 def _without_level(image: Image) -> Image:
     signal, spectra = image.signal, image.spectra
     pixels = helix.from_first_scan(signal, image.grid)
-    background = estimate_background(np.where(pixels >= 0, signal.take(pixels), np.nan))
+    series, scans = np.where(pixels >= 0, signal.take(pixels), np.nan), spectra and spectra.at(pixels)
+    background = estimate_background(series)
+    if scans and len(steps := group_starts(scans, float(np.median(background.noise)))):
+        background = estimate_background(series, steps.tolist())
     place = np.full(signal.shape, -1)
     place.flat[pixels[pixels >= 0]] = np.flatnonzero(pixels >= 0)
-    spectra = spectra and PixelSpectra(without_level(spectra.at(pixels), background), place, spectra.mz_range)
+    spectra = scans and PixelSpectra(without_level(scans, background), place, scans.mz_range)
     noise = background.noise.take(np.arange(len(signal)), mode="clip")
-    return Image(signal - background.level.take(place), image.grid, spectra, Removed.BASELINE, noise)
+    return Image(
+        signal - background.level.take(place), image.grid, spectra, Removed.BASELINE, noise, ions=image.ions
+    )
 
 
 def _without_bands(image: Image) -> Image:
@@ -69,4 +67,4 @@ def _without_bands(image: Image) -> Image:
         scans = without_bands(spectra, np.flatnonzero(canvas.present), canvas, ground)
         spectra = PixelSpectra(scans, scan_of_pixel, spectra.mz_range)
     signal = image.signal - canvas.as_image(ground.level)
-    return Image(signal, image.grid, spectra, Removed.BANDS, image.noise, image.known_widths)
+    return Image(signal, image.grid, spectra, Removed.BANDS, image.noise, image.known_widths, image.ions)

@@ -62,7 +62,7 @@ class _LessLevel:
 def without_level(spectra: Scans, background: Background) -> Scans:
     """Each channel less its mean over the quiet scans of its stretch."""
     quiet, total = background.quiet.ravel(), background.level.ravel()
-    edges = np.append(np.arange(0, len(quiet), background.stretch), len(quiet))
+    edges = np.append(background.starts, len(quiet))
     counts = np.add.reduceat(quiet, edges[:-1], dtype=np.int64)
     usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
     if not len(usable):

@@ -6,15 +6,24 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
+from gcxgc.model.arrays import Floats
+from gcxgc.model.basis import of_expression
 from gcxgc.model.blobset import MEASURES
 from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.image import Image
-from gcxgc.model.rules import Rule, values
-from gcxgc.model.run import Parts, Run, blobs_of, image_of, with_parts
+from gcxgc.model.image import Image, Selection
+from gcxgc.model.rules import Rule, patch_values, values
+from gcxgc.model.run import Parts, Run, blobs_of, image_of, with_parts, with_patch_column
 from gcxgc.model.tables import Table, as_cells
 from gcxgc.processing.grouping import Headers, groups_of
 
 _Annotated = TypeVar("_Annotated", Run, pd.DataFrame)
+
+_NAN_TOTAL = WarningKind(
+    "nan-total",
+    "The expression has no value for some objects or rows, so their sum is not known, and `total` gives NaN.",
+    "Select the rows that have a value first, or use `Sum`, which skips empty cells.",
+)
 
 
 def image(run: Run, expression: Rule) -> Run:
@@ -24,9 +33,14 @@ def image(run: Run, expression: Rule) -> Run:
     finite becomes a pixel without data.
     """
     old = image_of(run, "image")
+    if isinstance(old, Selection):
+        # The zeros around a selection are no background, so `baseline` needs the new image of the whole run.
+        whole = image_of(image(Run(Parts(old.whole), run.name), expression), "image")
+        return Run(Parts(whole.selected(old.share)), run.name)
     result = values(expression, run, "pixel").astype(float)
     result[np.isnan(old.signal) | ~np.isfinite(result)] = np.nan
-    return Run(Parts(Image(result, old.grid, old.spectra, old.removed)), run.name)
+    ions = of_expression(getattr(expression, "text", "an expression")) or old.ions
+    return Run(Parts(Image(result, old.grid, old.spectra, old.removed, ions=ions)), run.name)
 
 
 def annotate(
@@ -71,17 +85,36 @@ def _annotated_run(run: Run, header: str, expression: Rule, mode: str | None, by
     cells = pd.Series(result.tolist(), dtype=str) if is_text else result.astype(float)
     if header == "name":
         blobs = blobs.named_by_rule(np.asarray((cells != "") & (cells != blobs.table["name"])))
-    return with_parts(run, blobs=blobs.annotated(header, cells))
+    of_patches = patch_values(expression, run) if by is None else None
+    return with_patch_column(with_parts(run, blobs=blobs.annotated(header, cells)), header, of_patches)
 
 
 def total(run: Run | pd.DataFrame, expression: Rule, *, mode: str | None = None) -> float:
-    """The sum of the expression over the blobs, the pixels that hold data, or the rows."""
+    """The sum of the expression over the blobs, the pixels that hold data, or the rows.
+
+    A sum of `PercentResponse` takes in the unresolved sample too, so that a class has the percent that `groups` gives.
+    """
     result = values(expression, run, mode).astype(float)
     if isinstance(run, Run) and result.ndim == 2:
         result = result[~np.isnan(image_of(run, "total").signal)]
+    elif isinstance(run, Run):
+        result = np.append(result, _unresolved_terms(run, expression))
     if undefined := int(np.isnan(result).sum()):
-        warn(
-            "nan-total", f"the total is NaN, because the expression is NaN for {plural(undefined, 'object')}"
-        )
+        warn(_NAN_TOTAL, f"the total is NaN, because the expression is NaN for {plural(undefined, 'object')}")
     with np.errstate(all="ignore"):
         return float(result.sum())
+
+
+def _unresolved_terms(run: Run, expression: Rule) -> Floats:
+    """The expression's values for the unresolved patches, where it is in proportion to their `PercentResponse`.
+
+    Any other value, such as a count, would depend on the size of the patches.
+    """
+    blobs = blobs_of(run, "total")
+    if blobs.remainder is None or not blobs.total_volume:
+        return np.zeros(0)
+    percents = 100 * blobs.remainder.unresolved / blobs.total_volume
+    once, twice = (patch_values(expression, run, factor * percents) for factor in (1, 2))
+    if once is None or twice is None:
+        return np.zeros(0)
+    return np.asarray(once[np.isfinite(once) & (twice == 2.0 * once)], float)

@@ -8,32 +8,49 @@ from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.errors import DataError
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Window
-from gcxgc.model.run import Parts, Run, blobs_of, grid_of, has_blobs, image_of, parts_of, with_parts
+from gcxgc.model.rules import Rule, passes, patches_passing
+from gcxgc.model.run import (
+    Parts,
+    Run,
+    blobs_of,
+    grid_of,
+    has_blobs,
+    image_of,
+    parts_of,
+    patch_times,
+    with_parts,
+    with_patches,
+)
 
 Interval = tuple[float | None, float | None]
 Limits = tuple[tuple[float, float], tuple[float, float]]
 
 
-def selected(run: Run, passed: Bools) -> Run:
-    """Keep the pixels or the blobs that passed a rule. The rest of the image becomes zero."""
+def selected(run: Run, rule: Rule, mode: str | None) -> Run:
+    """Keep the pixels or the blobs that pass a rule. The rest of the image becomes zero."""
+    passed = passes(rule, run, mode)
     if run.signal is None:
         return with_blobs(run, passed)
-    share = passed if passed.ndim == 2 else share_of(run, passed)
+    by_pixels = passed.ndim == 2
+    run = with_patches(
+        run, at_times(run, passed, patch_times(run)) if by_pixels else patches_passing(rule, run)
+    )
+    share = passed if by_pixels else share_of(run, passed)
     image, blobs = image_of(run, "select").selected(share), parts_of(run).blobs
     if blobs is not None:
-        blobs = blobs.where(at_times(run, passed, blobs.times) if passed.ndim == 2 else passed)
+        blobs = blobs.where(at_times(run, passed, blobs.times) if by_pixels else passed)
         blobs = replace(blobs, footprints=blobs.footprints and blobs.footprints.selected(share))
     return Run(Parts(image, blobs), run.name)
 
 
-def masked(run: Run, passed: Bools) -> Run:
-    """Leave out the pixels or the blobs that passed a rule."""
-    if passed.ndim == 1:
-        return with_blobs(
-            run if run.signal is None else without_pixels(run, share_of(run, passed) > 0), ~passed
-        )
-    run = without_pixels(run, passed)
-    return with_blobs(run, ~at_times(run, passed, blobs_of(run, "mask").times)) if has_blobs(run) else run
+def masked(run: Run, rule: Rule, mode: str | None) -> Run:
+    """Leave out the pixels or the blobs that pass a rule."""
+    passed = passes(rule, run, mode)
+    if passed.ndim == 2:
+        run = without_pixels(run, passed)
+        return with_blobs(run, ~at_times(run, passed, blobs_of(run, "mask").times)) if has_blobs(run) else run
+    run = with_patches(run, ~patches_passing(rule, run))
+    return with_blobs(run if run.signal is None else without_pixels(run, share_of(run, passed) > 0), ~passed)
 
 
 def cropped(run: Run, limits: Limits) -> Run:
@@ -43,7 +60,9 @@ def cropped(run: Run, limits: Limits) -> Run:
 
 def without_pixels(run: Run, hidden: Bools) -> Run:
     """Leave these pixels without data. The blob table stays as it is."""
-    image, blobs = image_of(run, "selecting pixels"), parts_of(run).blobs
+    image = image_of(run, "selecting pixels")
+    run = with_patches(run, ~at_times(run, hidden, patch_times(run)))
+    blobs = parts_of(run).blobs
     return with_parts(
         run, image=image.masked(~hidden), blobs=blobs and blobs.at(np.where(hidden, -1, image.pixels))
     )
@@ -51,10 +70,11 @@ def without_pixels(run: Run, hidden: Bools) -> Run:
 
 def with_cropped_image(run: Run, limits: Limits) -> Run:
     """Cut the image, if there is one. The blob table stays as it is."""
-    image, blobs = parts_of(run).image, parts_of(run).blobs
-    if image is None:
+    if (image := parts_of(run).image) is None:
         return run
     window = window_of(image.grid, limits)
+    run = with_patches(run, inside(patch_times(run), limits))
+    blobs = parts_of(run).blobs
     return with_parts(run, image=image.cropped(window), blobs=blobs and blobs.at(image.pixels[window]))
 
 

@@ -59,7 +59,14 @@ def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid)
         )
         blobs = replace(blobs, footprints=footprints)
     noise = np.interp(m[:, grid.shape[1] // 2], np.arange(len(signal)), image.noise)
-    image = Image(total / weights, grid, image.spectra and image.spectra.at(nearest), image.removed, noise)
+    image = Image(
+        total / weights,
+        grid,
+        image.spectra and image.spectra.at(nearest),
+        image.removed,
+        noise,
+        ions=image.ions,
+    )
     return Run(Parts(image, blobs), reference.name)
 
 

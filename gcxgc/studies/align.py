@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.progress import tracked
-from gcxgc.comparison.pairing import warn_of_poor_fit
+from gcxgc.comparison.pairing import refuse_poor_fit
 from gcxgc.comparison.register import USUAL_TRIM, on_pixels_of, pixel_ratio
 from gcxgc.io.options import chosen
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole, withheld
@@ -98,7 +98,7 @@ def _fitted(run: Run, file: str, source: StudyAnchors, model: str, seed: int) ->
     fitted = fit(anchors, model, 0 if is_given else USUAL_TRIM, frame_of(run))
     if model == "auto" and not is_given:
         fitted = refined(fitted, source.fixed, run)
-    warn_of_poor_fit(fitted, source.fixed, run)
+    refuse_poor_fit(fitted, source.fixed, run)
     return fitted
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
-from gcxgc.processing.peaks.detect import detect
+from gcxgc.processing.detect import detect
 from gcxgc.studies.align import aligned_to
 from gcxgc.studies.learners import Linear
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs

@@ -111,7 +111,9 @@ def lightened(run: Run) -> Run:
         # Footprints serve only to measure a run where it has no blob, which needs the signal above the ground.
         net = footprints.net
         blobs = replace(
-            blobs, footprints=None if net is None else replace(footprints, net=net.astype(np.float32))
+            blobs,
+            remainder=None,
+            footprints=None if net is None else replace(footprints, net=net.astype(np.float32)),
         )
     return Run(
         Parts(Image(image.signal, image.grid, None, image.removed, image.noise, image.known_widths), blobs),

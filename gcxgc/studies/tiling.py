@@ -11,7 +11,7 @@ from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image, Removed
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Parts, Run, image_of
-from gcxgc.processing.peaks.detect import warn_of_baseline
+from gcxgc.processing.baseline import baseline
 from gcxgc.studies.samples import Sample
 
 REPORT_GRID = (50, 50)
@@ -77,9 +77,8 @@ class Tiling:
         if self.mode != "pixel":
             return self.of_peaks(sample.peaks[self.peaks_within(sample)])
         run = sample.open()
-        image = image_of(run, "tiling by pixels")
+        image = image_of(baseline(run), "tiling by pixels")
         signal, grid = image.signal, image.grid
-        warn_of_baseline(run)
         signal = np.nan_to_num(signal) * (True if self.within is None else passes(self.within, run, "pixel"))
         across, up = (
             self._cells(times, d)[:, None] == np.arange(self.shape[d])

@@ -65,7 +65,7 @@ def test_a_simulated_fuel_with_drift(drifted, rules, mode, allowed):
         after=after,
         before=before,
     )
-    table = session["table"]
+    table = session["table"].query("group != 'background'")
     assert table["group"].tolist() == [*CLASSES, "unassigned"] and table["percent"].sum() == pytest.approx(
         100
     )

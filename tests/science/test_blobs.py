@@ -63,9 +63,12 @@ def test_the_zeros_of_a_selection_image_are_no_background():
     assert blobs["volume"].tolist() == pytest.approx([300 * 2 * np.pi * 4.5], rel=0.02)
 
 
-def test_detect_warns_of_a_baseline_that_is_still_there():
-    with pytest.warns(gcxgc.DataWarning, match="baseline"):
-        gcxgc.detect(noisy(np.zeros((50, 100))))
+@pytest.mark.parametrize("ground", ["local", "level"])
+def test_detect_removes_a_baseline_that_is_still_there(ground):
+    peak = gaussians((50, 100), [(25, 50, 1000)])
+    assert gcxgc.detect(noisy(peak), ground=ground).blobs["volume"].tolist() == pytest.approx(
+        [peak.sum()], rel=0.02
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"bleed": 3000}, {"on_seam": True}, {"slant_s": 0.04}], ids=str)
@@ -88,4 +91,4 @@ def test_the_blobs_of_gc_image(data):
         abs(ours["volume"].to_numpy()[distance.argmin(axis=1)] / theirs["volume"] - 1) <= 0.05
     )
     assert agrees[theirs["name"].notna()].sum() == 24
-    assert agrees[theirs["volume"] >= 80].mean() >= 0.9
+    assert agrees[theirs["volume"] >= 80].mean() >= 0.93

@@ -67,14 +67,14 @@ def test_a_hump_is_no_blob_and_stays_in_the_signal(wider, within):
     assert gcxgc.baseline(measured(hump)).signal.sum() > 0.9 * hump.sum()
 
 
-@pytest.mark.parametrize("wider", [(3, 3), (5, 5), (1, 5), (5, 1)])
+@pytest.mark.parametrize("wider", [(3, 3), (5, 5), (1, 5), (5, 1), (8, 3), (1, 8), (8, 1)])
 def test_a_broad_peak_is_no_hump(wider):
     broad = peak(120, 100, 1000, wider)
     assert found(broad)["volume"].tolist() == pytest.approx([broad.sum()], rel=0.03)
 
 
 @pytest.mark.parametrize("slope", [0, 0.2])
-@pytest.mark.parametrize("resolution", [0.9, 1, 1.5, 2])
+@pytest.mark.parametrize("resolution", [0.7, 0.9, 1, 1.5, 2])
 def test_a_row_of_homologues_is_no_band(resolution, slope):
     row = [peak(m, 90 + slope * (m - 120), 1000) for m in np.arange(15, 225, 4 * resolution * 1.3)]
     blobs = found(sum(row))

@@ -21,8 +21,10 @@ function drawClasses() {
     name.onchange = async () => (await act("change-class", { id: shape.id, label: name.value })) || (name.value = shape.label);
     return line(name, shape.label, Object.assign(button("×", () => act("remove-class", { id: shape.id })), { ariaLabel: `Remove ${shape.label}` }));
   });
+  // The rows after the drawn classes: what is in none of them, and the background if the run has one.
+  const labels = /** @type {string[]} */ (state.percents?.columns[0] ?? []), others = ["unassigned", ...labels.slice(labels.indexOf("unassigned") + 1 || labels.length)];
   if (typing) typing.onchange = null;
-  all("#class-table tbody")[0].replaceChildren(...lines, ...(classes.length ? [line("unassigned", "unassigned", "")] : []));
+  all("#class-table tbody")[0].replaceChildren(...lines, ...(classes.length ? others.map((label) => line(label, label, "")) : []));
   if (typing) Object.assign(all(`[name=${typing.name}]`)[0] ?? element("input"), { value: typing.value }).focus();
   field("class-mode").value = state.steps.class_mode;
 }

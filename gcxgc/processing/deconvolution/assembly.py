@@ -43,7 +43,7 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
     )
     notes = notes_of(ground, [flags.union(each) for each in zip(blobs.flags[rows], words, strict=True)])
     notes.insert(1, "purity", np.array([each.purity for each in found], float))
-    spectra = _spectra(found, blobs)
+    spectra, rest = _spectra(found, blobs), blobs.remainder
     compounds = BlobSet.of(
         len(found),
         columns | {"area": columns["area"].astype(np.int64)},
@@ -54,9 +54,10 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
         footprints=Footprints(_shares(found, pixels, image.signal.size), net),
         mz_range=blobs.mz_range,
         notes=notes,
+        remainder=None if rest is None else replace(rest, table=rest.table[["rt1_min", "rt2_s"]]),
     )
-    unselected = max(blobs.total_volume - float(blobs.numbers("volume").sum()), 0)
-    return replace(compounds, total_volume=compounds.total_volume + unselected)
+    before, after = (each.numbers("volume")[~each.is_background].sum() for each in (blobs, compounds))
+    return replace(compounds, total_volume=float(blobs.total_volume + after - before))
 
 
 def _joined(arrays: list[Ints] | list[Floats], kind: type) -> NDArray[Any]:

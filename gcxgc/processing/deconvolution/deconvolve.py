@@ -7,9 +7,10 @@ import numpy as np
 
 from clic_common.progress import tracked
 from clic_common.threads import cores
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Ints
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import MissingData, warn
+from gcxgc.model.errors import DataError, MissingData, warn
 from gcxgc.model.image import Image
 from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
 from gcxgc.processing.baseline import baseline
@@ -17,10 +18,16 @@ from gcxgc.processing.deconvolution.assembly import as_blobs
 from gcxgc.processing.deconvolution.compounds import Compound, compounds_of
 from gcxgc.processing.deconvolution.detector import Detector
 from gcxgc.processing.deconvolution.places import Scans, neighbourhoods
-from gcxgc.processing.peaks.detect import detect
+from gcxgc.processing.detect import detect
 
 _PLACES_A_CORE = 250
 """Another process pays for its start from so many places."""
+
+_LABELS_DROPPED = WarningKind(
+    "labels-dropped",
+    "`deconvolve` made new blobs. The names, groups and columns of the old ones do not apply to them, and are gone.",
+    "Apply `deconvolve` before `label`, `identify` and `annotate`.",
+)
 
 
 def deconvolve(run: Run) -> Run:
@@ -38,11 +45,16 @@ def deconvolve(run: Run) -> Run:
         raise MissingData(
             f"deconvolve tells compounds apart by their mass spectra, and {run.name} has one channel and none"
         )
+    if image.ions:
+        raise DataError(
+            f"deconvolve divides the total signal, and the signal of {run.name} is {image.ions}: "
+            "apply deconvolve to the run without `image`"
+        )
     if blobs and blobs.notes is not None and "purity" in blobs.notes:
         return run
     if blobs and (blobs.origins or blobs.texts("name").any() or blobs.texts("group").any()):
         warn(
-            "labels-dropped",
+            _LABELS_DROPPED,
             f"deconvolve makes new blobs, without the names and columns of {run.name}: apply it earlier",
         )
     if blobs is None or blobs.notes is None:

@@ -21,9 +21,10 @@ _SIGNIFICANT = 3.5
 """In standard deviations."""
 _PEAK_SHARE = 0.4
 """What rises above a band by this share of it is a peak, however rough the band is."""
-_VALLEYS, _ROW_SHARE = 1.5, 0.3
-"""How far a peak's valleys are looked for, in peak widths; and by what share of them it must rise. Equal homologues
-do so down to a resolution of 0.85."""
+_VALLEYS = 1.5
+"""How far a peak's valleys are looked for, in peak widths."""
+_ROW_SHARE = 0.1
+"""A peak rises above its valleys by this share of their height. Equal homologues do so down to a resolution of 0.7."""
 _GAP = 0.5
 """Half the shortest quiet stretch, in peak widths."""
 _RIPPLE_SHARE = 0.02
@@ -41,8 +42,8 @@ _MARGIN = (0.55, 0.5)
 """How far a peak's feet reach beyond where it is significant, in peak widths of each dimension."""
 
 
-def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float, width2: float) -> Bools:
-    """Where peaks stand, in (tracks, modulations) of signal."""
+def peak_places(lines: Floats, noise: Floats, known_peaks: Bools, width1: float, width2: float) -> Bools:
+    """Where peaks stand, in (tracks, modulations) of signal. Saturated and broad peaks are known beforehand."""
     sigma = (0.3 * width2, 0.2 * width1)
     smooth = ndimage.gaussian_filter(lines, sigma, mode="nearest")
     # A band that fades from the start of the run is level beyond it. A peak that the start cuts is not.
@@ -56,7 +57,7 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
     )
     usual, broad = (helix.running_median(smooth, reach * width1, ends) for reach in (LONG, _SHORT))
     is_hump, cap = _humps(smooth, broad, width1)
-    is_hump &= ~dilated(is_saturated, helix.window(3 * width2), helix.window(LONG * width1))
+    is_hump &= ~dilated(known_peaks, helix.window(3 * width2), helix.window(LONG * width1))
     usual = np.where(is_hump, np.maximum(usual, broad), usual)
     # A band's flanks are rough in proportion to its crest, which jitters.
     crest = dilated(np.abs(usual), helix.window(width2))
@@ -75,7 +76,7 @@ def peak_places(lines: Floats, noise: Floats, is_saturated: Bools, width1: float
     least = _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest
     is_sharp = ripple > least + is_hump * cap
     margin = (helix.window(_MARGIN[1] * width2), helix.window(_MARGIN[0] * width1))
-    peaks = dilated(is_high | is_sharp | is_saturated, *margin)
+    peaks = dilated(is_high | is_sharp | known_peaks, *margin)
     # A short gap between two peaks holds their feet.
     return np.asarray(closed(peaks, 1, helix.window(_GAP * width1)))
 

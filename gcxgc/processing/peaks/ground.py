@@ -8,6 +8,7 @@ from scipy import ndimage
 from gcxgc.model.arrays import Bools, Floats
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.bands import LONG, band_level, peak_places
+from gcxgc.processing.peaks.broad import broad_peaks
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.tracks import Tracks, along_tracks, band_slopes
 
@@ -48,9 +49,10 @@ def estimate_ground(canvas: Canvas, is_saturated: Bools) -> Ground:
         # In one dimension a band is the baseline, which is gone.
         nothing = np.zeros(canvas.signal.shape)
         return Ground(nothing, nothing, slopes, canvas.present, canvas.noise)
-    bands, quiet = _bands(canvas.signal, slopes, is_saturated, canvas)
+    known_peaks = is_saturated | broad_peaks(canvas)
+    bands, quiet = _bands(canvas.signal, slopes, known_peaks, canvas)
     if (wander := _wander(canvas.signal - bands, canvas)).any():
-        bands, quiet = _bands(canvas.signal - wander, slopes, is_saturated, canvas)
+        bands, quiet = _bands(canvas.signal - wander, slopes, known_peaks, canvas)
         wander = _wander(canvas.signal - bands, canvas)
     misfit = np.abs(canvas.signal - bands - wander) * quiet * np.where(bands + wander == 0, 1, _OVERFIT)
 
@@ -67,13 +69,13 @@ def estimate_ground(canvas: Canvas, is_saturated: Bools) -> Ground:
     return Ground(bands, wander, slopes, quiet, noise)
 
 
-def _bands(signal: Floats, slopes: Floats, is_saturated: Bools, canvas: Canvas) -> tuple[Floats, Bools]:
+def _bands(signal: Floats, slopes: Floats, known_peaks: Bools, canvas: Canvas) -> tuple[Floats, Bools]:
     """Their level, and the pixels where no peak stands."""
     width1, width2 = canvas.width1, canvas.width2
 
     def band(tracks: Tracks) -> list[Floats]:
         lines, noise = tracks.lines(signal), tracks.nearest(canvas.noise)
-        peaks = peak_places(lines, noise, tracks.nearest(is_saturated), width1, width2)
+        peaks = peak_places(lines, noise, tracks.nearest(known_peaks), width1, width2)
         level, quiet = band_level(lines, ~peaks & tracks.nearest(canvas.present), noise, width1, width2)
         return [level, quiet.astype(float)]
 

@@ -1,5 +1,7 @@
 """Finding blobs above the level that `baseline` left, whatever else lies under them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,14 +10,15 @@ from gcxgc.model.blobset import BlobSet, notes_of
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
 from gcxgc.model.spectra import summed, take
+from gcxgc.processing.peaks.attribution import remainder_of
 from gcxgc.processing.peaks.settings import Settings
 from gcxgc.processing.peaks.watershed import apexes, hills_of, renumbered, valley_levels
 
 
-def detect_above_level(image: Image, width2: float, settings: Settings) -> BlobSet:
+def detect_above_level(image: Image, widths: tuple[float, float], settings: Settings) -> BlobSet:
     signal, grid = image.signal, image.grid
     noise, surface = image.noise[:, None], _smoothed(signal, settings.sigma, grid.wraps)
-    hills = hills_of(surface, noise, valley_levels(surface, noise), width2, grid.wraps)
+    hills = hills_of(surface, noise, valley_levels(surface, noise), widths[1], grid.wraps)
     hills[np.isnan(signal)] = 0
 
     apex = apexes(signal, hills)
@@ -23,7 +26,9 @@ def detect_above_level(image: Image, width2: float, settings: Settings) -> BlobS
     keep = (signal.ravel()[apex] >= least) & (np.bincount(hills.ravel())[hill] >= settings.least_area)
     # One noisy scan can reach the height; a peak also stands out after smoothing.
     keep &= surface.ravel()[apex] >= 0.5 * least
-    return measured(image, renumbered(hills, hill[keep][np.argsort(apex[keep])]).astype(np.int32))
+    labels = renumbered(hills, hill[keep][np.argsort(apex[keep])]).astype(np.int32)
+    remainder = remainder_of(image, signal * (labels == 0), np.zeros(signal.shape), widths)
+    return replace(measured(image, labels), remainder=remainder)
 
 
 def _smoothed(signal: Floats, sigma: tuple[float, float], wraps: bool) -> Floats:

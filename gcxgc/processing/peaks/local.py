@@ -9,21 +9,22 @@ from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
 from gcxgc.model.spectra import Matrix, Scans, sealed, summed, take
 from gcxgc.processing.peaks import helix
+from gcxgc.processing.peaks.attribution import remainder_of
+from gcxgc.processing.peaks.bleed import bleed_of
 from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground_spectra import on_bands, without_bands, without_tails
 from gcxgc.processing.peaks.relief import Relief
 from gcxgc.processing.peaks.settings import Settings
-from gcxgc.processing.peaks.shapes import Shapes
+from gcxgc.processing.peaks.shapes import BODY_WIDTH, Shapes
 from gcxgc.processing.peaks.watershed import apexes, renumbered
 
 _STANDS_ON, _CLEAR = 0.1, 3
 """A blob is on a band or a tail if that holds this share of its volume, and is this many times the noise."""
 _SPECK = 0.25
 """A bump below this share of its band needs twice the `snr`, since a band's jitter has far more outliers than noise."""
-_LONG, _ELONGATED = 6.0, 3.0
-"""A streak is that many peak widths long, and by that measure this many times as long as it is wide."""
-_BODY_WIDTH = 1.41
-"""A Gaussian's width at a quarter of its height, over that at half."""
+_STREAKS = ((13, 3), (6, 10))
+"""A blob is a streak if its length in peak widths, and its length over its breadth, exceed one of these pairs. The
+solvents of the real runs measure (18, 3.7) and (8.6, 14), and their broadest compound (6, 5.4)."""
 
 
 def detect_above_ground(image: Image, canvas: Canvas, settings: Settings) -> BlobSet:
@@ -47,7 +48,7 @@ def detect_above_ground(image: Image, canvas: Canvas, settings: Settings) -> Blo
         _is_peak(height, apex, relief, settings) & (area >= settings.least_area) & (volume > 0)
     )
     kept = kept[np.argsort(apex[kept])]
-    labels, apex = renumbered(labels, label[kept]), apex[kept]
+    labels, apex, under_riders = renumbered(labels, label[kept]), apex[kept], np.isin(hills, label[kept])
 
     grid = image.grid
     m, n = np.divmod(canvas.pixels.ravel()[apex], grid.shape[1])
@@ -59,12 +60,15 @@ def detect_above_ground(image: Image, canvas: Canvas, settings: Settings) -> Blo
     columns |= {"area": area[kept], "height": height[kept], "snr": snr[kept]}
     under = canvas.signal - own
     net = image.signal - canvas.as_image(np.where(labels > 0, relief.ground.level, under))
+    outside = image.signal - canvas.as_image(own * (labels > 0) + beneath * under_riders)
+    background = canvas.as_image(bleed_of(canvas, relief.ground) + relief.ground.wander)
     return BlobSet.of(
         len(kept),
         columns,
         *_spectra(spectra, labels, apex, beneath, relief) if spectra is not None else (),
         footprints=Footprints.of_labels(canvas.as_image(labels), len(kept), net.ravel()),
         notes=notes_of(_sums(labels, under), _flags(labels, own, volume[kept], beneath, relief)),
+        remainder=remainder_of(image, outside, background, (canvas.width1, canvas.width2)),
     )
 
 
@@ -117,6 +121,14 @@ def _spectra(
     return take(own, np.searchsorted(pixels, apex)), sealed(Matrix(whole + rest))
 
 
+def _is_streak(shapes: Shapes, canvas: Canvas) -> Bools:
+    in_pixels = shapes.lengths.T / BODY_WIDTH
+    length = (in_pixels / (canvas.width1, canvas.widths[1])).max(axis=1)
+    breadth = (in_pixels / canvas.widths).min(axis=1)
+    is_long = [(length > least) & (length > ratio * breadth) for least, ratio in _STREAKS]
+    return np.asarray(np.any(is_long, axis=0) & (not canvas.is_flat))
+
+
 def _flags(labels: Ints, own: Floats, volume: Floats, beneath: Floats, relief: Relief) -> list[str]:
     canvas, shapes = relief.canvas, Shapes.of(labels, own)
     body = np.zeros(labels.shape, np.int64)
@@ -124,15 +136,12 @@ def _flags(labels: Ints, own: Floats, volume: Floats, beneath: Floats, relief: R
     is_border = helix.highest(canvas.gaps, 1, 1)
     is_border[[0, -1]] = True
     is_saturated = _sums(labels, relief.plateaus > 0) > 0
-    lengths = shapes.lengths / (_BODY_WIDTH * np.array([[canvas.width1], [canvas.widths[1]]]))
-    is_streak = (lengths.max(axis=0) > _LONG) & (lengths.max(axis=0) > _ELONGATED * lengths.min(axis=0))
-    is_streak &= not canvas.is_flat
     on_hill = beneath * (relief.hills > 0)
     least = np.maximum(_STANDS_ON * volume, _CLEAR * _sums(labels, canvas.noise))
     return flags.as_texts(
         {
             flags.SATURATED: is_saturated,
-            flags.STREAK: is_streak,
+            flags.STREAK: _is_streak(shapes, canvas),
             flags.ON_BAND: _sums(labels, relief.ground.bands + beneath - on_hill) > least,
             flags.ON_TAIL: _sums(labels, on_hill) > least,
             flags.EDGE: np.bincount(body[is_border], minlength=len(volume) + 1)[1:] > 0,

@@ -10,6 +10,8 @@ from gcxgc.processing.peaks.watershed import apexes
 
 _BODY = 0.25
 """A peak's body is what is higher than this share of its top."""
+BODY_WIDTH = 1.41
+"""A Gaussian's width at a quarter of its height, over that at half."""
 _FEET, _TRAILING_FOOT = 1.8, 2.7
 """How far the feet reach, against the body. For a Gaussian that is 3 standard deviations; but every real peak
 tails a little in time."""

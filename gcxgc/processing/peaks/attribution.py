@@ -1,0 +1,69 @@
+"""Attributing the signal that is in no blob: to the sample, or to the background."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.image import Image
+from gcxgc.model.remainder import Remainder
+from gcxgc.model.spectra import Matrix, Scans, summed
+from gcxgc.processing.peaks import helix
+
+_SIGNIFICANT = 4.5
+"""In standard deviations of a patch's sum. Noise alone reaches this in one of 300,000 patches."""
+_LEAST_SHARE = 1e-6
+"""Of the highest patch. Data without noise leave rounding errors of the fitted ground below this."""
+
+
+def remainder_of(image: Image, outside: Floats, background: Floats, widths: tuple[float, float]) -> Remainder:
+    """Divide the signal that the blobs leave into patches, and each patch into unresolved sample and background.
+
+    `outside` is each pixel's signal less its blobs' share, and `background` is the part of that which is known to
+    be bleed. `widths` is the size of a patch in modulations and in scans. The rest of a patch is sample if it, or
+    a patch beside it, stands out from the noise. Elsewhere it is noise and the error of the baseline, which would
+    swamp a small class in a large area, and so it counts as background too.
+    """
+    grid, present = image.grid, ~np.isnan(image.signal)
+    sizes = [max(1, round(width)) for width in widths]
+    m, n = (np.arange(length) // size for length, size in zip(grid.shape, sizes, strict=True))
+    shape = (m[-1] + 1, n[-1] + 1)
+    patch = (m[:, None] * shape[1] + n).ravel()
+
+    def sums(values: Floats | Bools) -> Floats:
+        return np.bincount(patch, np.where(present, values, 0).ravel(), shape[0] * shape[1])
+
+    rest, counts = np.where(present, outside - background, 0), sums(present)
+    is_sample = _stands_out(
+        sums(rest).reshape(shape), np.sqrt(sums(image.noise[:, None] ** 2)).reshape(shape)
+    )
+    unresolved = sums(rest) * is_sample
+    used = np.flatnonzero(counts)
+    times = {
+        "rt1_min": (sums(grid.rt1_min[:, None])[used] / counts[used]).round(9),
+        "rt2_s": (sums(grid.rt2_s)[used] / counts[used]).round(9),
+    }
+    spectra = None
+    if image.spectra:
+        pixels = np.flatnonzero(is_sample[patch] & (rest.ravel() > 0))
+        shares = rest.ravel()[pixels] / np.maximum(image.signal.ravel()[pixels], rest.ravel()[pixels])
+        spectra = _mean_spectra(
+            image.spectra, pixels, shares, np.searchsorted(used, patch[pixels]), len(used)
+        )
+    others = sums(outside) - unresolved
+    return Remainder(pd.DataFrame(times), unresolved[used], others[used], spectra, sizes[0] * sizes[1])
+
+
+def _stands_out(volumes: Floats, white_noise: Floats) -> Bools:
+    """Mark the patches above the noise and their neighbours, in a flat array."""
+    scores = np.divide(volumes, white_noise, out=np.zeros(volumes.shape), where=white_noise > 0)
+    # A detector's noise is seldom white, and then a sum of pixels scatters more.
+    scatter = max(helix.lower_scatter(scores[white_noise > 0]), 1)
+    is_high = (scores > _SIGNIFICANT * scatter) & (volumes > _LEAST_SHARE * volumes.max())
+    return np.asarray(ndimage.binary_dilation(is_high, np.ones((3, 3)))).ravel()
+
+
+def _mean_spectra(spectra: Scans, pixels: Ints, shares: Floats, patch: Ints, count: int) -> Matrix:
+    """A pixel counts by the square of the share that is unresolved, so that the ions of the blobs mostly stay out."""
+    weights = shares**2
+    return summed(spectra, pixels, patch, count, weights / np.bincount(patch, weights, count)[patch])
