@@ -6,11 +6,19 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
+from clic_common.warning_kinds import WarningKind
+
 _Added = TypeVar("_Added")
 Warn = Callable[[str], None]
 
 _are_allowed = ContextVar("plugins", default=True)
 _warn: ContextVar[Warn] = ContextVar("warn", default=lambda message: None)
+
+BROKEN_PLUGIN = WarningKind(
+    "broken-plugin",
+    "An installed plug-in cannot be used, and was left out. Everything else works without it.",
+    "Update the plug-in's package, or uninstall it.",
+)
 
 
 @contextmanager

@@ -8,12 +8,19 @@ import pandas as pd
 
 import gcxgc
 from clic.batch.plan import Job
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.columns import as_table
 from gcxgc.io.load import read_cells
 from gcxgc.io.options import ReadOptions
 from gcxgc.model.errors import listing, warn
 from gcxgc.model.tables import Table
 from gcxgc.processing.joining import take_rows
+
+NOT_STACKED = WarningKind(
+    "not-stacked",
+    "Some rows of a batch failed, or did not save the table. The stacked table holds the other rows.",
+    "See `summary.csv` for the cause, and run the batch again.",
+)
 
 
 def stacked(name: str, sheet: Path, jobs: Sequence[Job], succeeded: Sequence[bool]) -> pd.DataFrame:
@@ -23,7 +30,7 @@ def stacked(name: str, sheet: Path, jobs: Sequence[Job], succeeded: Sequence[boo
         raise gcxgc.DataError(f'there is nothing to stack: no row saved "{name}"')
     if lacking := [job.folder.name for row, job in enumerate(jobs) if row not in set(rows)]:
         warn(
-            "not-stacked",
+            NOT_STACKED,
             f'"{name}" is stacked without the rows {listing(lacking)}, which failed or did not save it',
         )
     tables = [gcxgc.read(jobs[row].folder / name) for row in rows]

@@ -15,6 +15,13 @@ from clic.compiler.units import Operand, common_type, converted
 from clic.diagnostics import Fault, did_you_mean, either
 from clic.source import Span
 from clic.syntax import tree
+from clic_common.warning_kinds import WarningKind
+
+ABSENT_CHANNEL = WarningKind(
+    "absent-channel",
+    "A channel is below m/z 1, or is a range that holds no m/z. It is absent from every spectrum.",
+    "Check the channel. For the total intensity, write 0 itself.",
+)
 
 
 @dataclass(frozen=True)
@@ -153,7 +160,7 @@ def _function_argument(callee: Declaration, parameter: Parameter, given: Given, 
         return replace(operand, node=constant(NUMBER, written.span, None))
     if node.known and channel_range(node.value) == (1, 0):
         report.warn(
-            "absent-channel",
+            ABSENT_CHANNEL,
             "this channel is always absent",
             operand.span,
             "channels start at 1; only a written 0 is the total",

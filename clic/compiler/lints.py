@@ -10,6 +10,33 @@ from clic.compiler.types import Kind
 from clic.diagnostics import Fix
 from clic.source import Span
 from clic.syntax import tree
+from clic_common.warning_kinds import WarningKind
+
+CHAINED_COMPARISON = WarningKind(
+    "chained-comparison",
+    "Comparisons group to the left, so `a < x < b` compares the 1 or 0 of `a < x` with `b`.",
+    "To test a range, write `a < x & x < b` or `x in a..b`. If you mean what is written, add the brackets.",
+)
+NEGATED_OPERAND = WarningKind(
+    "negated-operand",
+    "`!` negates only the value right after it, so `!a = b` compares the 1 or 0 of `!a` with `b`.",
+    "To negate the comparison, write `not a = b` or `!(a = b)`.",
+)
+CONSTANT_ALTERNATIVE = WarningKind(
+    "constant-alternative",
+    "A number stands alone as a condition, as 71 does in `BasePeak = 57 | 71`. It is true for every object.",
+    "Write each comparison in full, or write `BasePeak in [57, 71]`.",
+)
+CONSTANT_COMPARISON = WarningKind(
+    "constant-comparison",
+    "A value is compared with a number that it can never reach, so the answer is the same for every object.",
+    "Check the number against the function's range in the reference.",
+)
+CONSTANT_RULE = WarningKind(
+    "constant-rule",
+    "A rule asks nothing about the object, so it selects everything or nothing.",
+    "Check whether a function is missing, as in `57 > 2` for `Ordinal(57) > 2`.",
+)
 
 _ANYTHING = (-math.inf, math.inf)
 _WHOLE_NUMBERS = ("Ordinal", "MassRank", "BasePeak", "HighestMass")
@@ -26,7 +53,7 @@ def lint_form(chain: tree.Chain, report: Report) -> None:
         meant = f"{a} {symbols[0]} {b} & {b} {symbols[1]} {c}"
         is_whole = len(symbols) == 2 and "…" not in (a, b, c)
         report.warn(
-            "chained-comparison",
+            CHAINED_COMPARISON,
             f"this compares the 1 or 0 of `{a} {symbols[0]} {b}` with `{c}`",
             chain.span,
             Fix.of(f"did you mean `{meant}`?", meant, chain.span.text)
@@ -35,7 +62,7 @@ def lint_form(chain: tree.Chain, report: Report) -> None:
         )
     if isinstance(first, tree.Unary) and first.symbol == "!":
         report.warn(
-            "negated-operand",
+            NEGATED_OPERAND,
             "`!` negates only the value right after it, not the comparison",
             first.span,
             Fix.of("write `not` or `!(…)` to negate the comparison", "not ", "!"),
@@ -48,7 +75,7 @@ def lint_alternatives(chain: tree.Chain, operands: list[Typed], report: Report) 
         for written in chain.operands:
             if isinstance(written, tree.Number) and written.value not in (0, 1):
                 hint = "write each comparison in full, as in `BasePeak = 57 | BasePeak = 71`"
-                report.warn("constant-alternative", "this number is always true", written.span, hint)
+                report.warn(CONSTANT_ALTERNATIVE, "this number is always true", written.span, hint)
 
 
 def lint_comparison(left: Typed, symbol: str, right: Typed, span: Span, report: Report) -> None:
@@ -76,7 +103,7 @@ def lint_comparison(left: Typed, symbol: str, right: Typed, span: Span, report: 
         hint += ", unless intensities are negative"
     if len(outcomes) == 1:
         report.warn(
-            "constant-comparison",
+            CONSTANT_COMPARISON,
             f"this comparison {'always holds' if outcomes.pop() else 'can never hold'}",
             span,
             hint,
@@ -111,7 +138,7 @@ def _bounds(node: Typed, depth: int = 0) -> tuple[float, float]:
 def lint_constant_rule(rule: Typed, span: Span, report: Report) -> None:
     if not rule.type.varies and rule.type.kind is Kind.NUMBER:
         report.warn(
-            "constant-rule",
+            CONSTANT_RULE,
             "this rule does not depend on the object",
             span,
             "it selects everything or nothing; is a function such as `Ordinal` missing?",

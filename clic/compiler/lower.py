@@ -100,6 +100,18 @@ def _operation(symbols: tuple[str, ...], args: list[Term]) -> Term:
         return Term("all" if symbol == "&" else "any", None, tuple(map(as_truth, args)), is_truth=True)
     if symbol in ("same", "differ", "in"):
         return OBJECTS.method("among" if symbol == "in" else symbol, *map(as_value, args), is_truth=True)
+    if symbol in typed.COMPARISONS and any(arg.is_method("as_number") for arg in args):
+        return _column_comparison(symbol, args)
     if symbol in typed.COMPARISONS:
         return call(typed.COMPARISONS[symbol], *map(as_value, args), is_truth=True)
     return Term("chain", tuple(typed.BINARY[each] for each in symbols), tuple(map(as_value, args)))
+
+
+def _column_comparison(symbol: str, args: list[Term]) -> Term:
+    """A comparison can often be decided for a cell that is no number, such as `<0.5`."""
+    cells = [arg.args[1] if arg.is_method("as_number") else as_value(arg) for arg in args]
+    if symbol in ("=", "!="):
+        sides = (OBJECTS.method("as_comparable", each) for each in cells)
+        return call(typed.COMPARISONS[symbol], *sides, is_truth=True)
+    lower, upper = cells if "<" in symbol else reversed(cells)
+    return OBJECTS.method("below", lower, upper, float("=" in symbol), is_truth=True)

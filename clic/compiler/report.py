@@ -6,6 +6,7 @@ from clic.compiler.symbols import SymbolIndex
 from clic.compiler.typed import Typed, unknown
 from clic.diagnostics import CompileError, Diagnostic, Fault, Severity, diagnose
 from clic.source import Span
+from clic_common.warning_kinds import WarningKind
 
 _MOST_ERRORS = 500
 
@@ -44,8 +45,8 @@ class Report:
     def fault(self, fault: Fault, span: Span) -> Typed:
         return self.error(fault.message, fault.span or span, fault.hint)
 
-    def warn(self, code: str, message: str, span: Span, hint: str) -> None:
-        self._say("warning", message, span, hint, code)
+    def warn(self, kind: WarningKind, message: str, span: Span, hint: str) -> None:
+        self._say("warning", message, span, hint, kind.code)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:

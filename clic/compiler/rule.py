@@ -20,6 +20,14 @@ from clic.runtime import ops
 from clic.runtime.objects import Objects
 from clic.source import Span
 from clic_common.spectra import in_window
+from clic_common.warning_kinds import WarningKind
+
+UNRECORDED_CHANNEL = WarningKind(
+    "unrecorded-channel",
+    "A rule asks for an m/z that the data did not record, or that `Masses` or `Without` leaves out. That ion is absent "
+    "from every spectrum, so its intensity is 0.",
+    "Write the rule with ions that were recorded. A rule from a library may not suit a narrow scan range.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +109,8 @@ class Rule:
 
     def _warnings(self, objects: Objects) -> list[Diagnostic]:
         found = [
-            replace(self._place, severity="warning", message=text, code=code)
-            for code, text in objects.warnings
+            replace(self._place, severity="warning", message=text, code=kind.code)
+            for kind, text in objects.warnings
         ]
         for (method, *args), place in self._requests:
             if method == "channels" and (message := _unrecorded(objects, *args)):
@@ -112,7 +120,7 @@ class Rule:
                         severity="warning",
                         message=message,
                         hint="there it counts as absent",
-                        code="unrecorded-channel",
+                        code=UNRECORDED_CHANNEL.code,
                     )
                 )
         return list(dict.fromkeys(found))

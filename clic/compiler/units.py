@@ -8,6 +8,13 @@ from clic.compiler.types import NUMBER, Kind, Type
 from clic.compiler.values import conversion
 from clic.diagnostics import Fault
 from clic.source import Span
+from clic_common.warning_kinds import WarningKind
+
+MIXED_UNITS = WarningKind(
+    "mixed-units",
+    "A number of minutes is added to or compared with a number of seconds. Both are taken as they are, without a unit.",
+    "To bring them to one unit, multiply or divide one of them by 60.",
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ def common_type(operands: list[tuple[Type, Span]], report: Report, span: Span) -
         hint = (
             "`Retention(1)` is in minutes and `Retention(2)` in seconds: multiply or divide one of them by 60"
         )
-        report.warn("mixed-units", "this mixes minutes and seconds", span, hint)
+        report.warn(MIXED_UNITS, "this mixes minutes and seconds", span, hint)
     if times and len(units) != 1:
         raise Fault(
             "a time is set against something that is no time",

@@ -14,7 +14,19 @@ from clic.runtime.aggregates import aggregate
 from clic.runtime.index import Ints
 from clic.runtime.ions import Ions, ions_of
 from clic.runtime.spectra import Spectra
-from clic_common.text import is_missing, parse_number
+from clic_common.text import is_missing, parse_bounds, parse_number, text_key
+from clic_common.warning_kinds import WarningKind
+
+TEXT_IN_NUMBERS = WarningKind(
+    "text-in-numbers",
+    "A column that is tested for being equal to a number has cells that hold words. Those cells are equal to no number.",
+    'If such a cell is a number with a slip or a unit in it, correct it. To find it, compare with text: `@dose = "5 mg"`.',
+)
+NEAR_MISS = WarningKind(
+    "near-miss",
+    "No cell has the text that a rule asks for, but one has a text that is close to it.",
+    "Check the spelling in the rule and in the data.",
+)
 
 MODES = ("pixel", "blob-peak", "blob-integration")
 _CLOSE, _MOST_COMPARED = 0.8, 5000
@@ -50,8 +62,8 @@ class Objects:
         self.source, self._groups = source, groups
         self.shape = tuple(source.shape)
         self.count = math.prod(self.shape)
-        self.warnings: list[tuple[str, str]] = []
-        """The code and the message of each."""
+        self.warnings: list[tuple[WarningKind, str]] = []
+        """The kind and the message of each."""
         self._spectra: dict[tuple[float, ...], Spectra] = {}
         self._read: dict[tuple[str, str], ops.Value] = {}
 
@@ -107,20 +119,49 @@ class Objects:
     def _called(self, cells: ops.Value) -> str:
         return "a column" if (header := self._header(cells)) is None else f'the column "{header}"'
 
-    def as_number(self, cells: ops.Value) -> ops.Value:
-        """A column as numbers. Its cells that are text count as NaN, unless they all are."""
+    def _numbers(self, cells: ops.Value) -> tuple[ops.Value, list[str]]:
+        """A column as numbers, with NaN for text; and that text, but for the words that say a number is missing."""
         if not ops.is_text(cells):
-            return cells
-        cells, called = ops.text(cells), self._called(cells)
+            return cells, []
+        cells = ops.text(cells)
         numbers = ops.per_distinct(parse_number, cells, np.float64)
-        if words := [
-            cell for cell in dict.fromkeys(cells[np.isnan(numbers)].tolist()) if not is_missing(cell.strip())
-        ]:
-            if np.isnan(numbers).all():
-                raise LookupError(f'{called} holds text, such as "{min(words)}", where numbers are needed')
-            message = f'{called} has cells that are no numbers, such as "{min(words)}": they count as NaN'
-            self.warnings.append(("text-in-numbers", message))
+        return numbers, sorted(
+            cell for cell in set(cells[np.isnan(numbers)].tolist()) if not is_missing(cell)
+        )
+
+    def _no_number(self, cells: ops.Value, word: str) -> LookupError:
+        return LookupError(
+            f'{self._called(cells)} holds text, such as "{word}", where numbers are needed. `Number(…)` around the '
+            "column makes such cells empty, and `If` can then give them a value"
+        )
+
+    def as_number(self, cells: ops.Value) -> ops.Value:
+        """A column as numbers. A cell such as `<0.5` is refused, since leaving it out would bias a mean."""
+        numbers, words = self._numbers(cells)
+        if words:
+            raise self._no_number(cells, words[0])
         return numbers
+
+    def as_comparable(self, cells: ops.Value) -> ops.Value:
+        """A column as numbers, to test whether they are equal to others. A word is equal to none."""
+        numbers, words = self._numbers(cells)
+        if words and np.isnan(numbers).all():
+            raise self._no_number(cells, words[0])
+        if words:
+            message = f'{self._called(cells)} has cells that are equal to no number, such as "{words[0]}"'
+            self.warnings.append((TEXT_IN_NUMBERS, message))
+        return numbers
+
+    def below(self, lower: ops.Value, upper: ops.Value, or_equal: float) -> ops.Value:
+        """`<` or `<=` with a column on one side. `<0.5` is below 1, but nothing tells whether it is below 0.2."""
+        compare = np.less_equal if or_equal else np.less
+        (least, most), (least_upper, most_upper) = _bounds(lower), _bounds(upper)
+        surely, possibly = compare(most, least_upper), compare(least, most_upper)
+        if len(open_rows := np.flatnonzero(surely != possibly)):
+            row = open_rows[0]
+            cells = lower if np.broadcast_to(least < most, np.shape(surely)).flat[row] else upper
+            raise self._no_number(cells, np.broadcast_to(cells, np.shape(surely)).flat[row])
+        return surely
 
     def as_text(self, cells: ops.Value) -> ops.Value:
         """A column as text. Numbers read as they were typed, if the source knows that."""
@@ -147,27 +188,44 @@ class Objects:
             return ops.among(cells, items)
         numbers, words = ([item for item in items if isinstance(item, str) == kind] for kind in (False, True))
         if not ops.is_text(cells):
+            self._refuse_two_spellings(cells, words)
             numbers += [parse_number(word) for word in words]
             words = [word for word in words if math.isnan(parse_number(word))]
-            if (other := [word for word in words if not is_missing(word.strip())]) and not np.isnan(
-                cells
-            ).all():
+            if (other := [word for word in words if not is_missing(word)]) and not np.isnan(cells).all():
                 raise LookupError(
                     f'{self._called(cells)} holds numbers, and is compared with the text "{other[0]}"'
                 )
-        holds = np.isin(self.as_number(cells), numbers) if numbers else np.zeros(self.count, bool)
+        holds = np.isin(self.as_comparable(cells), numbers) if numbers else np.zeros(self.count, bool)
         if words:
             holds |= ops.among(self.as_text(cells), words)
             self._warn_of_slips(cells, words)
         return holds
 
+    def _refuse_two_spellings(self, cells: ops.Value, words: list[str]) -> None:
+        """Nothing tells whether "1.10" means the lot 1.1 too."""
+        for word in words:
+            if "." in word and (is_equal := cells == parse_number(word)).any():
+                typed = str(self.as_text(cells)[is_equal][0])
+                if text_key(typed) != text_key(word) and typed.rstrip("0") == word.strip().rstrip("0"):
+                    raise LookupError(
+                        f'{self._called(cells)} has {typed}, and is compared with "{word}", which may be another label '
+                        "or the same number. For labels, put `Text(…)` around the column; for numbers, drop the quotes"
+                    )
+
     def _warn_of_slips(self, cells: ops.Value, words: list[str]) -> None:
-        held = {cell.strip().lower(): cell for cell in set(cells.tolist())} if ops.is_text(cells) else {}
-        wanted = {word.strip().lower(): word for word in words}
+        held = {text_key(cell): cell for cell in set(cells.tolist())} if ops.is_text(cells) else {}
+        wanted = {text_key(word): word for word in words}
         others = sorted(held.keys() - wanted.keys())[:_MOST_COMPARED]
         for key in [key for key in wanted if key not in held][:20]:
             if close := get_close_matches(key[:100], others, n=1, cutoff=_CLOSE):
                 message = (
                     f'no cell of {self._called(cells)} is "{wanted[key]}". Did you mean "{held[close[0]]}"?'
                 )
-                self.warnings.append(("near-miss", message))
+                self.warnings.append((NEAR_MISS, message))
+
+
+def _bounds(value: ops.Value) -> tuple[ops.Value, ops.Value]:
+    if not ops.is_text(value):
+        return value, value
+    both = ops.per_distinct(parse_bounds, ops.text(value), [("low", float), ("high", float)])
+    return both["low"], both["high"]

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.text import folded, text_key
+
 Value = Any
 """A number, a truth or a text; or an array with one for each object."""
 
@@ -71,13 +73,10 @@ def per_distinct(function: Callable[[Any], Any], values: Value, dtype: Any) -> V
     return results[np.fromiter(map(rows.__getitem__, cells), np.intp, len(cells))].reshape(values.shape)
 
 
-def plain(value: Value) -> Value:
-    """Text is compared without regard to case and outer spaces."""
-    return per_distinct(lambda cell: cell.strip().lower(), text(value), TEXT)
-
-
 def same(one: Value, other: Value) -> Value:
-    return np.equal(plain(one), plain(other)) if is_text(one) or is_text(other) else np.equal(one, other)
+    if is_text(one) or is_text(other):
+        one, other = (per_distinct(text_key, text(each), TEXT) for each in (one, other))
+    return np.equal(one, other)
 
 
 def differ(one: Value, other: Value) -> Value:
@@ -87,12 +86,13 @@ def differ(one: Value, other: Value) -> Value:
 def among(value: Value, items: list[Any]) -> Value:
     if not is_text(value) and not any(isinstance(item, str) for item in items):
         return np.isin(value, items)
-    wanted = {str(text(item)).strip().lower() for item in items}
-    return per_distinct(lambda cell: cell.strip().lower() in wanted, text(value), bool)
+    wanted = {text_key(str(text(item))) for item in items}
+    return per_distinct(lambda cell: text_key(cell) in wanted, text(value), bool)
 
 
 def contains(whole: Value, part: Value) -> Value:
-    return np.strings.find(plain(whole), plain(part)) >= 0
+    whole, part = (per_distinct(folded, text(each), TEXT) for each in (whole, part))
+    return np.strings.find(whole, part) >= 0
 
 
 def join(one: Value, other: Value) -> Value:

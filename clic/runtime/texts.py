@@ -11,23 +11,39 @@ import numpy as np
 
 from clic.diagnostics import Fault
 from clic.runtime.ops import TEXT, Value, is_text, per_distinct, text
-from clic_common.text import parse_number
+from clic_common.text import is_missing, parse_number
 
+_LONGEST_SEARCH_S = 2
+"""A search in one cell takes microseconds, unless the pattern backtracks without end."""
 _MOST_DECIMALS = 20
 _DECIMALS = Context(prec=400, rounding=ROUND_HALF_UP)
 """It has digits enough for the largest number."""
 
 
-def pattern_of(written: str, needs_group: bool = False) -> re.Pattern[str]:
+def _search_for(written: Value, needs_group: bool = False) -> Callable[[str], Any]:
+    """Compile a user's pattern. Unlike `re`, the package `regex` avoids most backtracking, and can stop the rest."""
+    import regex
+
+    source = str(text(written))
     try:
-        pattern = re.compile(str(written), re.IGNORECASE)
-    except (re.error, OverflowError, RecursionError) as error:
+        pattern = regex.compile(source, regex.IGNORECASE | regex.VERSION0)
+    except (regex.error, ValueError, KeyError, OverflowError, RecursionError) as error:
         raise Fault(
             f"this is no regular expression: {error}", "`Like` takes simple patterns of `*` and `?`"
         ) from None
     if needs_group and not pattern.groups:
         raise Fault("the pattern has no group to extract", 'put brackets around the part: "C(\\d+)"')
-    return pattern
+
+    def search(cell: str) -> Any:
+        try:
+            return pattern.search(cell, timeout=_LONGEST_SEARCH_S)
+        except TimeoutError:
+            raise Fault(
+                f'the pattern "{source}" takes too long on "{cell[:80]}"',
+                "a repeated part of it can match the same text in many ways: write it so that there is only one",
+            ) from None
+
+    return search
 
 
 def _searched(cells: Value, find: Callable[[str], Any], dtype: Any = bool) -> Value:
@@ -36,18 +52,18 @@ def _searched(cells: Value, find: Callable[[str], Any], dtype: Any = bool) -> Va
 
 def like(cells: Value, wildcards: Value) -> Value:
     # Square brackets are common in the names of compounds, so they stand for themselves.
-    pattern = pattern_of(fnmatch.translate(str(text(wildcards)).strip().replace("[", "[[]")))
+    pattern = re.compile(fnmatch.translate(str(text(wildcards)).strip().replace("[", "[[]")), re.IGNORECASE)
     return _searched(cells, lambda cell: bool(pattern.match(cell.strip())))
 
 
 def regex(cells: Value, written: Value) -> Value:
-    pattern = pattern_of(str(text(written)))
-    return _searched(cells, lambda cell: bool(pattern.search(cell)))
+    search = _search_for(written)
+    return _searched(cells, lambda cell: bool(search(cell)))
 
 
 def extract(cells: Value, written: Value) -> Value:
-    pattern = pattern_of(str(text(written)), needs_group=True)
-    return _searched(cells, lambda cell: ((found := pattern.search(cell)) and found[1]) or "", TEXT)
+    search = _search_for(written, needs_group=True)
+    return _searched(cells, lambda cell: ((found := search(cell)) and found[1]) or "", TEXT)
 
 
 def to_number(cells: Value) -> Value:
@@ -71,4 +87,8 @@ def to_text(value: Value, digits: float | None = None) -> Value:
 
 
 def is_empty(value: Value) -> Value:
-    return np.strings.strip(text(value)) == "" if is_text(value) else np.isnan(value)
+    """Among numbers, `n.d.` and the like are empty, even if a `<0.5` has made their column one of text."""
+    if not is_text(value):
+        return np.isnan(value)
+    has_numbers = not np.isnan(to_number(value)).all()
+    return _searched(value, is_missing if has_numbers else lambda cell: not cell.strip())

@@ -75,9 +75,9 @@ def draw_table(table: "pd.DataFrame", stream: TextIO, most_rows: int = 1000) -> 
     shown = table.head(most_rows)
     columns = {
         str(header): [
-            printable(typed.get(x if x == x else None, "")) or _cell(x) for x in shown[header].tolist()
+            printable(text) or _cell(x) for x, text in zip(shown[header].tolist(), typed, strict=True)
         ]
-        for header, typed in zip(shown, gcxgc.model.tables.Table.of(table).spellings(), strict=True)
+        for header, typed in zip(shown, gcxgc.model.tables.Table.of(shown).spelled(), strict=True)
         if header != "spectrum"
     }
     filled = [header for header, cells in columns.items() if any(cells) or not cells]

@@ -123,7 +123,7 @@ def _check_join(arguments: Arguments) -> None:
 
 join = science(
     "join",
-    "Gives each row of the left table the columns of the right rows with the same keys, letter for letter. Empty keys "
+    "Gives each row of the left table the columns of the right rows with the same keys, whatever their case. Empty keys "
     "never join, and many against many is refused. A right column whose name is taken gets ` (right)` after it.",
     takes("left", Kind.TABLE),
     takes("right", Kind.TABLE),

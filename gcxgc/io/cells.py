@@ -4,10 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.margins import data_rows, header_row
 from gcxgc.model.errors import DataError, plural, warn
+
+SKIPPED_TABLE = WarningKind(
+    "skipped-table",
+    "A second table stands beside the first, after an empty column. Only the first was read.",
+    "To read the second, move it to a file or a sheet of its own.",
+)
 
 MOST_TITLES = 1000
 """A header is looked for in so many rows."""
@@ -49,12 +54,6 @@ class Cells:
             for header, cells in self.columns.items()
         }
         return replace(self, columns=columns)
-
-
-def plain_rows(table: pd.DataFrame) -> list[list[object]]:
-    """Plain Python values, with None for what is missing."""
-    rows: list[list[object]] = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    return rows
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -108,7 +107,7 @@ def _headers(header: list[str], body: list[list[str]]) -> dict[int, str]:
             continue
         if name and after_gap and any(other in taken for other in header[at:]):
             warn(
-                "skipped-table",
+                SKIPPED_TABLE,
                 f"skipped a second table, of {plural(len(header) - at, 'column')}, beside the first",
             )
             break

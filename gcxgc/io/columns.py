@@ -2,23 +2,28 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from clic_common.text import is_missing, parse_number
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Cells
-from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
-from gcxgc.model.blobset import MEASURES
+from gcxgc.io.numbers import AmbiguousPoint, NumberFormat, decimal_mark, is_number, to_numbers, with_point
 from gcxgc.model.errors import DataError, plural, warn
+from gcxgc.model.spellings import Spellings, are_labels, number_text, spellings_of, with_words
 from gcxgc.model.tables import Column, Table
+
+UNREAD_INDICES = WarningKind(
+    "unread-indices",
+    "Some cells of the file's retention indices hold words. Those peaks have no index.",
+    "Correct the cells in the file, or work out the indices with `index`.",
+)
 
 _ALWAYS_TEXT = ("name", "group", "spectrum", "status", "file", "rule")
 _LABEL = re.compile(r"0[0-9]+|[0-9]{16,}|[0-9]+[Ee][0-9]+")
-_MOST_LABELS = 1000
-"""A column with more different numbers than this holds measurements, whose spelling does not matter."""
 _SAMPLED_CELLS = 100
 """A column that starts with so many numbers is one of numbers."""
 _LONGEST = {"rt1_min": 1000, "rt1_s": 30_000, "rt2_s": 1000}
@@ -63,44 +68,44 @@ def typed(cells: Cells, header: str, form: NumberFormat, role: str | None = None
     if role is None and form.mark == "." and decimal_mark(filled[:_SAMPLED_CELLS]) == ",":
         # Among numbers with decimal points, "91,92" and "310.250,1200" are lists.
         is_text |= (cells.sheet.delimiter == "," and not form.doubted) or "." in "".join(filled)
-    if not is_text and all(is_number(cell) and not _LABEL.fullmatch(cell) for cell in filled):
-        try:
-            values = pd.Series(to_numbers(column, cells.lines, header, form, longest(role or header)))
-        except DataError:
-            return pd.Series(column, dtype=str)
-        is_measure = header in MEASURES or header.endswith(("_min", "_s"))
-        distinct = {cell.removesuffix(".0") for cell in column}
-        if (
-            len(distinct) > values.nunique(dropna=False)
-            and not is_measure
-            and not any("," in cell for cell in distinct)
-        ):
-            return pd.Series(column, dtype=str)
-        whole = len(filled) == len(column) > 0 and all(cell.lstrip("-").isdigit() for cell in filled)
-        return values.astype("int64") if whole else values
-    return pd.Series(column, dtype=str)
+    if is_text:
+        return pd.Series(column, dtype=str)
+    if not all(is_number(cell) and not _LABEL.fullmatch(cell) for cell in filled):
+        # The numbers beside a "<0,5" mean what they would mean without it.
+        has_commas = form.mark == "," and not form.doubted
+        return pd.Series(list(map(with_point, column)) if has_commas else column, dtype=str)
+    try:
+        numbers = to_numbers(column, cells.lines, header, form, longest(role or header))
+    except AmbiguousPoint:
+        raise
+    except DataError:
+        return pd.Series(column, dtype=str)
+    if len(filled) == len(column) > 0 and all(cell.lstrip("-").isdigit() for cell in filled):
+        return pd.Series(numbers).astype("int64")
+    written = _written(column, numbers.tolist())
+    if are_labels(role or header, written.values()):
+        return pd.Series([written[cell][1] for cell in column], dtype=str)
+    return pd.Series(with_words(numbers, column))
 
 
-def spellings(cells: Cells, header: str, values: "pd.Series[Any]") -> tuple[tuple[float | None, str], ...]:
+def _written(cells: Sequence[str], numbers: list[float]) -> dict[str, tuple[float, str]]:
+    """For each distinct cell, its number and its text, with a decimal point and no marks between thousands."""
+    written = {}
+    for cell, number in dict(zip(cells, numbers, strict=True)).items():
+        text = cell.replace(",", ".")
+        is_plain = math.isnan(number) or parse_number(text) == number
+        written[cell] = number, text if is_plain else number_text(number)
+    return written
+
+
+def spellings(cells: Cells, header: str, values: "pd.Series[Any]") -> Spellings:
     """How a column of numbers was typed, where that is not how we would write it."""
-    if (
-        values.dtype.kind != "f"
-        or len(typed_as := dict(zip(cells.columns[header], values.tolist(), strict=True))) > _MOST_LABELS
-    ):
+    if values.dtype.kind != "f":
         return ()
+    written = _written(cells.columns[header], values.tolist()).values()
     # A workbook and JSON hold numbers, whose ".0" nobody typed.
-    texts = {
-        text: text.removesuffix(".0") if cells.sheet.decimal else text.replace(",", ".") for text in typed_as
-    }
-    found: dict[float | None, set[str]] = {}
-    for text, value in typed_as.items():
-        found.setdefault(None if math.isnan(value) else value, set()).add(texts[text])
-    alone = ((value, min(written)) for value, written in found.items() if len(written) == 1)
-    return tuple(
-        (value, text)
-        for value, text in alone
-        if (text if value is None else parse_number(text) == value and text != repr(value).removesuffix(".0"))
-    )
+    untyped = ".0" if cells.sheet.decimal else ""
+    return spellings_of((number, text.removesuffix(untyped)) for number, text in written)
 
 
 def as_table(cells: Cells, decimal: str | None) -> Table:
@@ -118,7 +123,7 @@ def retention_indices(cells: "pd.Series[Any]") -> "pd.Series[float]":
     values = pd.to_numeric(cells, errors="coerce").astype(float)
     if words := [cell for cell in cells[values.isna()].dropna() if not is_missing(cell)]:
         warn(
-            "unread-indices",
+            UNREAD_INDICES,
             f'ri is empty for {plural(len(words), "cell")} that hold no number, such as "{words[0][:40]}"',
         )
     return values.where((values > 0) & (values < math.inf))

@@ -7,9 +7,21 @@ from itertools import takewhile
 import numpy as np
 
 from clic_common.text import is_missing, loosely
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.numbers import NumberFormat, is_number, to_numbers
 from gcxgc.io.units import time_unit_s
 from gcxgc.model.errors import DataError, note, plural, warn
+
+SKIPPED_TOTALS = WarningKind(
+    "skipped-totals",
+    "The table ends with rows of totals or means. They were left out, so that nothing counts twice.",
+    "If such a row is a sample, give it another name in the file.",
+)
+KEPT_TOTALS = WarningKind(
+    "kept-totals",
+    "A last row is called a total, but is filled in like the others and holds no sum or mean of them. It is a row of data.",
+    "If it is a total of something else, delete it in the file or drop it with `mask`.",
+)
 
 Body = list[tuple[list[str], int]]
 """Rows, each with its line in the file."""
@@ -79,10 +91,10 @@ def data_rows(header: list[str], body: Body) -> Body:
         return body
     totals = [line for row, line in body[end:] if _is_total(row, body[:end])]
     if totals:
-        warn("skipped-totals", f"skipped {plural(len(totals), 'row')} of totals, from line {totals[0]}")
+        warn(SKIPPED_TOTALS, f"skipped {plural(len(totals), 'row')} of totals, from line {totals[0]}")
     if kept := [(row, line) for row, line in body[end:] if line not in totals]:
         warn(
-            "kept-totals",
+            KEPT_TOTALS,
             f"line {kept[0][1]} is called a total but holds no sum or mean, so it was kept as data",
         )
     return body[:end] + kept

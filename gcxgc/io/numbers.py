@@ -7,8 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from clic_common.text import is_missing
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, warn
+
+OTHER_DECIMAL = WarningKind(
+    "other-decimal",
+    "A column's numbers can only be read with the other decimal mark than the option `decimal` gives, and were read so.",
+    "Check the option, since it still decides the columns whose numbers could be read in both ways.",
+)
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _FORMS = {
@@ -26,6 +33,11 @@ _EITHER = re.compile(r"[+−-]?([1-9][0-9]{0,2})([.,])[0-9]{3}")
 """A cell whose one mark may part decimals or thousands."""
 _MARKS = {".": "point", ",": "comma"}
 _ENOUGH_VOTES = 200
+_QUALIFIED = re.compile(r"([<>≤≥]?=?\s*)(.*?)(\s*%?)", re.DOTALL)
+
+
+class AmbiguousPoint(DataError):
+    """A cell such as `1.234` may have decimals or thousands. Kept as text, it would later be read with decimals."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,14 @@ def is_number(cell: str) -> bool:
     return _FORMS["."].fullmatch(cell) is not None or _fits(cell, ".") or _fits(cell, ",")
 
 
+def with_point(cell: str) -> str:
+    """Give a number with a decimal comma a point instead, also in `<0,5` and `9,5 %`. Other text stays as it is."""
+    found = _QUALIFIED.fullmatch(cell)
+    if not found or not _fits(found[2], ",") or ("," not in cell and "." not in cell):
+        return cell
+    return found[1] + found[2].translate(_DIGITS[","]) + found[3]
+
+
 def decimal_mark(cells: Iterable[str], most: float = np.inf) -> str | None:
     """The mark that most of the telling cells use. `12` tells nothing, and `1,234` only if 1234 is above `most`."""
     votes = telling = 0
@@ -96,11 +116,11 @@ def to_numbers(
     mark = own or form.mark
     if own and form.is_given and own != form.mark:
         warn(
-            "other-decimal",
+            OTHER_DECIMAL,
             f"{header} can only be read with a decimal {_MARKS[own]}, despite the option decimal",
         )
     elif not own and form.doubted:
-        mark = _despite_doubt(cells, lines, header, mark, form.doubted)
+        _refuse_doubt(cells, lines, header, form.doubted)
     if mark != ",":
         try:
             if "_" not in "".join(cells):
@@ -116,30 +136,20 @@ def to_numbers(
             mixed = "which has another decimal mark than the rest of the column"
             raise DataError(f"{where}, {mixed if is_number(cell) else 'which is not a number'}")
         if mark is None and "," in cell:
-            raise DataError(
-                f"{where}, and nothing in the file tells whether that comma marks decimals or thousands: "
-                'give the option decimal, as "," or "."'
-            )
+            raise _ambiguous(header, lines[row], cell, ",")
         values[row] = float(cell.translate(_DIGITS[mark or "."]))
     return values
 
 
-def _despite_doubt(
-    cells: Sequence[str], lines: Sequence[int], header: str, mark: str | None, doubted: str
-) -> str | None:
-    """The likelier mark, with a warning if the choice matters."""
+def _refuse_doubt(cells: Sequence[str], lines: Sequence[int], header: str, doubted: str) -> None:
+    """A wrong guess would be out by a factor of 1,000."""
     for cell, line in zip(cells, lines, strict=True):
-        if (either := _EITHER.fullmatch(cell)) and either[2] in doubted and (mark or either[2] == "."):
-            # A program that writes 12.5 as 12.500 writes 80 as 80.000.
-            if any(each.isdigit() and each != "0" for each in cells) and any(
-                each.endswith("0") and either[2] in each for each in cells
-            ):
-                mark = "," if either[2] == "." else "."
-            meaning = "decimals" if either[2] == (mark or ".") else "thousands"
-            warn(
-                "ambiguous-number",
-                f'{header} on line {line} is "{cell}", and the file does not settle what that {_MARKS[either[2]]} '
-                f'marks. It was read as marking {meaning}: to be sure, give the option decimal, as "," or "."',
-            )
-            break
-    return mark
+        if (either := _EITHER.fullmatch(cell)) and either[2] in doubted:
+            raise _ambiguous(header, line, cell, either[2])
+
+
+def _ambiguous(header: str, line: int, cell: str, mark: str) -> DataError:
+    return (AmbiguousPoint if mark == "." else DataError)(
+        f'{header} on line {line} is "{cell[:40]}", and the file does not settle whether that {_MARKS[mark]} marks '
+        'decimals or thousands: give the option decimal, as "," or "."'
+    )

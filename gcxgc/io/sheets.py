@@ -6,9 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import sibling
 from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
 from gcxgc.model.tables import Table
+
+REPEATED_FILE = WarningKind(
+    "repeated-file",
+    "The sample sheet lists one file in several rows, and the study has a run for each. They are no replicates: "
+    "`contrast` refuses them, and `classify` without `holdout:` holds them out together.",
+    "Check the sheet for a name that was copied and not changed.",
+)
 
 
 def listed_files(table: pd.DataFrame) -> list[Path]:
@@ -28,10 +36,7 @@ def listed_files(table: pd.DataFrame) -> list[Path]:
             f"{plural(len(missing), 'file')} of the sheet cannot be found from {folder}: {listing(missing)}"
         )
     if twice := [path.name for path, count in Counter(path.resolve() for path in paths).items() if count > 1]:
-        warn(
-            "repeated-file",
-            f"the sheet lists {listing(twice)} more than once: a classifier would be tested on a run that it has seen",
-        )
+        warn(REPEATED_FILE, f"the sheet lists {listing(twice)} more than once")
     return paths
 
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.text import text_key
 from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 
@@ -15,8 +16,8 @@ _PLACEHOLDER = re.compile(
 
 
 def name_key(name: str) -> str:
-    """Names are compared without regard to case and outer spaces."""
-    return name.strip().casefold()
+    """Names are compared as all text is: without regard to case and outer spaces."""
+    return text_key(name)
 
 
 def is_name(text: str) -> bool:

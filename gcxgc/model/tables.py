@@ -7,6 +7,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from clic_common.text import is_missing, loosely
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, MissingData, listing, nearest
+from gcxgc.model.spellings import Spellings, number_text, spelled
 
 Cells: TypeAlias = "pd.Series[Any]"
 Origin: TypeAlias = Literal["computed", "file", "user"]
@@ -70,8 +72,7 @@ class Column:
     """What the user's file calls it, if that is another name."""
     factor: float = 1.0
     """The file's numbers over these, if the file has another unit."""
-    spellings: tuple[tuple[float | None, str], ...] = ()
-    """Numbers that the file writes otherwise than we would, as a lot 1.10; and for None, its word for an empty cell."""
+    spellings: Spellings = ()
 
     @classmethod
     def of(cls, name: str, cells: Cells, origin: Origin, header: str = "", factor: float = 1.0) -> "Column":
@@ -128,10 +129,10 @@ class Table:
     def texts(self, header: str) -> list[str]:
         return typed_texts(*self.taken(header)).tolist()
 
-    def spellings(self) -> list[dict[float | None, str]]:
-        """Those of each column, in order."""
-        known = {each.name: dict(each.spellings) for each in self.declared}
-        return [known.get(name, {}) for name in self.frame.columns]
+    def spelled(self) -> list[list[str]]:
+        """For each column in order, what was typed in each cell, or "" where a writer needs only the cell's value."""
+        known = {each.name: each.spellings for each in self.declared}
+        return [_spelled(cells, known.get(str(name), ())) for name, cells in self.frame.items()]
 
     def find(self, header: str) -> tuple[Column, bool]:
         """Find the column that a user means, and tell whether it was called by its header in the file.
@@ -231,24 +232,34 @@ def as_cells(name: str, values: NDArray[Any], origin: Origin) -> tuple[Column, C
     return Column.of(name, cells, origin), cells
 
 
+def _spelled(cells: Cells, spellings: Spellings) -> list[str]:
+    if spellings and pd.api.types.is_numeric_dtype(cells):
+        return spelled(cells.to_numpy(float), spellings)
+    return [""] * len(cells)
+
+
 def typed_texts(column: Column, cells: Cells) -> Cells:
     """Write each cell as the user typed it."""
-    texts = cell_texts(cells)
-    if spellings := dict(column.spellings):
-        texts = [
-            spellings.get(cell if text else None, text)
-            for cell, text in zip(cells.tolist(), texts, strict=True)
-        ]
-    return pd.Series(texts, dtype=str)
+    pairs = zip(_spelled(cells, column.spellings), cell_texts(cells), strict=True)
+    return pd.Series([typed or usual for typed, usual in pairs], dtype=str)
+
+
+def plain_cells(cells: Cells) -> list[Any]:
+    """Give Python's own values in place of numpy's, and None for an empty cell."""
+    values = cells.astype(object).where(cells.notna(), None).tolist()
+    return list(map(_plain, values)) if cells.dtype == object else values
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, np.floating | Decimal):
+        # By way of its text, a single-precision 0.1 stays 0.1.
+        return float(str(cell))
+    return cell.item() if isinstance(cell, np.integer | np.bool_) else cell
 
 
 def cell_texts(cells: Cells) -> list[str]:
     """Write each cell as it is usually written: 3, not 3.0. An empty cell is ""."""
     return [
-        ""
-        if pd.isna(cell)
-        else repr(cell).removesuffix(".0")
-        if isinstance(cell, float)
-        else str(cell).strip()
-        for cell in cells.tolist()
+        "" if cell is None else number_text(cell) if isinstance(cell, float) else str(cell).strip()
+        for cell in plain_cells(cells)
     ]

@@ -6,10 +6,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from clic_common.text import text_key
 from gcxgc.model.arrays import Ints
 from gcxgc.model.errors import DataError
 from gcxgc.model.rules import Rule, values
-from gcxgc.model.tables import Cells, Table, as_cells
+from gcxgc.model.tables import Cells, Column, Table, as_cells, cell_texts, typed_texts
 
 Headers: TypeAlias = str | Iterable[str]
 
@@ -18,12 +19,13 @@ def listed(headers: Headers | None) -> list[str]:
     return [] if headers is None else [str(headers)] if isinstance(headers, str) else list(map(str, headers))
 
 
-def key_codes(cells: Cells) -> Ints:
-    """Number the distinct cells from 0, and the empty ones -1."""
-    codes, distinct = pd.factorize(cells)
-    if not pd.api.types.is_numeric_dtype(distinct) and (is_blank := np.asarray(distinct == "")).any():
-        codes[np.append(is_blank, False)[codes]] = -1
-    return codes
+def key_codes(column: Column, cells: Cells) -> Ints:
+    """Number the distinct keys from 0, and the empty cells -1. Keys are the cells as typed, compared by `text_key`."""
+    if column.type == "number" and not column.spellings:
+        return pd.factorize(cells)[0]
+    codes, distinct = pd.factorize(typed_texts(column, cells) if column.spellings else cells)
+    keys = [text_key(text) or None for text in cell_texts(pd.Series(distinct))]
+    return pd.factorize(np.array([*keys, None], object))[0][codes]
 
 
 def combined(keys: Sequence[Ints], count: int) -> Ints:
@@ -37,7 +39,7 @@ def combined(keys: Sequence[Ints], count: int) -> Ints:
 
 def groups_of(table: Table, by: Headers | None) -> Ints:
     """The group of each row. Empty keys form a group too."""
-    return combined([key_codes(table.cells(header)) for header in listed(by)], len(table.frame))
+    return combined([key_codes(*table.taken(header)) for header in listed(by)], len(table.frame))
 
 
 def first_rows(groups: Ints) -> Ints:

@@ -6,43 +6,85 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.text import is_missing, loosely, shared_headers
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Ints, offsets, ranges
-from gcxgc.model.errors import DataError, choice, plural, warn
+from gcxgc.model.errors import DataError, choice, listing, plural, warn
+from gcxgc.model.spellings import MOST_LABELS, are_labels, spellings_of, with_words
 from gcxgc.model.tables import Cells, Column, Table, typed_texts
 from gcxgc.processing.grouping import Headers, combined, key_codes, listed
 
 Part = tuple[Column, Cells]
 
+NO_PARTNER = WarningKind(
+    "no-partner",
+    "Some rows of a join have a key that the other table lacks. They have empty cells in that table's columns, or with "
+    '`keep: "matched"` they are left out.',
+    "Check the keys that the warning names. `Sum`, `Mean` and the like skip the empty cells.",
+)
 
-def stacked(parts: Sequence[Part]) -> Part:
-    """One column of several. If any holds text, the numbers of the others become text as they were typed."""
+
+def stacked(parts: Sequence[Part], *, may_be_labels: bool = True) -> Part:
+    """Make one column of several, of the type that it would have if they had been read from one file.
+
+    It is text if a part holds words, or if it has labels such as 1.1 and 1.10. Each cell then reads as it was typed.
+    """
     filled = [part for part in parts if part[0].type == "text" or part[1].notna().any()] or parts
     column = filled[0][0]
-    spellings = dict(pair for own, _ in filled for pair in own.spellings)
-    # 1.10 in one table and 1.1 in another are the same number, and may have either spelling.
-    if any(own.type == "text" for own, _ in filled):
-        cells = [cells if own.type == "text" else typed_texts(own, cells) for own, cells in parts]
-        column = replace(column, type="text", spellings=())
-    else:
-        cells, column = [cells for _, cells in parts], replace(column, spellings=tuple(spellings.items()))
-    if any((own.header, own.factor) != (column.header, column.factor) for own, _ in filled):
+    if any((loosely(own.header), own.factor) != (loosely(column.header), column.factor) for own, _ in filled):
         column = replace(column, header="", factor=1.0)
-    return column, pd.concat(cells, ignore_index=True)
+    if any(own.type == "number" for own, _ in filled):
+        numbers = [_as_numbers(*part) for part in parts]
+        if all(own.type == "number" for own, _ in numbers):
+            cells, typed = pd.concat([cells for _, cells in numbers], ignore_index=True), _typed(numbers)
+            if not (may_be_labels and are_labels(str(column.name), typed)):
+                return replace(column, type="number", spellings=spellings_of(typed)), cells
+    texts = [cells if own.type == "text" else typed_texts(own, cells) for own, cells in parts]
+    return replace(column, type="text", spellings=()), pd.concat(texts, ignore_index=True)
+
+
+def _as_numbers(column: Column, cells: Cells) -> Part:
+    """A column of nothing but words such as `n.d.` is one of numbers, in which none was measured."""
+    if column.type == "number" or not all(is_missing(str(cell)) for cell in cells.dropna().unique()):
+        return column, cells
+    texts = typed_texts(column, cells).tolist()
+    words = spellings_of((np.nan, text) for text in texts)
+    numbers = with_words(np.full(len(texts), np.nan), texts)
+    return replace(column, type="number", spellings=words), pd.Series(numbers)
+
+
+def _typed(parts: Sequence[Part]) -> list[tuple[float, str]]:
+    """The words of these columns of numbers, and each distinct number that was typed in a file, with its text."""
+    typed = [(np.nan, text) for column, _ in parts for number, text in column.spellings if number is None]
+    if not any(number is not None for column, _ in parts for number, _ in column.spellings):
+        return typed
+    for column, cells in parts:
+        distinct = cells.dropna().drop_duplicates()
+        if (column.origin == "file" or column.spellings) and len(distinct) <= MOST_LABELS:
+            typed += zip(distinct.tolist(), typed_texts(column, distinct), strict=True)
+    return typed
 
 
 def stack(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """Put the tables one below the other, by the names of their columns. A table that lacks one has empty cells there."""
+    """Put the tables one below the other, by the names of their columns. A table that lacks one has empty cells there.
+
+    As everywhere, `Amount` and `amount` name one column.
+    """
     sources = [Table.of(table) for table in tables]
     if not sources:
         return pd.DataFrame()
+    shared = shared_headers(source.frame.columns for source in sources)
+    headers = [{shared[header]: header for header in source.frame.columns} for source in sources]
 
-    def part(source: Table, name: str) -> Part:
-        if name in source.frame:
-            return source.column(name), source.frame[name]
+    def part(source: Table, own: dict[str, str], name: str) -> Part:
+        if name in own:
+            return replace(source.column(own[name]), name=name), source.frame[own[name]]
         return Column.of(name, cells := pd.Series(np.nan, range(len(source.frame))), "computed"), cells
 
-    names = dict.fromkeys(name for source in sources for name in source.frame.columns)
-    made = [stacked([part(source, name) for source in sources]) for name in names]
+    made = [
+        stacked([part(source, own, name) for source, own in zip(sources, headers, strict=True)])
+        for name in dict.fromkeys(shared.values())
+    ]
     is_of_one_folder = len({source.details.get("folder") for source in sources}) == 1
     return (sources[0] if is_of_one_folder else Table(pd.DataFrame())).with_columns(made).published()
 
@@ -57,7 +99,9 @@ def take_rows(part: Part, rows: Ints) -> Part:
 
 
 def join(left: pd.DataFrame, right: pd.DataFrame, *, by: Headers, keep: str = "left") -> pd.DataFrame:
-    """Give each row of the left table the columns of the right one's rows that have the same keys. Empty keys never join.
+    """Give each row of the left table the columns of the right one's rows that have the same keys.
+
+    Keys compare as `=` does on text, and empty ones never join.
 
     `keep` is "left" for all the left rows, "matched" for those with a partner, or "all" for the right rows too. A right
     column whose name is taken gets " (right)" after it.
@@ -71,7 +115,9 @@ def join(left: pd.DataFrame, right: pd.DataFrame, *, by: Headers, keep: str = "l
         raise DataError("by names no column to join on")
     pairs = [(sides[0].taken(header), sides[1].taken(header)) for header in headers]
     keys = [stacked(pair) for pair in pairs]
-    codes = [key_codes(cells) for _, cells in keys]
+    for header, pair in zip(headers, pairs, strict=True):
+        _refuse_two_spellings(header, *pair)
+    codes = [key_codes(*key) for key in keys]
     is_empty = np.any([each < 0 for each in codes], axis=0)
     groups = combined(codes, count + len(right))
     own, other = (
@@ -81,12 +127,12 @@ def join(left: pd.DataFrame, right: pd.DataFrame, *, by: Headers, keep: str = "l
     if len(many := np.flatnonzero((own > 1) & (other > 1))):
         row = int(np.argmax(groups == many[0]))
         raise DataError(
-            f'the key "{", ".join(typed_texts(column, cells.iloc[[row]]).item() for column, cells in keys)}" stands in '
+            f'the key "{_key_texts(keys, [row])[0]}" stands in '
             f"{own[many[0]]:,} rows on the left and {other[many[0]]:,} on the right, and many against many would count "
             "amounts twice: summarize one table first, or join by more columns"
         )
     partners, is_lone = other[groups[:count]], own[groups[count:]] == 0
-    _warn_of_lone_rows(partners == 0, is_lone, keep)
+    _warn_of_lone_rows(keys, partners == 0, is_lone, keep)
 
     copies = partners if keep == "matched" else np.maximum(partners, 1)
     is_lookup = bool((copies == 1).all())
@@ -116,16 +162,35 @@ def join(left: pd.DataFrame, right: pd.DataFrame, *, by: Headers, keep: str = "l
     return sides[0].with_columns(made.values()).published()
 
 
-def _warn_of_lone_rows(left: Bools, right: Bools, keep: str) -> None:
+def _key_texts(keys: Sequence[Part], rows: Sequence[int] | Ints) -> list[str]:
+    texts = (typed_texts(column, cells.iloc[list(rows)]) for column, cells in keys)
+    return [", ".join(row) for row in zip(*texts, strict=True)]
+
+
+def _refuse_two_spellings(header: str, left: Part, right: Part) -> None:
+    """Nothing tells whether 1.1 in one file and 1.10 in another are two lots or one dose."""
+    if "text" in (left[0].type, right[0].type) or not are_labels(header, typed := _typed([left, right])):
+        return
+    first: dict[float, str] = {}
+    for number, text in typed:
+        if are_labels(header, [(number, first.setdefault(number, text)), (number, text)]):
+            raise DataError(
+                f'"{header}" is {first[number]} on the left and {text} on the right, which may be two labels or one '
+                f'number. For labels, apply annotate("{header}", Text(@"{header}")) to both tables; for numbers, '
+                "write Number in place of Text"
+            )
+
+
+def _warn_of_lone_rows(keys: Sequence[Part], left: Bools, right: Bools, keep: str) -> None:
     """The unused rows of a table that is only looked up in are no cause for a warning."""
-    if left.any() or (right.any() and keep != "left"):
+    if len(lone := np.flatnonzero(np.append(left, right & (keep != "left")))):
         fate = {
             "left": "the left ones stay, with empty cells",
             "matched": "they are left out",
             "all": "they stay, with empty cells",
         }
         warn(
-            "no-partner",
+            NO_PARTNER,
             f"no partner for {left.sum():,} of {plural(len(left), 'row')} on the left and {right.sum():,} of "
-            f"{len(right):,} on the right: {fate[keep]}",
+            f"{len(right):,} on the right: {fate[keep]}. Their keys are {listing(dict.fromkeys(_key_texts(keys, lone)), 5)}",
         )

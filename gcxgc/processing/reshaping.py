@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.model.errors import DataError
-from gcxgc.model.tables import Table, as_cells, typed_texts
+from gcxgc.model.tables import Origin, Table, as_cells, typed_texts
 from gcxgc.processing.grouping import Headers, first_rows, groups_of, listed
 from gcxgc.processing.joining import stacked, take_rows
 
@@ -27,7 +27,8 @@ def rename(table: pd.DataFrame, old: str, new: str) -> pd.DataFrame:
     (column, cells), name = source.taken(old), source.find(old)[0].name
     if not new.strip():
         raise DataError("the column needs a name")
-    renamed = replace(column, name=str(new.strip()), origin="user", header="", factor=1.0), cells
+    origin: Origin = "file" if column.origin == "file" else "user"
+    renamed = replace(column, name=str(new.strip()), origin=origin, header="", factor=1.0), cells
     return source.with_columns(
         renamed if each == name else (source.column(each), table[each]) for each in table.columns
     ).published()
@@ -67,7 +68,7 @@ def unpivot(table: pd.DataFrame, *, keep: Headers | None = None) -> pd.DataFrame
     if not (others := [name for name in table.columns if name not in kept]):
         raise DataError("all the columns are kept, so there is nothing to unpivot")
     rows = np.tile(np.arange(len(table)), len(others))
-    value, cells = stacked([(source.column(name), table[name]) for name in others])
+    value, cells = stacked([(source.column(name), table[name]) for name in others], may_be_labels=False)
     made = [take_rows(source.taken(header), rows) for header in listed(keep)]
     made.append(
         as_cells("column", np.repeat(np.array(list(map(str, others)), object), len(table)), "computed")

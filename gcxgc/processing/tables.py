@@ -1,16 +1,19 @@
 """The tables of a run, and putting rows in order."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
 
-from clic_common.text import is_missing, parse_number
+from clic_common.text import folded, is_missing, parse_bounds
 from gcxgc.model.errors import DataError, whole
 from gcxgc.model.rules import Rule, values
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.model.spectra import as_text
-from gcxgc.model.tables import Table
+from gcxgc.model.tables import Cells, Table, cell_texts
+
+_LEADING_NUMBER = re.compile(r"((?:[<>≤≥]=?\s*)?[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)", re.DOTALL)
 
 
 def blob_table(run: Run) -> pd.DataFrame:
@@ -37,21 +40,39 @@ def trace(run: Run, *, dimension: float = 1) -> pd.DataFrame:
 
 
 def sort(table: pd.DataFrame, column: str | Rule, *, descending: bool = False) -> pd.DataFrame:
-    """Put the rows in the order of a column or of an expression. Ties keep their order, and empty cells come last."""
+    """Put the rows in the order of a column or of an expression. Ties keep their order, and empty cells come last.
+
+    Text goes first by the number that it starts with, so that `9.5%` comes before `85%`, and `<0.5` just before `0.5`.
+    """
     cells = (
         pd.Series(values(column, table))
         if callable(column)
         else Table.of(table).cells(column).reset_index(drop=True)
     )
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = cells.fillna("").astype(str).str.strip().str.casefold()
-        cells = cells.mask(cells == "")
-        # Labels such as 1.10 and 007 go by their numbers.
-        words = [cell for cell in cells.dropna().unique() if not is_missing(cell)]
-        if words and not any(math.isnan(parse_number(cell)) for cell in words):
-            cells = cells.map(parse_number, na_action="ignore").astype(float)
+        cells = _ranks(cells, descending)
     order = cells.sort_values(ascending=not descending, kind="stable", na_position="last").index
     return table.iloc[order].reset_index(drop=True)
+
+
+def _ranks(cells: Cells, descending: bool) -> Cells:
+    """The place of each text in rising order, or NaN for an empty one."""
+    texts = pd.Series([folded(text) for text in cell_texts(cells)], dtype=object)
+    keys = {text: _sort_key(text) for text in texts.unique() if text}
+    numbers = [text for text, (number, rest) in keys.items() if math.isfinite(number) and rest in ("", "%")]
+    words = [text for text, (number, _) in keys.items() if number == math.inf and text[0] != ">"]
+    if numbers and len(numbers) >= sum(not is_missing(word) for word in words):
+        # In a column of results, "n.d." and "lost" are neither the largest nor the smallest.
+        keys |= {word: (-math.inf if descending else math.inf, word) for word in words}
+    return texts.map({text: rank for rank, text in enumerate(sorted(keys, key=keys.__getitem__))})
+
+
+def _sort_key(text: str) -> tuple[float, str]:
+    """The number that a text starts with, and the rest. `<LOD` is below all numbers, and other words are above them."""
+    if not (found := _LEADING_NUMBER.fullmatch(text)):
+        return -math.inf if text[0] in "<≤" else math.inf, text
+    low, high = parse_bounds(found[1])
+    return high if low == -math.inf else low, found[2]
 
 
 def top(table: pd.DataFrame, n: float) -> pd.DataFrame:

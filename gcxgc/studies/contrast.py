@@ -1,5 +1,6 @@
 """Finding the compounds whose volumes differ between the groups of a study."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,13 +12,15 @@ from gcxgc.model.errors import DataError, listing, nearest, note, plural, warn
 from gcxgc.model.names import name_key
 from gcxgc.model.tables import Table, cell_texts
 from gcxgc.studies.compounds import description
-from gcxgc.studies.design import coded, confounded
+from gcxgc.studies.design import STUDY_DESIGN, coded, confounded
 from gcxgc.studies.significance import anova, benjamini_hochberg, moments, welch
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tables import measured, normalized
 
 _FLOOR_QUANTILE, _BELOW_FLOOR = 0.05, 0.5
 """An absent peak stands for this share of a small volume: that quantile of the study's, or the compound's lowest."""
+_DYNAMIC_RANGE = 1e9
+"""No detector spans more. A volume this many times below its run's largest is rounding, and counts as absent."""
 _ENOUGH_RUNS = 5
 """A group has a compound if half of its runs do, or else so many that are a quarter of them."""
 USUAL_Q = 0.05
@@ -33,28 +36,40 @@ def contrast(
 
     A compound is tested if it is in two runs, and in half as many as the smallest group has. If every group has it, the
     runs without it are left out. Otherwise they count as the small volume in `absent_as`.
+
+    The means are the ones that the fold compares: with those small volumes, and without the effects of the blocks.
     """
     sheet = Table.of(cohort_of(study).sheet)
     by, block = str(sheet.find(by)[0].name), block and str(sheet.find(block)[0].name)
     labels, names = _groups(cohort_of(study), by, groups)
     is_used = labels >= 0
     labels, used = labels[is_used], cohort_of(study).where(is_used)
+    if twice := [file for file, count in Counter(used.files).items() if count > 1]:
+        raise DataError(
+            f"the sheet lists {listing(twice)} more than once, and one measurement is no replicate of itself: "
+            "keep one row for each file"
+        )
     blocks = _blocks(used, block, by, labels)
     for header in confounded(used.sheet, labels, by, block):
         advice = "" if block else f'. If "{header}" is a batch or a day, give it as block'
         warn(
-            "study-design",
+            STUDY_DESIGN,
             f'"{by}" is confounded with "{header}": the differences may be due to that instead{advice}',
         )
 
     cohort, columns = measured(study)
-    volumes = normalized(cohort, columns)[is_used]
-    counts, means, variances = moments(np.where(volumes > 0, volumes, np.nan), labels)
+    is_rounding = columns.volumes * _DYNAMIC_RANGE < columns.volumes.max(axis=1, keepdims=True, initial=0)
+    volumes = (normalized(cohort, columns) * ~is_rounding)[is_used]
+    counts, found_means, variances = moments(np.where(volumes > 0, volumes, np.nan), labels)
+    compared_means, results = _compared(volumes, labels, blocks)
+    # The way through the logarithms would turn a plain mean of 500 into 499.99999999999994.
+    is_plain = np.isnan(compared_means) | (counts == 0) | np.isclose(compared_means, found_means, 1e-12, 0)
+    means = np.where(is_plain, found_means, compared_means)
     made = (described := description(cohort, columns)).frame
-    for name, count, mean, variance in zip(names, counts, means, variances, strict=True):
-        made[f"{name}_mean"], made[f"{name}_rsd"] = mean, 100 * np.sqrt(variance) / mean
-        made[f"{name}_count"] = count.astype(np.int64)
-    made = made.assign(**tested(volumes, labels, blocks))
+    for at, name in enumerate(names):
+        made[f"{name}_mean"], made[f"{name}_rsd"] = means[at], 100 * np.sqrt(variances[at]) / found_means[at]
+        made[f"{name}_count"] = counts[at].astype(np.int64)
+    made = made.assign(**results)
     made = made[[*made.columns.drop("spectrum"), "spectrum"]]
     note(
         f"tested {made['p'].count():,} of {plural(len(made), 'tile' if cohort.tiling else 'compound')}, and "
@@ -66,6 +81,11 @@ def contrast(
 
 def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floats]:
     """`volumes` has 0 for an absent peak, and NaN for a value that could not be normalized."""
+    return _compared(volumes, labels, blocks)[1]
+
+
+def _compared(volumes: Floats, labels: Ints, blocks: Ints | None) -> tuple[Floats, dict[str, Floats]]:
+    """The groups' means that the fold compares, and the columns of the test."""
     present = np.where(volumes > 0, volumes, np.nan)
     counts, sizes = moments(present, labels)[0], moments(volumes, labels)[0]
     # Chosen without regard to the labels: otherwise chance differences in presence would choose what is tested.
@@ -84,10 +104,13 @@ def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floa
         else model.p
     )
     p = np.where(lacks, np.maximum(p, _chance_of_absence(counts, sizes, is_tested)), p)
-    means = moments(np.exp2(model.levelled), labels)[1]
-    fold = np.log2(means[1] / means[0])
-    return {
-        "log2_fold": fold,
+    levelled = np.exp2(model.levelled)
+    # Taking out the blocks' effects also takes out the compound's size, so its mean over all the runs is put back.
+    everyone = np.zeros_like(labels)
+    size = moments(np.exp2(logs), everyone)[1] / moments(levelled, everyone)[1]
+    means = size * moments(levelled, labels)[1]
+    return means, {
+        "log2_fold": np.log2(means[1] / means[0]),
         "fisher_ratio": model.f,
         "p": p,
         "q": benjamini_hochberg(p),
@@ -107,16 +130,16 @@ def _chance_of_absence(counts: Floats, sizes: Floats, is_tested: Bools) -> Float
 
 def _groups(study: Cohort, by: str, wanted: Iterable[str | float] | None) -> tuple[Ints, list[str]]:
     """Each run's group, or -1; and the groups' names."""
-    labels, names = coded(study.column(by))
     if wanted is not None:
         texts = [wanted] if isinstance(wanted, str) else cell_texts(pd.Series(list(wanted), dtype=object))
+        labels, names = coded(study.column(by), texts)
         # A group that the sheet spells 1.10 or 01 can be given as a number.
         plain = cell_texts(Table.of(study.sheet).cells(by))
         index = {
             name_key(text): at
             for each in (plain, study.column(by))
             for text, at in zip(each, labels, strict=True)
-            if at >= 0
+            if at >= 0 and text
         }
         if unknown := [text for text in texts if name_key(text) not in index]:
             advice = nearest(unknown[0], names) or f" It has {listing(names)}."
@@ -124,8 +147,15 @@ def _groups(study: Cohort, by: str, wanted: Iterable[str | float] | None) -> tup
         order = list(dict.fromkeys(index[name_key(text)] for text in texts))
         labels = np.array([order.index(each) if each in order else -1 for each in labels])
         names = [names[at] for at in order]
-    elif unlabelled := int((labels < 0).sum()):
-        note(f'left out {plural(unlabelled, "run")} without a value of "{by}"')
+    else:
+        labels, names = coded(study.column(by))
+        if doubtful := [name for name in names if name in ("NA", "na")]:
+            raise DataError(
+                f'"{doubtful[0]}" in the column "{by}" may be the name of a group, or mean that a run has none: '
+                f"name the groups to compare with groups, from {listing(names)}"
+            )
+        if unlabelled := int((labels < 0).sum()):
+            note(f'left out {plural(unlabelled, "run")} without a value of "{by}"')
     if len(names) < 2:
         raise DataError(f'a contrast needs two groups of "{by}" or more, and has {listing(names) or "none"}')
     if lone := [names[at] for at in np.flatnonzero(np.bincount(labels[labels >= 0]) < 2)]:
@@ -149,7 +179,7 @@ def _blocks(study: Cohort, block: str | None, by: str, labels: Ints) -> Ints | N
         )
     if 2 * is_mixed.sum() < len(blocks):
         warn(
-            "study-design",
+            STUDY_DESIGN,
             f'"{block}" is largely confounded with "{by}": only {plural(int(is_mixed.sum()), "run")} share a block '
             "with another group, and the differences rest on them",
         )

@@ -1,21 +1,37 @@
 """The design of a study: its labels, its folds, the shuffles that are fair to it, and what is confounded."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.names import name_key
-from gcxgc.model.tables import Table, cell_texts
+from gcxgc.model.tables import Table
 
-_NO_LABEL = ("", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan")
+STUDY_DESIGN = WarningKind(
+    "study-design",
+    "The study's design limits what its result shows. Most often the groups also differ in another column of the sheet, "
+    "such as the day, so a difference between them may be due to that.",
+    "Give a batch or a day as `block:` to `contrast`, or as `holdout:` to `classify`. If each day has only one group, "
+    "only new runs in a mixed order can tell the two apart.",
+)
+
+_NO_LABEL = ("", "-", "–", "—", "?", "n/a", "#n/a", "nan")
+"""The marks that no group is called by. `None` and `NA` can be names."""
 _SHUFFLES = 400
 _LEAST_TOLD, _SIGNIFICANT, _MOST_BY_CHANCE = 0.2, 0.01, 0.7
 """A column is confounded if it tells this share of what chance leaves, at this p; or tells all, where chance tells less."""
 
 
-def coded(texts: list[str]) -> tuple[Ints, list[str]]:
-    """Each text's index among the distinct ones, which ignore case; -1 for an empty cell or a dash."""
-    spelled = {name_key(text): text for text in reversed(texts) if name_key(text) not in _NO_LABEL}
+def coded(texts: list[str], named: Collection[str] = ()) -> tuple[Ints, list[str]]:
+    """Each text's index among the distinct keys, and their names.
+
+    It is -1 for an empty cell; and for a mark such as a dash or `n/a`, unless the user has `named` that as a group.
+    """
+    no_label = set(_NO_LABEL) - {name_key(text) for text in named if text}
+    spelled = {name_key(text): text for text in reversed(texts) if name_key(text) not in no_label}
     keys = sorted(spelled, key=lambda key: (len(key) if key.isdigit() else 0, key))
     index = {key: at for at, key in enumerate(keys)}
     return np.array([index.get(name_key(text), -1) for text in texts]), [spelled[key] for key in keys]
@@ -43,9 +59,10 @@ def confounded(sheet: pd.DataFrame, labels: Ints, *besides: str | None) -> list[
     skipped = {*besides, Table.of(sheet).find("file")[0].name}
     for header in (each for each in sheet.columns if each not in skipped):
         # That blanks have no cultivar is the design, and no fault in it.
-        is_filled = coded(cell_texts(sheet[header]))[0] >= 0
+        texts = np.array(Table.of(sheet).texts(header), object)
+        is_filled = (coded(texts.tolist())[0] >= 0) & sheet[header].notna().to_numpy()
         own = labels[is_filled]
-        if len(set(own)) < 2 or (levels := _levels(sheet[header][is_filled], len(set(own)))) is None:
+        if len(set(own)) < 2 or (levels := _levels(texts[is_filled].tolist(), len(set(own)))) is None:
             continue
         told = _share_told(levels, own)
         by_chance = np.array([_share_told(levels, rng.permutation(own)) for _ in range(_SHUFFLES)])
@@ -57,9 +74,8 @@ def confounded(sheet: pd.DataFrame, labels: Ints, *besides: str | None) -> list[
     return found
 
 
-def _levels(column: "pd.Series[str]", classes: int) -> Ints | None:
+def _levels(texts: list[str], classes: int) -> Ints | None:
     """A number or a date that few runs share, such as the order of injection, is cut into stretches."""
-    texts = cell_texts(column)
     levels = coded(texts)[0]
     if (distinct := len(set(levels))) <= 0.6 * len(texts):
         return levels if distinct > 1 else None

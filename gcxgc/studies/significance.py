@@ -35,7 +35,7 @@ class Anova:
     f: Floats
     p: Floats
     levelled: Floats
-    """The values without the effects of the blocks."""
+    """The values without the effects of the blocks; NaN where those cannot be told from the groups'."""
 
 
 def anova(values: Floats, groups: Ints, blocks: Ints) -> Anova:
@@ -62,7 +62,7 @@ def anova(values: Floats, groups: Ints, blocks: Ints) -> Anova:
     with np.errstate(invalid="ignore", divide="ignore"):
         f = np.where(is_tested, between / terms / (np.maximum(within, _NO_SCATTER) / freedom), np.nan)
     of_blocks = moments(values - dummies @ effects.T, blocks)[1][blocks]
-    return Anova(f, fdtrc(terms, freedom, f), values - of_blocks)
+    return Anova(f, fdtrc(terms, freedom, f), np.where(terms > 0, values - of_blocks, np.nan))
 
 
 def benjamini_hochberg(p: Floats) -> Floats:

@@ -12,7 +12,7 @@ import gcxgc
 
 METHODS = {"Sum": "sum", "Mean": "mean", "Median": "median", "SD": "std", "Smallest": "min", "Largest": "max"}
 ROWS = st.tuples(
-    st.sampled_from(["a", "b", "B", ""]),
+    st.sampled_from(["a", "b", "d", ""]),
     st.sampled_from([1, 2.5, np.nan]),
     st.sampled_from([0, -3, 0.1, 7, 1e6, np.nan]),
 )

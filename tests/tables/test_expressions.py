@@ -90,7 +90,7 @@ def test_an_aggregate_skips_pixels_without_data():
 
 def test_groups_of_blobs(blobs):
     session = run('let a = r |> annotate("n", Sum(Volume), by: "class")\nlet b = groups(r, @class)', r=blobs)
-    assert session["a"].blobs["n"].tolist() == [1, 2, 97]
+    assert session["a"].blobs["n"].tolist() == [98, 2, 98]
     assert session["b"].to_numpy().tolist() == [["x", 2, 98, 98], ["unassigned", 1, 2, 2]]
     labelled = run(
         "rule big: Volume > 1\nlet a = r |> label(big) |> groups(Group)\nlet b = groups(r, big)", r=blobs

@@ -4,7 +4,6 @@ import _csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.util import module_from_spec
 from itertools import islice
@@ -13,15 +12,24 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from gcxgc.io.cells import Sheet, plain_rows, trimmed
+from clic_common.warning_kinds import WarningKind
+from gcxgc.io.cells import Sheet, trimmed
 from gcxgc.io.files import InputFile
 from gcxgc.io.numbers import is_number
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader, writer
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
-from gcxgc.model.tables import Table
+from gcxgc.model.spellings import number_text
+from gcxgc.model.tables import Table, plain_cells
 from gcxgc.processing.tables import blob_table
+
+AMBIGUOUS_DELIMITER = WarningKind(
+    "ambiguous-delimiter",
+    "Two characters would each split every line into the same number of cells. A tab was preferred to a semicolon, and "
+    "both to a comma, since commas often stand within cells. The headers of the table show the choice.",
+    "Give the option `delimiter`.",
+)
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _SAMPLED_LINES = 200
@@ -110,7 +118,7 @@ def _delimiter(text: str) -> str:
     best, *rivals = (each for each, rank in zip(_DELIMITERS, likely, strict=True) if rank == max(likely))
     if rivals and max(likely)[0]:
         warn(
-            "ambiguous-delimiter",
+            AMBIGUOUS_DELIMITER,
             f"both {best!r} and {rivals[0]!r} split every line alike, and {best!r} was taken: give the option delimiter",
         )
     return best
@@ -168,20 +176,23 @@ def print_csv(table: pd.DataFrame, stream: TextIO) -> None:
     """At full precision, with text guarded so that no spreadsheet takes it for a formula."""
     needs_quotes = _NEEDS_QUOTES if table.shape[1] > 1 else _NEEDS_QUOTES_ALONE
 
-    def cell(value: Any, spellings: Mapping[float | None, str]) -> str:
-        if spellings and value in spellings:
-            return _text(spellings[value], needs_quotes) if value is None else spellings[value]
+    def cell(value: Any, typed: str) -> str:
+        if typed:
+            return _text(typed, needs_quotes) if value is None else typed
         if isinstance(value, float):
-            return repr(value).removesuffix(".0")
+            return number_text(value)
         return (
             str(value) if isinstance(value, int) else _text("" if value is None else str(value), needs_quotes)
         )
 
     stream.write(",".join(_text(str(header), needs_quotes) for header in table.columns) + "\n")
-    spellings = Table.of(table).spellings()
     for first in range(0, len(table), 50_000):
-        rows = plain_rows(table.iloc[first : first + 50_000])
-        stream.writelines(",".join(map(cell, row, spellings)) + "\n" for row in rows)
+        part = table.iloc[first : first + 50_000]
+        columns = [
+            map(cell, plain_cells(cells), typed)
+            for (_, cells), typed in zip(part.items(), Table.of(part).spelled(), strict=True)
+        ]
+        stream.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
 
 
 @writer(pd.DataFrame, ".csv")

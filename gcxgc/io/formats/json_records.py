@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from gcxgc.io.cells import Sheet, plain_rows, trimmed
+from gcxgc.io.cells import Sheet, trimmed
 from gcxgc.io.files import InputFile
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader, writer
 from gcxgc.model.errors import DataError
+from gcxgc.model.tables import Table, plain_cells
 
 
 @reader
@@ -34,12 +35,18 @@ class JsonRecords(SheetReader):
         return Sheet(filled, list(range(len(filled))), ".", is_bare=True)
 
 
-def _finite(value: object) -> object:
-    """Neither JSON nor a spreadsheet has an infinite number."""
-    return repr(value) if isinstance(value, float) and math.isinf(value) else value
+def _value(cell: object, typed: str) -> object:
+    """A word such as `n.d.` is text. So is an infinite number, which JSON lacks."""
+    if cell is None:
+        return typed or None
+    return repr(cell) if isinstance(cell, float) and math.isinf(cell) else cell
 
 
 @writer(pd.DataFrame, ".json")
 def write_json(table: pd.DataFrame, path: Path) -> None:
-    records = [dict(zip(table.columns, map(_finite, row), strict=True)) for row in plain_rows(table)]
+    columns = [
+        map(_value, plain_cells(cells), typed)
+        for (_, cells), typed in zip(table.items(), Table.of(table).spelled(), strict=True)
+    ]
+    records = [dict(zip(map(str, table.columns), row, strict=True)) for row in zip(*columns, strict=True)]
     path.write_text(json.dumps(records, ensure_ascii=False, indent=1, default=str) + "\n", encoding="utf-8")

@@ -19,11 +19,12 @@ from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.peaks.dialects import dialect_of
 from gcxgc.io.registry import SheetReader, reader, writer
+from gcxgc.io.xml import NOT_IN_XML
 from gcxgc.model.errors import DataError
-from gcxgc.model.tables import Table
+from gcxgc.model.tables import Table, plain_cells
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FIXED_DECIMALS = re.compile(r"0\.(0+)")
 _GLANCE_ROWS = 30
 """Most headers stand within so many rows, so the rest of a sheet is read only if no sheet has one there."""
 _FILTERS = threading.Lock()
@@ -105,19 +106,21 @@ class _Book:
 
         with _damage():
             worksheet: Any = Unsized(self.excel.wb, name, self.parts[name], self.excel.shared_strings)
-            rows = (trimmed(list(map(self._text, row))) for row in worksheet.iter_rows(values_only=True))
+            rows = (trimmed(list(map(self._text, row))) for row in worksheet.iter_rows())
             lines = enumerate(islice(rows, _MOST_ROWS + 1), 1)
             filled = dict(islice(((line, row) for line, row in lines if row), most))
         return Sheet(list(filled.values()), list(filled), self.decimal)
 
-    def _text(self, value: object) -> str:
-        return (
-            ""
-            if value is None
-            else str(value).replace(".", self.decimal)
-            if isinstance(value, float)
-            else str(value)
-        )
+    def _text(self, cell: Any) -> str:
+        """A number keeps the zeros that its format shows, as a lot 1.10 needs, but is never rounded."""
+        value = cell.value
+        if not isinstance(value, float):
+            return "" if value is None else str(value)
+        text = str(value)
+        if cell.has_style and (decimals := _FIXED_DECIMALS.fullmatch(cell.number_format)):
+            shown = f"{value:.{len(decimals[1])}f}"
+            text = shown if float(shown) == value else text
+        return text.replace(".", self.decimal)
 
 
 @writer(pd.DataFrame, ".xlsx")
@@ -133,27 +136,21 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
     workbook = openpyxl.Workbook()
     sheet = workbook.worksheets[0]
     sheet.freeze_panes = "A2"
-    spellings: list[dict[Any, str]] = Table.of(table).spellings()
-    for row, values in enumerate(
-        [list(map(str, table.columns)), *table.astype(object).to_numpy().tolist()], 1
+    for column, ((header, cells), spelled) in enumerate(
+        zip(table.items(), Table.of(table).spelled(), strict=True), 1
     ):
-        for column, value in enumerate(values, 1):
-            typed = (
-                spellings[column - 1].get(None if pd.isna(value) else value, "")
-                if spellings[column - 1]
-                else ""
-            )
-            if typed and pd.isna(value):
+        for row, (value, typed) in enumerate(
+            zip([str(header), *plain_cells(cells)], ["", *spelled], strict=True), 1
+        ):
+            if value is None:
                 value = typed
             elif decimals := re.fullmatch(r"-?[0-9]+\.([0-9]+)", typed):
                 sheet.cell(row, column).number_format = "0." + "0" * len(decimals[1])
-            if pd.isna(value) or value == "":
+            if value == "":
                 continue
             text = repr(value) if isinstance(value, float) else str(value)
-            if len(text) > _MOST_CHARACTERS or _NOT_IN_XML.search(text):
-                raise DataError(
-                    f'Excel cannot hold the text in row {row} of "{table.columns[column - 1]}": save it as .csv'
-                )
+            if len(text) > _MOST_CHARACTERS or NOT_IN_XML.search(text):
+                raise DataError(f'Excel cannot hold the text in row {row} of "{header}": save it as .csv')
             # Setting the type keeps "=1+1" from being a formula, and a number from being cut to 16 digits.
             is_number = (
                 isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
