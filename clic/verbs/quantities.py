@@ -24,9 +24,12 @@ merge = science(
 
 ladder = science(
     "ladder",
-    "Finds the n-alkanes, by their names or by their spectra, as a table of `carbon` and `rt1_min`.",
+    "Finds the n-alkanes, by their names or by their spectra, as a table of `carbon`, `rt1_min` and `run`.",
     _RUN,
     option("first", Kind.NUMBER, "The first one's carbon number, where no name or molecular ion tells it."),
+    option(
+        "last", Kind.NUMBER, "The same for the last one. The two tell whether a step is one carbon or two."
+    ),
     gives=table_types.LADDER,
     example='load("lab/alkanes.csv") |> ladder',
 )
@@ -63,7 +66,7 @@ calibrate = science(
 quantify = science(
     "quantify",
     "Adds `amount`, its interval from `amount_low` to `amount_high`, and its `range`. Each row takes the line with "
-    "its values in the calibration's `by:` columns.",
+    "its values in the calibration's `by:` columns. It refuses responses of another basis than the line's.",
     _TABLE,
     takes("calibration", Kind.TABLE, doc="From `calibrate`, also after `save` and `read`."),
     option(

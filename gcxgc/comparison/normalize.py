@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pair import Comparison, Pair, Scaling, pair_of
 from gcxgc.model import flags
 from gcxgc.model.arrays import Bools, Floats, Ints
@@ -12,6 +13,24 @@ from gcxgc.model.errors import DataError, listing, nearest, note, plural, share,
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of, parts_of, with_parts
+
+SATURATED_STANDARD = WarningKind(
+    "saturated-standard",
+    "A standard saturated the detector, so its volume is too low and was not used. A comparison rests on its "
+    "other standards. In a study, the values that depend on it are empty.",
+    "Choose another standard, measure a weaker ion with `image`, or inject less.",
+)
+UNMATCHED_STANDARD = WarningKind(
+    "unmatched-standard",
+    "The peaks that have a standard's name in the two runs lie too far apart to be matched. The factor follows "
+    "the names, as you gave them.",
+    "Check that the name is on the right peak in both runs.",
+)
+REPEATED_STANDARD = WarningKind(
+    "repeated-standard",
+    "Several blobs of a run have a standard's name, and the largest was taken as the standard.",
+    "Apply `merge` if they are pieces of one peak, or choose the standard by a rule.",
+)
 
 
 def normalized_pair(
@@ -26,18 +45,17 @@ def normalized_pair(
     """
     pair, trim = pair_of(comparison), share("trim", trim)
     chosen = _standards(pair, standards)
-    if standards is not None and _is_flagged(pair, chosen, flags.SATURATED).any():
-        warn(
-            "saturated-standard",
-            "a standard is saturated in one of the runs, so its volume is too low and the factor is off",
-        )
+    if standards is not None:
+        chosen = _unsaturated(pair, chosen)
     rows, others = chosen.T
-    pieces = pair.matched("normalize").pieces
-    analyzed = pieces[0].summed(blobs_of(pair.analyzed, "normalize").numbers("volume"))[rows]
-    reference = pieces[1].summed(blobs_of(pair.reference, "normalize").numbers("volume"))[others]
+    pieces, blobs = pair.matched("normalize").pieces, pair.on_one_basis(chosen)
+    analyzed = pieces[0].summed(blobs[0].numbers("volume"))[rows]
+    reference = pieces[1].summed(blobs[1].numbers("volume"))[others]
     measured = ~np.isnan(analyzed + reference)
     if standards is not None and not measured.all():
-        raise DataError("a standard has no volume in one of the runs")
+        raise DataError(
+            "a standard has no volume in one of the runs, or its areas are of different quant masses"
+        )
     analyzed, reference = analyzed[measured], reference[measured]
     misfit = np.abs(analyzed - _factor(analyzed, reference) * reference)
     kept = np.argsort(misfit, kind="stable")[: len(misfit) - int(trim * len(misfit) + 1e-9)]
@@ -58,6 +76,18 @@ def normalized_pair(
     return Comparison(
         replace(pair, reference=scaled, matches=matches, scaling=Scaling(scale, height_scale, basis))
     )
+
+
+def _unsaturated(pair: Pair, standards: Ints) -> Ints:
+    """A saturated standard's volume is too low, and would put the factor off."""
+    is_saturated = _is_flagged(pair, standards, flags.SATURATED)
+    if is_saturated.any():
+        rt1_min = blobs_of(pair.analyzed, "normalize").times[standards[is_saturated][0, 0], 0]
+        fault = f"the standard at {rt1_min:.2f} min is saturated in one of the runs, so its volume is too low"
+        if is_saturated.all():
+            raise DataError(f"{fault}: choose another standard, or measure a weaker ion with image")
+        warn(SATURATED_STANDARD, f"{fault}: the factor rests on the standards that are not saturated")
+    return np.asarray(standards[~is_saturated])
 
 
 def _in_words(pair: Pair, is_default: bool, rows: Ints, count: int) -> str:
@@ -112,7 +142,7 @@ def _standards(pair: Pair, standards: Iterable[str] | Rule | None) -> Ints:
     for name, rows in zip(distinct, chosen, strict=True):
         if not (pairs == rows).all(axis=1).any():
             warn(
-                "unmatched-standard",
+                UNMATCHED_STANDARD,
                 f'the peaks named "{name}" in the two runs are not matched with each other: check the standard',
             )
     return chosen
@@ -141,7 +171,7 @@ def _by_name(run: Run, name: str) -> int:
         raise DataError(f'the standard "{name}" is missing in {run.name}.{advice}')
     if len(rows) > 1:
         warn(
-            "repeated-name",
+            REPEATED_STANDARD,
             f'{len(rows)} blobs of {run.name} are named "{name}": the largest is taken as the standard',
         )
     return rows[int(np.argmax(np.nan_to_num(blobs.numbers("volume")[rows])))]

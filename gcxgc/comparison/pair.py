@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gcxgc.comparison.pieces import Matches
+from gcxgc.comparison.quant_masses import conversion_of_pairs, require_one_basis, run_basis
 from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import MissingData, plural
 from gcxgc.model.grid import Grid
-from gcxgc.model.run import Run, grid_of, image_of
+from gcxgc.model.run import Run, blobs_of, grid_of, image_of
 from gcxgc.processing.selection import with_blobs
 from gcxgc.registration.fit import Fit
 from gcxgc.registration.resample import with_moved_blobs
@@ -54,6 +56,17 @@ class Pair:
                 f"{purpose} needs blobs: apply baseline and detect to both runs before register"
             )
         return self.matches
+
+    def on_one_basis(self, pairs: Ints) -> tuple[BlobSet, BlobSet]:
+        """The blobs of both runs, with the volumes and heights of these pairs of rows made comparable."""
+        runs = (self.analyzed, self.reference)
+        sets = [blobs_of(run, "comparing volumes") for run in runs]
+        require_one_basis((run.name, run_basis(blobs)) for run, blobs in zip(runs, sets, strict=True))
+        analyzed, reference = (
+            blobs.with_columns({size: blobs.numbers(size) * factors for size in ("volume", "height")})
+            for blobs, factors in zip(sets, conversion_of_pairs(sets[0], sets[1], pairs).factors, strict=True)
+        )
+        return analyzed, reference
 
     def registered(self) -> Run:
         """The reference, with its blobs too at their registered times."""

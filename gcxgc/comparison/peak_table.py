@@ -21,7 +21,7 @@ def table_with_rows(pair: Pair) -> tuple[pd.DataFrame, Ints, Ints]:
     come each row's blob in the analyzed run and in the reference, or -1.
     """
     matches = pair.matched("a comparison table")
-    analyzed, reference = blobs_of(pair.analyzed, "table"), blobs_of(pair.reference, "table")
+    analyzed, reference = pair.on_one_basis(matches.pairs)
     pairs, pieces = matches.pairs, matches.pieces
     partner = np.full(len(analyzed), -1)
     partner[pairs[:, 0]] = pairs[:, 1]

@@ -6,6 +6,7 @@ Saturation belongs to one peak and not to the method, and is a word in the colum
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -76,6 +77,11 @@ class Basis:
         )
 
 
+def standard_name(name: str, rt1_min: float, basis: Basis) -> str:
+    """What a divisor calls a standard. Ratios to its areas on two different ions are not the same."""
+    return (name or f"the peak at {rt1_min:.2f} min") + (f" on {basis.ions}" if basis.channels else "")
+
+
 @lru_cache(maxsize=4096)
 def parsed(text: str) -> Basis:
     """The basis that `str` wrote as this text."""
@@ -108,20 +114,23 @@ def quant_masses_header(headers: list[str]) -> str | None:
     return next((header for header in headers if _QUANT_MASSES.fullmatch(header.strip())), None)
 
 
-def stated_bases(table: Table) -> list[Basis | None]:
-    """The basis of each row's volume; None where the table does not tell.
-
-    A list of peaks that says nothing holds volumes as they were measured. If it has the column `ground`, `detect`
-    made it, and they are of the total signal. Any other table may hold ratios that the user worked out.
-    """
+def stated_bases(table: Table, response: str = "volume") -> list[Basis | None]:
+    """The basis of each row's number in the column `response`; None where the table does not tell."""
     headers, count = table.headers, len(table.frame)
-    usual: list[Basis | None] = [None] * count
-    if header := quant_masses_header(headers):
-        usual = list(map(_of_quant_masses, table.texts(header)))
-    elif (scanned := table.details.get("scanned")) or {"ground", "volume"} <= {*headers}:
-        usual = [Basis(TOTAL, scanned=scanned and tuple(scanned))] * count
-    elif {"id", "rt1_min", "volume", "height"} <= {*headers}:
-        usual = [Basis()] * count
+    if response in (of_columns := table.details.get("bases", {})):
+        return [parsed(of_columns[response])] * count
+    usual = _implied(table) if response in ("volume", "height") else [None] * count
     if BASIS not in headers:
-        return usual
+        return list(usual)
     return [parsed(text) if text else other for text, other in zip(table.texts(BASIS), usual, strict=True)]
+
+
+def _implied(table: Table) -> Sequence[Basis | None]:
+    """A list of peaks holds volumes as they were measured. Any other table may hold ratios that the user worked out."""
+    headers, count = table.headers, len(table.frame)
+    if header := quant_masses_header(headers):
+        return list(map(_of_quant_masses, table.texts(header)))
+    # Only `detect` gives the column `ground`, and it states the basis of anything but the total signal.
+    if (scanned := table.details.get("scanned")) or {"ground", "volume"} <= {*headers}:
+        return [Basis(TOTAL, scanned=scanned and tuple(scanned))] * count
+    return [Basis() if {"id", "rt1_min", "volume", "height"} <= {*headers} else None] * count

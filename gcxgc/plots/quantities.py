@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_PANELS, _MOST_AMOUNTS = 12, 1000
 _WIDE_RANGE = 100
 """Amounts that span more than this factor get logarithmic axes."""
-_RANGE_COLOURS = dict(zip(RANGES, (GRAY, "#e69f00", "#56b4e9", "#009e73", "#d55e00"), strict=True))
+_RANGE_COLOURS = dict(zip(RANGES, (GRAY, "#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7"), strict=True))
 
 
 def plot_ladder(table: Table) -> Picture:

@@ -6,13 +6,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats
+from gcxgc.model.basis import BASIS, Basis, parsed
 from gcxgc.model.errors import DataError, MissingData, choice, listing, note, plural, warn
 from gcxgc.model.tables import Table, as_cells
-from gcxgc.quantities.calibrate import KEY_JOINT, SUMS, absent_rows, keys_of, labels_of, rows_by_key
+from gcxgc.quantities.calibrate import KEY_JOINT, SUMS, keys_of, labels_of, rows_by_key
 from gcxgc.quantities.line import POWERS, Line
+from gcxgc.quantities.responses import absent_rows, bases_of, require_basis, require_scale, saturated_rows
 
-RANGES = ("below detection", "below quantification", "below range", "within", "above range")
+NOT_CALIBRATED = WarningKind(
+    "not-calibrated",
+    "The calibration has no line for some rows, so their amounts are empty.",
+    "Check that the names are spelled alike in both tables, or calibrate those compounds.",
+)
+
+RANGES = ("below detection", "below quantification", "below range", "within", "above range", "saturated")
 _MADE = ("amount", "amount_low", "amount_high")
 _ROUNDING = 1e-9
 """A standard on a perfect line is within the range, whatever rounding does to it."""
@@ -27,6 +36,8 @@ class Calibration:
     lines: list[Line | None]
     bounds: Floats
     """A row for each line, of the amounts that part the `RANGES`."""
+    bases: list[Basis | None]
+    """What the responses of each line are of; None where the table does not tell."""
 
     @classmethod
     def of(cls, table: Table) -> "Calibration":
@@ -62,15 +73,17 @@ class Calibration:
             else None
             for row, power, alpha in zip(numbers.tolist(), powers, alphas.tolist(), strict=True)
         ]
-        return cls(
-            list(filter(None, by.pop().split(KEY_JOINT))), response.pop(), lines, np.column_stack(bounds)
-        )
+        texts = table.texts(BASIS) if BASIS in table.frame else [""] * len(lines)
+        bases = [parsed(text) if text else None for text in texts]
+        keys = list(filter(None, by.pop().split(KEY_JOINT)))
+        return cls(keys, response.pop(), lines, np.column_stack(bounds), bases)
 
 
 def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | None = None) -> pd.DataFrame:
     """Add `amount`, its interval from `amount_low` to `amount_high`, and its `range`.
 
     Each row takes the line with its values in the calibration's `by` columns. `response` is the calibration's by default.
+    The amount of a saturated peak is a lower bound, and has no `amount_high`.
     """
     source, fitted = Table.of(table), Table.of(calibration)
     own = Calibration.of(fitted)
@@ -79,22 +92,33 @@ def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | 
         raise DataError(
             f'the calibration has several lines for "{labels_of(fitted, own.by)[twice[0]]}": keep one'
         )
-    responses, labels = source.numbers(response or own.response), labels_of(source, own.by)
-    is_absent = absent_rows(source)
+    response = response or own.response
+    responses, labels = source.numbers(response), labels_of(source, own.by)
+    is_absent, bases = absent_rows(source), bases_of(source, response)
     responses = np.where(is_absent | np.isinf(responses), np.nan, responses)
     amounts, ranges = np.full((3, len(responses)), np.nan), np.full(len(responses), "", object)
+    of_lines: list[Basis | None] = [None] * len(responses)
+    levels = np.full(len(responses), np.nan)
     lacking: dict[str, int] = {}
     for key, rows in rows_by_key(source, own.by).items():
         if key not in line_of or (line := own.lines[line_of[key]]) is None:
             lacking[labels[rows[0]]] = len(rows)
             continue
         found = line.amounts(responses[rows])
+        measured = [bases[row] for row in rows if np.isfinite(responses[row])]
+        require_basis(own.bases[line_of[key]], measured, labels[rows[0]])
+        middle = line.intercept + line.slope * line.mean_amount
+        for row in rows:
+            of_lines[row], levels[row] = own.bases[line_of[key]], responses[row] / (middle or np.nan)
         amounts[:, rows] = found, *line.interval(found)
-        ranges[rows] = np.where(is_absent[rows], RANGES[0], _ranges(found, own.bounds[line_of[key]]))
+        ranges[rows] = np.where(is_absent[rows], "below detection", _ranges(found, own.bounds[line_of[key]]))
+    require_scale(of_lines, bases, levels)
+    is_saturated = saturated_rows(source, response) & np.isfinite(amounts[0])
+    ranges[is_saturated], amounts[2, is_saturated] = "saturated", np.nan
     if lacking:
         which = f": {listing(lacking)}" if own.by else ""
         warn(
-            "not-calibrated",
+            NOT_CALIBRATED,
             f"no amount for {plural(sum(lacking.values()), 'row')}, for lack of a calibration line{which}",
         )
 
@@ -116,10 +140,12 @@ def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | 
 def _ranges(amounts: Floats, bounds: Floats) -> NDArray[np.str_]:
     decision, quantification, lowest, highest = bounds
     slack = _ROUNDING * highest
-    tests = (
-        amounts < decision,
-        ~(amounts >= quantification),
-        amounts < lowest - slack,
-        amounts <= highest + slack,
-    )
-    return np.where(np.isnan(amounts), "", np.select(tests, RANGES[:-1], RANGES[-1]))
+    tests = {
+        "": np.isnan(amounts),
+        "below detection": amounts < decision,
+        "above range": amounts > highest + slack,
+        # Without a quantification limit, no amount reaches it.
+        "below quantification": ~(amounts >= quantification),
+        "below range": amounts < lowest - slack,
+    }
+    return np.select(list(tests.values()), list(tests), "within")

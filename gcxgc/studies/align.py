@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.progress import tracked
+from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pairing import refuse_poor_fit
 from gcxgc.comparison.register import USUAL_TRIM, on_pixels_of, pixel_ratio
 from gcxgc.io.options import chosen
@@ -17,10 +18,27 @@ from gcxgc.registration.refinement import refined
 from gcxgc.registration.resample import with_moved_blobs
 from gcxgc.registration.sources import AnchorSource
 from gcxgc.studies.anchors import StudyAnchors
-from gcxgc.studies.matching import matched
+from gcxgc.studies.matching import matched, with_min_samples
 from gcxgc.studies.quality import REFERENCE, warn_of_bad_fits, warn_of_copies
 from gcxgc.studies.samples import Alignment, Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
+
+MISSING_ANCHOR = WarningKind(
+    "missing-anchor",
+    "Some runs lack a peak that you named as an anchor, and were aligned on the other anchors.",
+    "Look at those runs in the study's `quality`.",
+)
+NOT_ALIGNED = WarningKind(
+    "not-aligned",
+    "A run has too few peaks in common with the reference to be registered, as a blank often has. It keeps its "
+    "own times, and `quality` shows it as not aligned.",
+    "If its times have drifted, give `anchors:` or another `reference:`, or leave it out with `select`.",
+)
+DOUBTFUL_ALIGNMENT = WarningKind(
+    "doubtful-alignment",
+    "Registering a run gave a warning of its own, which the message repeats.",
+    "Look at that run's errors in the study's `quality`, and give `anchors:` if they are large.",
+)
 
 
 def align(
@@ -38,8 +56,10 @@ def align(
     of anchors, the analyzed times are those of the run in its column `file`.
     """
     model, least = choice("model", model, ("auto", *MODELS)), whole("min_samples", min_samples, 1)
-    # So the reference is neither a blank nor the one overloaded run.
+    if least > len(study):
+        raise DataError(f"min_samples is {least}, and the study has only {plural(len(study), 'run')}")
     cohort = cohort_of(study)
+    # So the reference is neither a blank nor the one overloaded run.
     by_peaks = sorted(cohort.samples, key=lambda sample: len(sample.peaks))
     target = by_peaks[3 * (len(study) - 1) // 4 if len(study) > 2 else -1]
     if reference is not None:
@@ -47,7 +67,7 @@ def align(
     warn_of_copies(cohort.files, cohort.samples)
     aligned = aligned_to(cohort, target, model, whole("seed", seed), anchors)
     warn_of_bad_fits(aligned.files, aligned.samples, frame_of(target.open()).pixel)
-    return Study(replace(aligned, min_samples=least))
+    return Study(with_min_samples(aligned, least))
 
 
 def aligned(study: Study) -> Cohort:
@@ -78,15 +98,15 @@ def aligned_to(
     note(f"aligned {len(samples) - len(failed):,} of {plural(len(samples), 'run')} to {target.name}")
     if lacking := source.lacking:
         names = listing(dict.fromkeys(name for each in lacking.values() for name in each))
-        warn("missing-anchor", f"{listing(lacking, 3)} had to do without some anchors: {names}")
+        warn(MISSING_ANCHOR, f"{listing(lacking, 3)} had to do without some anchors: {names}")
     if failed:
         warn(
-            "not-aligned",
+            NOT_ALIGNED,
             f"not aligned, and left at their own times: {listing(failed)}. For the first, {next(iter(failed.values()))}",
         )
     if warned:
         warn(
-            "doubtful-alignment",
+            DOUBTFUL_ALIGNMENT,
             f"the alignment of {listing(warned)} is doubtful. For the first, {next(iter(warned.values()))}",
         )
     return replace(study.with_runs(samples), reference=reference)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.comparison.overlap import Outlined
-from gcxgc.model.arrays import Bools, Floats
-from gcxgc.model.errors import DataError, listing, note, plural, positive, warn
+from gcxgc.comparison.quant_masses import conversion_of_pairs
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.errors import DataError, listing, note, plural, positive
 from gcxgc.model.names import name_key
 from gcxgc.model.rules import Rule
 from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
@@ -18,6 +19,8 @@ from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
 
 RADIUS = 0.03
+_NEGLIGIBLE = 0.01
+"""A standard may lose this share of its volume to the blanks, as by carry-over, and still serve."""
 _PAIRS_AT_ONCE = 4_000_000
 
 
@@ -46,16 +49,20 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
         raise DataError(
             f"a standard is missing in the blank {listing([cohort.files[at] for at in lacking])}: select the other runs"
         )
-    cleaned = [
-        sample.with_run(_without(cohort, int(at), np.flatnonzero(mine).tolist()))
-        for sample, at, mine in zip(samples.samples, np.flatnonzero(~is_blank), own, strict=True)
-    ]
+    cleaned, reduced = [], []
+    for sample, at, mine in zip(samples.samples, np.flatnonzero(~is_blank), own, strict=True):
+        run, ids = _without(cohort, int(at), np.flatnonzero(mine).tolist())
+        cleaned.append(sample.with_run(run))
+        reduced.append(ids)
     note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
-    return Study(replace(samples.with_runs(cleaned), is_subtracted=True))
+    return Study(replace(samples.with_runs(cleaned), reduced=tuple(reduced)))
 
 
-def _without(study: Cohort, own: int, blanks: list[int]) -> Run:
-    """The runs are given by their rows. A blank is first scaled to the sample's standards."""
+def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Run, Ints]:
+    """The run without its blanks, and the ids of its blobs that lost volume.
+
+    The runs are given by their rows. A blank is first brought to the sample's quant masses, and scaled to its standards.
+    """
     run = study.samples[own].open()
     image, blobs = parts_of(run).image, parts_of(run).blobs
     volumes = blobs.numbers("volume").copy() if blobs else np.zeros(0)
@@ -63,9 +70,13 @@ def _without(study: Cohort, own: int, blanks: list[int]) -> Run:
     for at in blanks:
         blank = (sample := study.samples[at]).open()
         if blobs and len(sample.peaks):
-            rows, others = matched(blobs, blobs_of(blank, "subtract"), run).T
+            pairs = matched(blobs, in_blank := blobs_of(blank, "subtract"), run)
+            rows, others = pairs.T
+            conversion = conversion_of_pairs(blobs, in_blank, pairs)
+            conversion.tell(f"{sample.name} peak", blobs.times[rows, 0])
+            to_sample = conversion.factors[1][others] / conversion.factors[0][rows]
             shares = study.scaling.ratio(own, at, blobs.times[rows, 0]) / len(blanks)
-            volumes[rows] -= sample.peaks[others, 2] * shares
+            volumes[rows] -= sample.peaks[others, 2] * to_sample * shares
         if image:
             blank = resampled(blank, lambda times: times, image.grid)
             shares = study.scaling.ratio(own, at, image.grid.rt1_min)[:, None] / len(blanks)
@@ -75,17 +86,21 @@ def _without(study: Cohort, own: int, blanks: list[int]) -> Run:
                 net = None
             else:
                 net = net - (np.nan_to_num(theirs.above).reshape(signal.shape) * shares).ravel()
+    reduced: Ints = np.zeros(0, np.int64)
     if blobs:
+        measured = blobs.numbers("volume")
+        reduced = blobs.ids[volumes < (1 - _NEGLIGIBLE) * measured]
         blobs = replace(blobs, footprints=blobs.footprints and replace(blobs.footprints, net=net))
-        blobs = blobs.with_columns({"volume": volumes}).where(volumes > 1e-9 * blobs.numbers("volume"))
-    return with_parts(run, image=image, blobs=blobs)
+        blobs = blobs.with_columns({"volume": volumes}).where(~(volumes <= 1e-9 * measured))
+    return with_parts(run, image=image, blobs=blobs), reduced
 
 
 def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | None = None) -> pd.DataFrame:
     """Each peak of each sample, with the best `score` first: the mean volume near it in the samples, less the blanks'.
 
     `radius` is a share of the study's extent. With `by`, each sample is set against the blanks that share its value in
-    that column, so that a background which changes by day cancels.
+    that column, so that a background which changes by day cancels. The volumes of a normalized study are the
+    normalized ones.
     """
     cohort = cohort_of(study)
     is_blank = cohort.blanks(blanks)
@@ -93,16 +108,21 @@ def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | No
     weights = np.column_stack(
         [~is_blank / (~is_blank).sum(), (own / own.sum(axis=1, keepdims=True)).mean(axis=0)]
     )
-    if cohort.scaling.basis:
-        warn(
-            "not-normalized", "outliers goes by the volumes as they were measured, not by the normalized ones"
-        )
-    near = volume_near(cohort, weights, positive("radius", radius))
+    volumes = _normalized_volumes(cohort)
+    near = volume_near(cohort, weights, positive("radius", radius), volumes)
     parts = [
         blobs_of(sample.open(), "outliers")
         .table[["id", "name", "rt1_min", "rt2_s", "volume"]]
-        .assign(in_samples=means[:, 0], in_blanks=means[:, 1], score=means[:, 0] - means[:, 1], file=file)
-        for sample, means, file, blank in zip(cohort.samples, near, cohort.files, is_blank, strict=True)
+        .assign(
+            volume=own_volumes,
+            in_samples=means[:, 0],
+            in_blanks=means[:, 1],
+            score=means[:, 0] - means[:, 1],
+            file=file,
+        )
+        for sample, own_volumes, means, file, blank in zip(
+            cohort.samples, volumes, near, cohort.files, is_blank, strict=True
+        )
         if not blank
     ]
     table = pd.concat(parts, ignore_index=True)
@@ -111,13 +131,34 @@ def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | No
     return Table(table.reset_index(drop=True), "outliers", {"blanks": times}).published()
 
 
-def volume_near(study: Cohort, weights: Floats, radius: float) -> list[Floats]:
-    """For each run, (its peaks, columns of `weights`): the volume within the radius, summed over the weighted runs."""
+def _normalized_volumes(cohort: Cohort) -> list[Floats]:
+    """Those of each run's peaks."""
+    volumes = []
+    for at, sample in enumerate(cohort.samples):
+        scaling = cohort.scaling.where(np.arange(len(cohort)) == at)
+        volumes.append(scaling.applied(sample.peaks[None, :, 2], sample.peaks[:, 0])[0])
+    if lacking := [file for file, own in zip(cohort.files, volumes, strict=True) if np.isnan(own).any()]:
+        raise DataError(
+            f"the study is normalized by {cohort.scaling.basis}, for which there is no value in {listing(lacking)}: "
+            "select the other runs, or apply outliers before normalize"
+        )
+    return volumes
+
+
+def volume_near(
+    study: Cohort, weights: Floats, radius: float, volumes: list[Floats] | None = None
+) -> list[Floats]:
+    """For each run, (its peaks, columns of `weights`): the volume within the radius, summed over the weighted runs.
+
+    `volumes` has those of each run's peaks, if they are not to count as they were measured.
+    """
     counts = [len(sample.peaks) for sample in study.samples]
     peaks, owner = (
         np.vstack([sample.peaks for sample in study.samples]),
         np.repeat(np.arange(len(study)), counts),
     )
+    if volumes is not None:
+        peaks[:, 2] = np.concatenate(volumes)
     places, sums = to_square(peaks, study.extent) / radius, np.zeros((len(peaks), weights.shape[1]))
     # Strips one radius wide, each in order of the second dimension: a peak's neighbours lie in three short stretches.
     stride = np.ptp(places[:, 1]) + 4 if len(peaks) else 0

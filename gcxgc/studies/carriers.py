@@ -21,7 +21,7 @@ def carriers(model: Model) -> pd.DataFrame:
     """
     own, image = classifier_of(model), image_of(importance(model), "carriers")
     columns, is_labelled = compounds_of(aligned(Study(own.study))), own.labels >= 0
-    volumes, labels = shares(columns.volumes[is_labelled]), own.labels[is_labelled]
+    volumes, labels = shares(np.nan_to_num(columns.volumes[is_labelled])), own.labels[is_labelled]
     tile, mean = image.grid.pixel(*columns.times.T) + 1, volumes.mean(axis=0)
     of_tile = mean / np.bincount(tile, mean)[tile].clip(1e-300)
     weight = np.append(0, image.signal)[tile] * of_tile * _explained(np.sqrt(volumes), labels)

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from gcxgc.model import flags
 from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.basis import BASIS
 from gcxgc.model.run import blobs_of
 from gcxgc.model.spectra import Matrix, as_text, sealed, totals, widened, with_intensities
-from gcxgc.model.tables import Table
+from gcxgc.model.tables import Cells, Table
 from gcxgc.studies.align import aligned
 from gcxgc.studies.matching import Compounds, compounds_of
 from gcxgc.studies.study import Cohort, Study
-from gcxgc.studies.tables import normalized
+from gcxgc.studies.tables import normalized, normalized_bases
 
 _AGREED = 0.5
 """An ion stays in a consensus spectrum if the peaks that have it hold this share of the weight."""
@@ -39,11 +41,24 @@ def description(study: Cohort, columns: Compounds) -> Table:
         "ri": numbers.get("ri", np.nan),
         "found": columns.is_found.sum(axis=0),
         "volume": pd.DataFrame(normalized(study, columns)).where(columns.is_found).median().to_numpy(),
+        **_qualifiers(study, columns),
         **{header: numbers[header] for header in _OF_HITS if header in numbers},
         "spectrum": pd.Series([""] * count if spectra is None else as_text(spectra), dtype=str),
     }
-    mz_range = None if spectra is None else blobs_of(study.samples[0].open(), "compounds").mz_range
+    mz_range = None
+    if spectra is not None:
+        mz_range = study.basis.scanned or blobs_of(study.samples[0].open(), "compounds").mz_range
     return Table(pd.DataFrame(made, index=range(count)), "compounds", {"mz_range": mz_range})
+
+
+def _qualifiers(study: Cohort, columns: Compounds) -> dict[str, Cells]:
+    """The columns `volume_basis` and `flags`, each only if it has something to say."""
+    made, bases = {}, normalized_bases(study, columns)
+    if not all(basis.is_ordinary for basis in bases):
+        made[BASIS] = pd.Series([*map(str, bases)], dtype=str)
+    if columns.is_saturated.any():
+        made["flags"] = pd.Series(np.where(columns.is_saturated.any(axis=0), flags.SATURATED, ""), dtype=str)
+    return made
 
 
 def _of_the_blobs(study: Cohort, columns: Compounds) -> tuple[pd.DataFrame, Matrix | None]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -10,7 +10,10 @@ from scipy.sparse import csr_array, vstack
 from clic_common.progress import tracked
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pairing import usual_tolerance
+from gcxgc.comparison.quant_masses import Conversion, Measured
+from gcxgc.model import flags
 from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.basis import TOTAL, Basis
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import withheld
 from gcxgc.model.names import is_name, rows_by_name
@@ -36,11 +39,15 @@ class Compounds:
     names: list[str]
     times: Floats
     volumes: Floats
-    """(runs, compounds), as measured; 0 where a compound is absent."""
+    """(runs, compounds), before normalizing; 0 where a compound is absent, and NaN for a peak without a volume."""
     is_found: Bools
     """Likewise. A volume that was not found as a peak was measured at its place."""
     of_blobs: list[Ints]
     """For each blob of each run, its compound; -1 if that is in too few runs. Tiles have none."""
+    bases: list[Basis]
+    """What each compound's volumes are of."""
+    is_saturated: Bools
+    """(runs, compounds): where a volume is only a lower bound."""
 
 
 def place(rt1_min: float, rt2_s: float) -> str:
@@ -59,11 +66,23 @@ def headers_of(names: list[str], times: Floats, taken: Iterable[object]) -> list
 
 def compounds_of(study: Cohort) -> Compounds:
     """Of an aligned study."""
-    assert study.reference
-    if study.min_samples not in study.matches:
-        study.matches[study.min_samples] = _compounds(study, study.reference.open())
-    found: Compounds = study.matches[study.min_samples]
+    if not study.matches:
+        study.matches.append(_compounds(study, 1))
+    found: Compounds = study.matches[0]
     return found
+
+
+def with_min_samples(study: Cohort, least: int) -> Cohort:
+    """Keep the compounds that so many of these runs have. They stay the same ones when runs later leave the study."""
+    study = replace(study, common=None, matches=[])
+    if least == 1:
+        return study
+    columns = _compounds(study, least)
+    common = tuple(
+        blobs_of(sample.open(), "align").ids[owners >= 0]
+        for sample, owners in zip(study.samples, columns.of_blobs, strict=True)
+    )
+    return replace(study, common=common, matches=[columns])
 
 
 def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
@@ -73,11 +92,14 @@ def matched(blobs: BlobSet, others: BlobSet, run: Run) -> Ints:
         return match_peaks(blobs, others, others.times, tolerance, period_of(run), jitter)
 
 
-def _compounds(study: Cohort, reference: Run) -> Compounds:
+def _compounds(study: Cohort, min_samples: int) -> Compounds:
     """Each run in turn is matched with the compounds so far, and its other peaks become new ones."""
+    assert study.reference
+    reference = study.reference.open()
     known = _light(blobs_of(reference, "a table of compounds"))
     counts, names = np.zeros(len(known), int), [Counter[str]() for _ in range(len(known))]
     columns: dict[Sample, Ints] = {}
+    peaks: dict[Sample, _Peaks] = {}
     for sample in tracked(
         sorted(study.samples, key=lambda sample: sample is not study.reference), len(study), "matching"
     ):
@@ -99,7 +121,7 @@ def _compounds(study: Cohort, reference: Run) -> Compounds:
         names += [Counter[str]() for _ in range(new.sum())]
         for row, name in zip(compound, whole.texts("name"), strict=True):
             names[row].update([name.strip()] * is_name(name))
-        columns[sample] = compound
+        columns[sample], peaks[sample] = compound, _Peaks.of(whole)
     volumes = np.zeros((len(study), len(known)))
     for row, sample in tracked(enumerate(study.samples), len(study), "measuring"):
         volumes[row, columns[sample]] = sample.peaks[:, 2]
@@ -114,18 +136,69 @@ def _compounds(study: Cohort, reference: Run) -> Compounds:
         is_found, mended = volumes > 0, main[mended]
         counts, volumes = is_found.sum(axis=0), np.where(is_found, volumes, filled)
     order = np.lexsort(known.times.T[::-1])
-    order = order[counts[order] >= study.min_samples]
+    is_kept = counts >= min_samples
+    if study.common is not None:
+        common = [
+            mended[columns[sample][np.isin(peaks[sample].ids, ids)]]
+            for sample, ids in zip(study.samples, study.common, strict=True)
+        ]
+        is_kept &= np.isin(np.arange(len(known)), np.concatenate(common))
+    order = order[is_kept[order]]
     usual = [names[at].most_common(1)[0][0] if names[at] else "" for at in order]
     position = np.full(len(known), -1)
     position[order] = np.arange(len(order))
-    return Compounds(
+    of_blobs = [position[mended[columns[sample]]] for sample in study.samples]
+    as_measured = Compounds(
         headers_of(usual, known.times[order], study.sheet.columns),
         usual,
         known.times[order],
         volumes[:, order],
         is_found[:, order],
-        [position[mended[columns[sample]]] for sample in study.samples],
+        of_blobs,
+        [study.basis] * len(order),
+        np.zeros((len(study), len(order)), bool),
     )
+    return _comparable(study, as_measured, [peaks[sample] for sample in study.samples])
+
+
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """What is kept of a run's blobs after matching, so that the run need not be opened again."""
+
+    ids: Ints
+    volumes: Floats
+    is_saturated: Bools
+    measured: Measured
+
+    @classmethod
+    def of(cls, blobs: BlobSet) -> "_Peaks":
+        is_saturated = flags.has_any(blobs.flags, flags.SATURATED)
+        return cls(blobs.ids, blobs.numbers("volume").clip(0), is_saturated, Measured.of(blobs))
+
+
+def _comparable(study: Cohort, columns: Compounds, runs: list[_Peaks]) -> Compounds:
+    """With each compound's volumes on one basis, and the saturated ones marked."""
+    count = len(columns.headers)
+    conversion = Conversion.of([run.measured for run in runs], columns.of_blobs, count)
+    conversion.tell("compound", columns.times[:, 0])
+    volumes, is_found, is_saturated = (
+        columns.volumes.copy(),
+        columns.is_found.copy(),
+        columns.is_saturated.copy(),
+    )
+    for row, (run, owners, factors) in enumerate(
+        zip(runs, columns.of_blobs, conversion.factors, strict=True)
+    ):
+        is_kept = owners >= 0
+        sums = np.bincount(owners[is_kept], (run.volumes * factors)[is_kept], count)
+        is_found[row] |= np.isnan(sums)
+        volumes[row] = np.where(is_found[row], sums, volumes[row])
+        is_saturated[row, owners[is_kept & run.is_saturated]] = True
+    bases = [
+        replace(each, scanned=study.basis.scanned) if each.ions == TOTAL else each
+        for each in conversion.bases
+    ]
+    return replace(columns, volumes=volumes, is_found=is_found, bases=bases, is_saturated=is_saturated)
 
 
 def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) -> Ints:

@@ -6,16 +6,30 @@ from typing import final
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
 from gcxgc.processing.detect import detect
 from gcxgc.studies.align import aligned_to
+from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.learners import Linear
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
+
+OUTSIDE_TIMES = WarningKind(
+    "outside-times",
+    "Many peaks of a new run lie outside the times of the runs that the model learned from. The prediction "
+    "rests on the other peaks.",
+    "Check that the run was measured by the same method.",
+)
+NOT_SIGNIFICANT = WarningKind(
+    "not-significant",
+    "The model does not do clearly better than shuffled labels, so the regions that it relies on may be noise.",
+    "Measure more runs before you interpret the regions.",
+)
 
 _LEAST_IMPORTANCE = 0.01
 """What counts as noise in an image of importance, as a share of its highest tile."""
@@ -121,10 +135,11 @@ def predict(model: Model, data: Run | Study) -> pd.DataFrame:
         else Cohort(pd.DataFrame({"file": [data.name]}), (Sample.of(data),))
     )
     if known.is_subtracted != new.is_subtracted:
-        warn(
-            "blanks-differ",
-            "the blanks were subtracted from the model's runs or from the new ones, but not from both",
+        raise DataError(
+            "the blanks were subtracted from the model's runs or from the new ones, but not from both: prepare the "
+            "new runs as the model's were"
         )
+    shared_basis(known.samples[:1] + new.samples)
     if known.reference and new.reference is not known.reference:
         new = aligned_to(new, known.reference)
     for sample in new.samples:
@@ -132,7 +147,7 @@ def predict(model: Model, data: Run | Study) -> pd.DataFrame:
             places = to_square(sample.peaks, own.recipe.tiling.extent)
             if np.mean(((places < -_MARGIN) | (places > 1 + _MARGIN)).any(axis=1)) > _MOST_OUTSIDE:
                 warn(
-                    "outside-times",
+                    OUTSIDE_TIMES,
                     f"many peaks of {sample.name} lie outside the times of the model's runs: is it of the same method?",
                 )
     files = pd.DataFrame({"file": known.files + new.files})
@@ -163,7 +178,7 @@ def importance(model: Model) -> Run:
         raise DataError("no region tells the classes apart")
     if model.p_value > _SIGNIFICANT:
         warn(
-            "not-significant",
+            NOT_SIGNIFICANT,
             f"the model is not shown to beat chance (p = {model.p_value:.2g}), so these regions may be noise",
         )
     tiling = own.recipe.tiling

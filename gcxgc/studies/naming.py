@@ -1,4 +1,4 @@
-"""Giving retention indices and names to the compounds of a study."""
+"""Giving names to the compounds of a study."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,33 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gcxgc.identification.indices import Ladder, indexed
-from gcxgc.model.errors import note, withheld
 from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.model.tables import Table
 from gcxgc.studies.align import aligned
 from gcxgc.studies.compounds import description
 from gcxgc.studies.matching import compounds_of, headers_of
 from gcxgc.studies.samples import Sample
-from gcxgc.studies.study import Cohort, Study
+from gcxgc.studies.study import Study
 
 _OF_A_HIT = ("name", "named_by", "match", "score")
-
-
-def indexed_study(study: Cohort, sheet: pd.DataFrame, extrapolate: bool) -> Study:
-    """A ladder that was found in one of the runs of an aligned study moves as that run did."""
-    ladder, source = Ladder.of(sheet), Table.of(sheet).details.get("run")
-    for own in (each.alignment for each in study.samples if each.name == source):
-        if own and np.isin(ladder.times_min, own.rt1_min[:, 0]).all():
-            moved = pd.Series(own.rt1_min[:, 1]).groupby(own.rt1_min[:, 0]).median()
-            ladder = replace(ladder, times_min=moved.reindex(ladder.times_min).to_numpy(float))
-            break
-    else:
-        if study.reference:
-            note(f"the ladder is read on the aligned times, which are those of {study.reference.name}")
-    ladder.check_span(np.concatenate([each.peaks[:, 0] for each in study.samples]), "the study", extrapolate)
-    with withheld():
-        return Study(study.with_each(lambda sample: indexed(sample.open(), ladder, extrapolate)))
 
 
 def named_study(study: Study, identify: Callable[[pd.DataFrame], pd.DataFrame]) -> Study:
@@ -67,4 +48,4 @@ def named_study(study: Study, identify: Callable[[pd.DataFrame], pd.DataFrame]) 
 
     names = table["name"].tolist()
     renamed = replace(columns, names=names, headers=headers_of(names, columns.times, cohort.sheet.columns))
-    return Study(replace(cohort.with_each(named), matches={cohort.min_samples: renamed}))
+    return Study(replace(cohort.with_each(named), matches=[renamed]))

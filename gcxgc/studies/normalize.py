@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gcxgc.model import flags
+from clic_common.warning_kinds import WarningKind
+from gcxgc.comparison.normalize import SATURATED_STANDARD
 from gcxgc.model.arrays import Bools
+from gcxgc.model.basis import standard_name
 from gcxgc.model.errors import DataError, listing, nearest, note, plural, warn
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.rules import Rule, passes
@@ -18,6 +20,18 @@ from gcxgc.studies.matching import Compounds, compounds_of
 from gcxgc.studies.scaling import Divisors, Scaling, Standards
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tables import measured
+
+MISSING_DIVISOR = WarningKind(
+    "missing-divisor",
+    "A run has nothing to be divided by: its cell in the column `per:` is empty or not above 0, or it has none "
+    "of the common compounds. Its values are empty.",
+    "Fill in the sheet, or leave the run out with `select`.",
+)
+MISSING_STANDARD = WarningKind(
+    "missing-standard",
+    "A standard was not found in some runs, and the values that depend on it are empty.",
+    "Check that the standard was added and is named in those runs, or choose another.",
+)
 
 _LIKE_USUAL = 3
 """A peak at a standard's place that does not show to be it must be within this factor of the standard's usual volume."""
@@ -50,31 +64,34 @@ def _per(study: Cohort, header: str) -> Divisors:
         raise DataError(f'the column "{header}" holds no number above 0')
     if not is_usable.all():
         warn(
-            "missing-divisor",
+            MISSING_DIVISOR,
             f'"{header}" is empty, or not above 0, for {_files(study, ~is_usable)}: their values are empty',
         )
-    return Divisors(np.where(is_usable, values, np.nan), f'"{header}"')
+    return Divisors(np.where(is_usable, values, np.nan), f'"{header}"', f"the column {header}")
 
 
 def _quotients(study: Cohort, columns: Compounds) -> Divisors:
     """Probabilistic quotient normalization: Dieterle et al., Anal. Chem. 78 (2006) 4281."""
-    volumes = pd.DataFrame(columns.volumes).where(columns.is_found)
+    volumes = pd.DataFrame(columns.volumes).where(columns.is_found & ~columns.is_saturated)
     volumes = volumes.loc[:, volumes.count() >= min(len(study), max(2, len(study) / 2))]
     if volumes.empty:
         raise DataError("no compound is in half of the runs, so there is nothing to normalize by")
     # The first round makes the reference independent of how much of each run was injected.
     quotients = (volumes / volumes.median()).median(axis=1)
-    quotients = (volumes / volumes.div(quotients, axis=0).median()).median(axis=1)
+    reference = volumes.div(quotients, axis=0).median()
+    quotients = (volumes / reference).median(axis=1)
     note(
         f"with no standards given, the median quotient over {plural(volumes.shape[1], 'common compound')} serves: "
         "amounts are only relative"
     )
     if (is_lacking := quotients.isna().to_numpy()).any():
         warn(
-            "missing-divisor",
+            MISSING_DIVISOR,
             f"{_files(study, is_lacking)} have none of the common compounds: their values are empty",
         )
-    return Divisors(quotients.to_numpy(float), "the median quotient")
+    # Each study has a reference of its own, so the basis must tell one from another.
+    name = f"the median quotient to a reference of volume {reference.sum():.6g}"
+    return Divisors(quotients.to_numpy(float), "the median quotient", name)
 
 
 def _standards(study: Cohort, standards: Iterable[str] | Rule, by_nearest: bool) -> Standards:
@@ -85,6 +102,7 @@ def _standards(study: Cohort, standards: Iterable[str] | Rule, by_nearest: bool)
         chosen, is_shown = _by_names(
             study, columns, [standards] if isinstance(standards, str) else list(standards)
         )
+    _require_whole(study, columns, chosen)
     volumes, headers = columns.volumes[:, chosen], [columns.headers[at] for at in chosen]
     usual = pd.DataFrame(volumes).where(is_shown).median().to_numpy()
     is_like = columns.is_found[:, chosen] & (volumes > usual / _LIKE_USUAL) & (volumes < usual * _LIKE_USUAL)
@@ -93,25 +111,35 @@ def _standards(study: Cohort, standards: Iterable[str] | Rule, by_nearest: bool)
         note(
             f"{plural(count, 'peak')} of a standard's place and size, but without its name or rule, count as it"
         )
+    fate = "the values that depend on it are empty" if by_nearest else "their values are empty"
     if (is_missing := np.isnan(volumes)).any():
         names = listing([headers[at] for at in np.flatnonzero(is_missing.any(axis=0))])
-        fate = "the values that depend on it are empty" if by_nearest else "their values are empty"
         warn(
-            "missing-standard",
+            MISSING_STANDARD,
             f"a standard ({names}) is missing in {_files(study, np.asarray(is_missing.any(axis=1)))}: {fate}",
         )
-    if (is_saturated := _saturated(study, columns, chosen)).any():
-        warn(
-            "saturated-standard",
-            f"a standard is saturated in {_files(study, is_saturated)}, so their values are too high",
-        )
+    if (is_saturated := columns.is_saturated[:, chosen]).any():
+        files = _files(study, np.asarray(is_saturated.any(axis=1)))
+        warn(SATURATED_STANDARD, f"a standard is saturated in {files}, so its volume is too low: {fate}")
+        volumes[is_saturated] = np.nan
+    called = [standard_name(columns.names[at], columns.times[at, 0], columns.bases[at]) for at in chosen]
     which = "the nearest of " if by_nearest else "the sum of " * (len(chosen) > 1)
     note(f"volumes are now ratios to {which}{listing(headers)}")
     return Standards(
         volumes if by_nearest else volumes.sum(axis=1, keepdims=True),
         columns.times[chosen if by_nearest else chosen[:1], 0],
         plural(len(chosen), "standard"),
+        called if by_nearest else [" + ".join(sorted(called, key=name_key))],
     )
+
+
+def _require_whole(study: Cohort, columns: Compounds, chosen: list[int]) -> None:
+    """A standard that was in the blanks too has lost its volume to them, and no longer shows what was injected."""
+    for sample, owners, reduced in zip(study.samples, columns.of_blobs, study.reduced or (), strict=False):
+        if np.isin(blobs_of(sample.open(), "normalize").ids[np.isin(owners, chosen)], reduced).any():
+            raise DataError(
+                f"the blanks were subtracted from a standard of {sample.name}: apply normalize before subtract"
+            )
 
 
 def _by_rule(study: Cohort, columns: Compounds, rule: Rule) -> tuple[list[int], Bools]:
@@ -151,14 +179,3 @@ def _by_names(study: Cohort, columns: Compounds, names: list[str]) -> tuple[list
             )
             raise DataError(f'the standard "{name}" is in no run of the study.{advice}')
     return list(found), np.column_stack(list(found.values()))
-
-
-def _saturated(study: Cohort, columns: Compounds, chosen: list[int]) -> Bools:
-    return np.array(
-        [
-            flags.has_any(
-                blobs_of(sample.open(), "normalize").flags[np.isin(owners, chosen)], flags.SATURATED
-            ).any()
-            for sample, owners in zip(study.samples, columns.of_blobs, strict=True)
-        ]
-    )

@@ -7,10 +7,23 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import listing, warn
 from gcxgc.model.tables import Table
 from gcxgc.studies.samples import Sample
+
+BAD_ALIGNMENT = WarningKind(
+    "bad-alignment",
+    "A run has a much larger error, or far fewer matched peaks, than the other runs of the study.",
+    "Look at the study's `quality`. Give `anchors:`, or leave the run out with `select`.",
+)
+SAME_DATA = WarningKind(
+    "same-data",
+    "Several rows of the sheet hold the same peaks. Each counts as a run, so tests take them for replicates "
+    "that agree perfectly.",
+    "Check the files, and keep one row for each injection.",
+)
 
 REFERENCE = "reference"
 """In place of a model."""
@@ -40,7 +53,7 @@ def warn_of_bad_fits(files: list[str], samples: Sequence[Sample], pixel: Floats)
     is_off = (errors > np.fmax(_WORSE * errors.median(), _LEAST_ERROR * pixel)).any(axis=1)
     if len(bad := table[is_off | (matched < max(_FEW_PERCENT, _FEWER * matched.median()))]):
         warn(
-            "bad-alignment",
+            BAD_ALIGNMENT,
             f"{listing(bad['file'].tolist())} fit the reference badly, with a large error or few matched peaks: "
             "see the study's quality",
         )
@@ -55,6 +68,6 @@ def warn_of_copies(files: list[str], samples: Sequence[Sample]) -> None:
             alike[sha256(peaks[np.lexsort(peaks.T)].tobytes()).digest()].append(f'"{file}"')
     if copies := [" = ".join(each) for each in alike.values() if len(each) > 1]:
         warn(
-            "same-data",
+            SAME_DATA,
             f"some runs are the same data, and would count as replicates that agree perfectly: {'; '.join(copies)}",
         )

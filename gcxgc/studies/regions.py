@@ -40,7 +40,7 @@ def like_with_like(
     """The compound that each is a piece of, or itself; and the volume that each run has at the place of each.
 
     `compounds` has the compound of each blob of each run, and `volumes` a row for each run. What is measured at a
-    place leaves out the run's blobs.
+    place leaves out the run's blobs, and is 0 if it does not stand out from the noise.
     """
     count = len(known)
     regions = _regions(samples, compounds, volumes, grid)

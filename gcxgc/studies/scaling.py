@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats
+from gcxgc.model.arrays import Bools, Floats, Ints
+from gcxgc.model.basis import Basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,10 +14,15 @@ class Standards:
     """(runs, standards); NaN for a missing one. Standards that are summed are one column."""
     rt1_min: Floats
     words: str
+    names: list[str]
+    """What a volume's basis calls each column."""
+
+    def nearest(self, rt1_min: Floats) -> Ints:
+        return np.asarray(np.abs(rt1_min[:, None] - self.rt1_min).argmin(axis=1))
 
     def at(self, rt1_min: Floats) -> Floats:
         """(runs, times): the volumes of the standard that is nearest to each time."""
-        return np.asarray(self.volumes[:, np.abs(rt1_min[:, None] - self.rt1_min).argmin(axis=1)])
+        return np.asarray(self.volumes[:, self.nearest(rt1_min)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,8 @@ class Divisors:
 
     values: Floats
     words: str
+    name: str
+    """What a volume's basis calls it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +59,17 @@ class Scaling:
         for each in filter(None, (self.per, self.quotients)):
             volumes = volumes / each.values[:, None]
         return volumes / self.standards.at(rt1_min) if self.standards else volumes
+
+    def applied_to_bases(self, bases: list[Basis], rt1_min: Floats) -> list[Basis]:
+        """What the volumes of the compounds at these times are of, once they are divided."""
+        standards = [""] * len(bases)
+        if self.standards:
+            standards = [self.standards.names[at] for at in self.standards.nearest(rt1_min)]
+        others = [each.name for each in (self.per, self.quotients) if each]
+        return [
+            replace(basis, divisor=" and by ".join(filter(None, [basis.divisor, standard, *others])))
+            for basis, standard in zip(bases, standards, strict=True)
+        ]
 
     def lacks_standard(self, runs: int) -> Bools:
         return (

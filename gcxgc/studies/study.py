@@ -3,26 +3,36 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, final
 
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import PathLike
 from gcxgc.io.load import load, read
 from gcxgc.io.sheets import listed_files
-from gcxgc.model.arrays import Bools, Floats, frozen
+from gcxgc.model.arrays import Bools, Floats, Ints, frozen
+from gcxgc.model.basis import Basis
 from gcxgc.model.errors import DataError, choice, listing, plural, warn, whole
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
+from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.loading import loaded
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.scaling import Scaling
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape
+
+NO_PEAKS = WarningKind(
+    "no-peaks",
+    "A run of the study has no peaks, so every compound is absent from it.",
+    "Check that the file is the right one. If the injection failed, leave the run out with `select`.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +43,16 @@ class Cohort:
     samples: tuple[Sample, ...]
     reference: Sample | None = None
     """The run that all were aligned to."""
-    min_samples: int = 1
+    basis: Basis = field(default_factory=Basis)
+    """What the volumes of all the runs are of, before `scaling`."""
+    common: tuple[Ints, ...] | None = None
+    """The ids of each run's blobs whose compounds met `min_samples` when the study was aligned; None for all."""
     tiling: Tiling | None = None
-    is_subtracted: bool = False
+    reduced: tuple[Ints, ...] | None = None
+    """The ids of each run's blobs that lost volume to the blanks; None if no blanks were subtracted."""
     scaling: Scaling = field(default_factory=Scaling)
-    matches: dict[int, Any] = field(default_factory=dict)
-    """The compounds of these very runs by `min_samples`, kept because matching is slow."""
+    matches: list[Any] = field(default_factory=list)
+    """Holds the compounds of these very runs once they are known, because matching is slow."""
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -58,6 +72,10 @@ class Cohort:
         return self.column("file")
 
     @property
+    def is_subtracted(self) -> bool:
+        return self.reduced is not None
+
+    @property
     def default_mode(self) -> str:
         return "pixel" if all(sample.has_signal for sample in self.samples) else "blob-peak"
 
@@ -67,9 +85,18 @@ class Cohort:
     def where(self, keep: Bools) -> "Cohort":
         if not keep.any():
             raise DataError("no sample of the study passes the rule")
-        samples = tuple(sample for sample, kept in zip(self.samples, keep, strict=True) if kept)
+        samples = tuple(compress(self.samples, keep))
+        common, reduced = (ids and tuple(compress(ids, keep)) for ids in (self.common, self.reduced))
         sheet = self.sheet[keep].reset_index(drop=True)
-        return replace(self, sheet=sheet, samples=samples, scaling=self.scaling.where(keep), matches={})
+        return replace(
+            self,
+            sheet=sheet,
+            samples=samples,
+            common=common,
+            reduced=reduced,
+            scaling=self.scaling.where(keep),
+            matches=[],
+        )
 
     def blanks(self, rule: Rule) -> Bools:
         is_blank = passes(rule, self.sheet.copy())
@@ -85,7 +112,7 @@ class Cohort:
 
     def with_runs(self, samples: Sequence[Sample]) -> "Cohort":
         tiling = self.tiling and replace(self.tiling, extent=extent_of(samples))
-        return replace(self, samples=tuple(samples), tiling=tiling, matches={})
+        return replace(self, samples=tuple(samples), tiling=tiling, matches=[])
 
     def with_each(self, change: Callable[[Sample], Run]) -> "Cohort":
         """Change the runs in a way that moves no peak, and the reference too."""
@@ -153,8 +180,8 @@ def sheet_of(sheet: PathLike | pd.DataFrame) -> pd.DataFrame:
 def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:
     samples = tuple(map(Sample.of, runs))
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
-        warn("no-peaks", f"there are no peaks in {listing(empty)}")
-    return Study(Cohort(table, samples))
+        warn(NO_PEAKS, f"there are no peaks in {listing(empty)}")
+    return Study(Cohort(table, samples, basis=shared_basis(samples)))
 
 
 def tile(

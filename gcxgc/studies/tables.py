@@ -1,11 +1,14 @@
 """The tables of a study's volumes: a row for each run, or for each run and compound."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from gcxgc.model import flags
 from gcxgc.model.arrays import Floats
+from gcxgc.model.basis import BASIS, Basis
 from gcxgc.model.tables import Table, as_cells
 from gcxgc.studies.align import aligned
 from gcxgc.studies.matching import Compounds, compounds_of, headers_of
@@ -19,8 +22,9 @@ def measured(study: Study) -> tuple[Cohort, Compounds]:
         return (cohort := aligned(study)), compounds_of(cohort)
     times = np.array([(rt1_min, rt2_s) for rt1_min in tiling.grid.rt1_min for rt2_s in tiling.grid.rt2_s])
     volumes, names = cohort.tiles.reshape(len(cohort), -1), [""] * len(times)
+    headers, bases = headers_of(names, times, cohort.sheet.columns), [cohort.basis] * len(times)
     return cohort, Compounds(
-        headers_of(names, times, cohort.sheet.columns), names, times, volumes, volumes > 0, []
+        headers, names, times, volumes, volumes > 0, [], bases, np.zeros(volumes.shape, bool)
     )
 
 
@@ -28,12 +32,17 @@ def normalized(study: Cohort, columns: Compounds) -> Floats:
     return study.scaling.applied(columns.volumes, columns.times[:, 0])
 
 
+def normalized_bases(study: Cohort, columns: Compounds) -> list[Basis]:
+    return study.scaling.applied_to_bases(columns.bases, columns.times[:, 0])
+
+
 def wide_table(study: Study) -> pd.DataFrame:
     """The sheet, and beside it the volume of each tile; or of each compound, once aligned; or of each whole run."""
     cohort = cohort_of(study)
     if cohort.tiling or cohort.reference:
         cohort, columns = measured(study)
-        return beside(cohort, normalized(cohort, columns), columns.headers).published()
+        table = beside(cohort, normalized(cohort, columns), columns.headers)
+        return (table if cohort.tiling else replace(table, details=_of_columns(cohort, columns))).published()
     totals = np.array(
         [
             (len(each.peaks), each.peaks[:, 2].sum()) if each.has_peaks else (np.nan, np.nan)
@@ -45,6 +54,16 @@ def wide_table(study: Study) -> pd.DataFrame:
     return beside(cohort, totals, ["blobs", "volume"]).published()
 
 
+def _of_columns(study: Cohort, columns: Compounds) -> dict[str, object]:
+    """What a wide table has no cells for: each compound's basis, and the files in which it is saturated."""
+    saturated = {
+        columns.headers[at]: list(compress(study.files, columns.is_saturated[:, at]))
+        for at in np.flatnonzero(columns.is_saturated.any(axis=0))
+    }
+    bases = dict(zip(columns.headers, map(str, normalized_bases(study, columns)), strict=True))
+    return {"bases": bases, "saturated": saturated}
+
+
 def beside(study: Cohort, values: Floats, headers: list[str]) -> Table:
     unique = headers_of(headers, np.zeros((len(headers), 2)), study.sheet.columns)
     table = pd.concat([study.sheet, pd.DataFrame(values, columns=unique)], axis=1)
@@ -53,13 +72,18 @@ def beside(study: Cohort, values: Floats, headers: list[str]) -> Table:
 
 
 def long_table(study: Study) -> pd.DataFrame:
-    """The sheet's columns, `compound`, `volume` and `status`. A column of the sheet with such a name gets " (sheet)"."""
+    """The sheet's columns, `compound`, `volume`, `status`, `flags` and `volume_basis`.
+
+    A column of the sheet with such a name gets " (sheet)".
+    """
     cohort, columns = measured(study)
     status = np.select([columns.is_found, columns.volumes > 0], ["found", "filled"], "absent")
     made = {
         "compound": np.tile(np.array(columns.headers, object), len(cohort)),
         "volume": normalized(cohort, columns).ravel(),
         "status": status.ravel(),
+        "flags": np.where(columns.is_saturated, flags.SATURATED, "").ravel(),
+        BASIS: np.tile(np.array([*map(str, normalized_bases(cohort, columns))], object), len(cohort)),
     }
     sheet, rows = Table.of(cohort.sheet), np.repeat(np.arange(len(cohort)), len(columns.headers))
     kept = [

@@ -6,15 +6,31 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from clic_common.text import loosely
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.model.blobset import COLUMNS
 from gcxgc.model.errors import DataError, listing, nearest, note, warn
+
+REPEATED_COLUMN = WarningKind(
+    "repeated-column",
+    "Two columns of a peak table have the same header. The first was taken, and the second stays as a further "
+    "column.",
+    "To take the second, name it in the option `columns`, as the message shows.",
+)
+UNUSED_COLUMN = WarningKind(
+    "unused-column",
+    "A column of a peak table may hold second-dimension times, but its header is not a known one. The table was"
+    " read as one-dimensional, and the column stays as a further one.",
+    "If it holds the second times, name it in the option `columns`, as the message shows.",
+)
 
 FIRST_TIMES = ("rt1_min", "rt1_s")
 ROLES = (*COLUMNS[:4], "rt1_s", *COLUMNS[4:], "spectrum", "ri")
 """What the option `columns` can name."""
 
 _OF_A_SIGNAL = re.compile(r"(area|height)[ _.]*[(\[]?(s[0-9]+)[)\]]?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"((?:peak )?(?:area|height))\s*[(\[](?!s[0-9])[^%‰]*[)\]]", re.IGNORECASE)
+"""As in `Area [pA*s]`. A percent is no unit of an area, and `S1` names a detector."""
 _SECOND_TIME = re.compile(r"(?:rt2|2tr|tr2|t2|2drt|rt2d|2nddim\w*time|retentionii|retentiontime2)[a-z]{0,7}")
 
 
@@ -38,7 +54,9 @@ class Dialect:
 
     def roles(self, headers: Iterable[str]) -> dict[str, str]:
         """The header of each role that the table fills."""
-        keys = {key(header): header for header in sorted(headers, key=len)[::-1]}
+        longest_first = sorted(headers, key=len)[::-1]
+        keys = {key(size[1]): size[0] for size in map(_WITH_UNIT.fullmatch, longest_first) if size}
+        keys |= {key(header): header for header in longest_first}
         found = {
             role: header
             for role, wanted in {"ri": "ri retentionindex lrii lri", **self.headers}.items()
@@ -103,8 +121,8 @@ DIALECTS = (
         "peaks",
         "peak table",
         {
-            "rt1_min": "retentiontimemin rettimemin rtminutes",
-            "rt1_s": "retentiontimes retentiontimesec rtsec rtseconds",
+            "rt1_min": "retentiontimemin rettimemin rtminutes rtmin",
+            "rt1_s": "retentiontimes retentiontimesec rettimes rettimesec rtsec rtseconds rts",
             **_CHROMATOF,
             "name": "name compoundname compound",
             "volume": "volume area peakarea",
@@ -134,7 +152,7 @@ def dialect_of(headers: Sequence[str], options: ReadOptions) -> Dialect | None:
     if named and allowed is DIALECTS:
         # To a chemist, a table of unknown make has its volumes under Area.
         allowed = sorted(DIALECTS, key=lambda each: each.name != "peaks")
-    best, most = None, (False, False, False)
+    best, most = None, (False, False, False, False)
     for dialect in allowed:
         own = (found := dialect.roles(headers)).keys()
         roles = own | named.keys()
@@ -150,7 +168,7 @@ def dialect_of(headers: Sequence[str], options: ReadOptions) -> Dialect | None:
             or options.format in (dialect.name, "peaks")
             or roles - {*FIRST_TIMES, "ri"}
         ):
-            rank = (True, has_both, not own.isdisjoint(FIRST_TIMES))
+            rank = (True, has_both, not own.isdisjoint(FIRST_TIMES), "volume" in roles)
             best, most = (dialect, rank) if rank > most else (best, most)
     return best
 
@@ -166,7 +184,7 @@ def roles_of(dialect: Dialect, headers: Sequence[str], options: ReadOptions) -> 
     for role, header in roles.items():
         if role not in named and f"{header} (2)" in headers:
             warn(
-                "repeated-column",
+                REPEATED_COLUMN,
                 f'two columns are called "{header}", and the first was taken: '
                 f'the option columns takes the other, as "{role}={header} (2)"',
             )
@@ -184,7 +202,7 @@ def roles_of(dialect: Dialect, headers: Sequence[str], options: ReadOptions) -> 
         note(f'snr is the column "{roles["snr"]}", which counts the quantified masses alone')
     if "rt2_s" not in roles and (second := [each for each in headers if _SECOND_TIME.fullmatch(key(each))]):
         warn(
-            "unused-column",
+            UNUSED_COLUMN,
             f'"{second[0]}" was not taken for a second time: if it is one, give the option columns, as "rt2_s={second[0]}"',
         )
     return roles, bool(names)

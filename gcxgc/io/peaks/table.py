@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.text import is_missing
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Cells, Sheet, find_table
 from gcxgc.io.columns import are_ids, number_format, retention_indices, spellings, typed
 from gcxgc.io.numbers import NumberFormat, decimal_mark, to_numbers
@@ -21,6 +22,31 @@ from gcxgc.model.arrays import Bools
 from gcxgc.model.blobset import COLUMNS, BlobSet, FileColumn
 from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.model.spectra import from_text
+
+UNTIMED_ROWS = WarningKind(
+    "untimed-rows",
+    "Some rows of a peak table have no retention times, or are targets that the software did not find. They are"
+    " no peaks, and were skipped.",
+    "To see every row, open the file with `read`.",
+)
+SATURATED_PEAKS = WarningKind(
+    "saturated",
+    "The file marks some peaks as saturated, so their volumes are only lower bounds. They have `saturated` in "
+    "the column `flags`, serve neither as standards nor in a calibration, and get the range `saturated` from "
+    "`quantify`.",
+    "Dilute the sample, or export the areas of a weaker ion.",
+)
+MISSING_VOLUMES = WarningKind(
+    "missing-volumes",
+    "Some peaks of a table have no volume. Their volumes stay empty, in a study's table too, "
+    "and `groups` counts them in no percent.",
+    "Export the table again, or drop those peaks with `select(Volume > 0)`.",
+)
+NO_VOLUMES = WarningKind(
+    "no-volumes",
+    "No column of a peak table was recognised as its volumes, so they are empty.",
+    "Name the column in the option `columns`, or choose a detector with `signal`, as the message shows.",
+)
 
 _AMOUNTS = ("volume", "area", "height")
 _SATURATED = re.compile(r"saturated\s*\((.*)\)", re.IGNORECASE)
@@ -99,7 +125,7 @@ def _found_peaks(cells: Cells, roles: Mapping[str, str], keep_untimed: bool) -> 
             is_peak = [was and key(cell) != "notfound" for was, cell in zip(is_peak, column, strict=True)]
     if skipped := is_peak.count(False):
         warn(
-            "untimed-rows",
+            UNTIMED_ROWS,
             f"skipped {plural(skipped, 'row')} without retention times, or of peaks that were not found",
         )
     return cells.where(is_peak)
@@ -117,7 +143,7 @@ def _without_saturation(cells: Cells, roles: Mapping[str, str]) -> tuple[Cells, 
             saturated |= np.array(list(map(bool, found)))
     if count := int(saturated.sum()):
         warn(
-            "saturated",
+            SATURATED_PEAKS,
             f"{plural(count, 'peak')} saturated the detector, and may be too small: see the column flags",
         )
     return replace(cells, columns=columns), saturated
@@ -178,9 +204,9 @@ def _warn_of_missing_volumes(blobs: BlobSet, cells: Cells, roles: Mapping[str, s
     if not unmeasured or is_template or np.isnan(blobs.numbers("rt1_min")).all():
         return
     if "volume" in roles:
-        warn("missing-volumes", f"{roles['volume']} is empty in {plural(unmeasured, 'row')}")
+        warn(MISSING_VOLUMES, f"{roles['volume']} is empty in {plural(unmeasured, 'row')}")
     else:
-        warn("no-volumes", f"the table has no volumes: {volume_advice(cells.columns)}")
+        warn(NO_VOLUMES, f"the table has no volumes: {volume_advice(cells.columns)}")
 
 
 def _first_hits(cells: Cells, roles: dict[str, str], options: ReadOptions) -> Cells:
