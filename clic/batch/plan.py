@@ -12,6 +12,7 @@ from clic.compiler.steps import Define
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault, either
+from clic.paths import locate
 from clic.script.engine import Engine
 from clic.script.files import search_path
 from clic.script.interpreter import data_faults
@@ -27,6 +28,7 @@ from gcxgc.io.options import ReadOptions
 from gcxgc.model.errors import DataError
 
 SUMMARY = "summary.csv"
+WAITING_PREFIX = ".clic-waiting-"
 _NAMING_COLUMNS = ("name", "sample", "id")
 _DEVICES = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.IGNORECASE)
 
@@ -45,6 +47,13 @@ class Job:
     version: str
     fault: str | None = None
     """What is wrong with the row itself."""
+    files: tuple[Path, ...] = ()
+    """Those that the row's cells name. The script may read others too."""
+
+    @property
+    def waiting(self) -> Path:
+        """Where the row's results lie until they move into its folder."""
+        return self.folder.with_name(WAITING_PREFIX + self.folder.name)
 
 
 def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.DataFrame, list[Job]]:
@@ -71,6 +80,7 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
                     params[param] = text
             except DataError as error:
                 fault = str(error)
+        named = [cells.columns[header][row] for header in _file_columns(columns, defaults)]
         jobs.append(
             Job(
                 source,
@@ -81,6 +91,7 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
                 libraries,
                 clic.__version__,
                 fault,
+                tuple(locate(cell, sheet.parent) for cell in named if cell and "\0" not in cell),
             )
         )
     return pd.DataFrame({header: list(column) for header, column in cells.columns.items()}, dtype=str), jobs
@@ -118,6 +129,10 @@ def _is_path(default: Any) -> bool:
     return bool(getattr(default.value, "is_path", False))
 
 
+def _file_columns(columns: dict[str, str], defaults: dict[str, Typed]) -> list[str]:
+    return [header for name, header in columns.items() if _is_path(defaults[name]) or name.lower() == "file"]
+
+
 def _value(cells: Cells, header: str, row: int, default: Typed, form: NumberFormat) -> str | None:
     """As `--set` would give it; None to keep the default."""
     text = cells.columns[header][row]
@@ -134,7 +149,7 @@ def _folder_names(
 ) -> list[str]:
     """From the row itself and not from its place, so that adding a row redoes no other. They are safe on Windows."""
     loose = {header.lower(): header for header in cells.columns}
-    files = [header for name, header in columns.items() if _is_path(defaults[name]) or name.lower() == "file"]
+    files = _file_columns(columns, defaults)
     if naming := next((loose[key] for key in _NAMING_COLUMNS if key in loose), None):
         wanted = list(cells.columns[naming])
     elif files:

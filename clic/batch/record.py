@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import json
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,11 @@ from typing import Any
 from clic.batch.plan import Job
 from clic.script.inputs import members, sha256
 from clic.verbs.context import Context
+from gcxgc.io.temporaries import temporary_in
 
 NAME = ".clic-row.json"
+OF_BATCH = ".clic-batch.json"
+"""Lists the summary and the stacked tables."""
 FORMAT = 1
 """A record that cannot be understood only makes its row run again."""
 
@@ -41,22 +45,28 @@ def of_success(job: Job, context: Context, started_ns: int) -> dict[str, Any]:
     }
 
 
-def read(folder: Path) -> dict[str, Any]:
+def write(folder: Path, content: dict[str, Any], name: str = NAME) -> None:
+    with temporary_in(folder) as temporary:
+        temporary.write_text(json.dumps({"format": FORMAT, **content}, indent=1), "utf-8")
+        os.replace(temporary, folder / name)
+
+
+def read(folder: Path, name: str = NAME) -> dict[str, Any]:
     try:
-        record = json.loads((folder / NAME).read_text("utf-8"))
+        record = json.loads((folder / name).read_text("utf-8"))
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) and record.get("format") == FORMAT else {}
 
 
-def is_current(job: Job) -> bool:
-    """Whether the row succeeded with this script, these params and these inputs, and its results are all there."""
-    record = read(job.folder)
+def is_current(job: Job, folder: Path) -> bool:
+    """Whether the row succeeded with this script, these params and these inputs, and the folder has all its results."""
+    record = read(folder)
     try:
         return (
             job.fault is None
             and record["recipe"] == _recipe(job)
-            and all((job.folder / name).is_file() for name in record["outputs"])
+            and all((folder / name).is_file() for name in record["outputs"])
             and all(
                 sorted(glob.glob(p, root_dir=root, recursive=True)) == found
                 for p, root, found in record["listings"]

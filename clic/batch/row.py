@@ -1,15 +1,12 @@
-"""Running one row. It works in a folder of its own, whose files move into place only when it is done."""
+"""Running one row. It works in a folder of its own, and changes no file outside it."""
 
 import io
-import json
-import os
 import secrets
 import shutil
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import clic
 from clic.batch import record
@@ -18,7 +15,6 @@ from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Error, Fault
 from clic.script.engine import Engine
 from clic.source import Source, Span
-from gcxgc.io.temporaries import temporary_in
 
 WORK_PREFIX = ".clic-work-"
 LOG, PRINTED = "log.txt", "output.txt"
@@ -31,42 +27,53 @@ _one_at_a_time = threading.Lock()
 class Outcome:
     status: str
     message: str = ""
+    inputs: tuple[Path, ...] = ()
+    """The files that the row read, as far as it came."""
+    outputs: tuple[str, ...] = ()
+    log: str = ""
+    """Of a row that failed."""
+
+    @property
+    def is_ok(self) -> bool:
+        return self.status == "ok"
+
+
+def failure(message: str, log: str = "") -> Outcome:
+    return Outcome("failed", message, outputs=(LOG,), log=log or f"error: {message}\n")
+
+
+def recorded(folder: Path) -> Outcome:
+    """Of the row whose results are in the folder."""
+    made = record.read(folder)
+    return Outcome("ok", made["message"], tuple(map(Path, made["inputs"])), tuple(made["outputs"]))
 
 
 def run_row(job: Job) -> Outcome:
+    """A row that succeeds leaves its results in the folder `job.waiting`."""
     work = job.folder.with_name(WORK_PREFIX + secrets.token_hex(6))
     with _one_at_a_time:
+        session = Engine()
         try:
             # Without its parents: a worker that does not share the folders must fail, not fill its own disk.
             work.mkdir()
-            return _run(job, work)
+            outcome = _run(job, session, work)
         except Fault as fault:
-            return fail(job, fault.message)
+            outcome = failure(fault.message)
         except OSError as error:
-            return fail(job, f"cannot write the results: {error}")
+            outcome = failure(f"cannot write the results: {error}")
         except Exception as error:  # Even a fault of CLIC's own must cost no other row.
-            return fail(job, f"internal error: {error!r}")
+            outcome = failure(f"internal error: {error!r}")
         finally:
             shutil.rmtree(work, ignore_errors=True)
+    return replace(outcome, inputs=tuple(session.context.inputs))
 
 
-def fail(job: Job, message: str, log: str = "") -> Outcome:
-    """The results of an earlier run go, since they would be taken for this one's."""
-    try:
-        _clear(job.folder)
-        (job.folder / LOG).write_text(log or f"error: {message}\n", "utf-8")
-        _write_record(job.folder, {"outputs": [LOG]})
-    except OSError as error:
-        message += f"; and its folder cannot be cleared: {error.strerror}"
-    return Outcome("failed", message)
-
-
-def _run(job: Job, work: Path) -> Outcome:
+def _run(job: Job, session: Engine, work: Path) -> Outcome:
     if job.fault:
         raise Fault(job.fault)
     if job.version != clic.__version__:
         raise Fault(f"the worker has CLIC {clic.__version__}, and the batch {job.version}")
-    session, started_ns = Engine(), time.time_ns()
+    started_ns = time.time_ns()
     context = session.context
     context.output_folder, context.library_folders, context.stdout = (
         work,
@@ -83,8 +90,7 @@ def _run(job: Job, work: Path) -> Outcome:
     except Error as error:
         first = next(each for each in error.diagnostics if each.severity == "error")
         message = first.message.replace(str(work), str(job.folder))
-        return fail(
-            job,
+        return failure(
             f"line {first.line}: {message}" if first.line else message,
             log(session.diagnostics + error.diagnostics),
         )
@@ -94,28 +100,7 @@ def _run(job: Job, work: Path) -> Outcome:
     warnings = "; ".join(each.message for each in session.diagnostics if each.severity == "warning")
     made = record.of_success(job, context, started_ns) | {"message": warnings and f"warning: {warnings}"}
     outputs = sorted(path.relative_to(work).as_posix() for path in work.rglob("*") if path.is_file())
-    context.output_folder = job.folder
-    for name in outputs:
-        context.output_path(name)
-    _clear(job.folder)
-    # Listed before they move, so that a kill in between leaves no file that the next start does not know.
-    _write_record(job.folder, {"outputs": outputs})
-    for name in outputs:
-        (job.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        os.replace(work / name, job.folder / name)
-    _write_record(job.folder, made | {"outputs": outputs})
-    return Outcome("ok", made["message"])
-
-
-def _clear(folder: Path) -> None:
-    """Only what an earlier run of the row wrote."""
-    folder.mkdir(exist_ok=True)
-    for name in record.read(folder).get("outputs", ()):
-        if (folder / name).resolve().is_relative_to(folder.resolve()):
-            (folder / name).unlink(missing_ok=True)
-
-
-def _write_record(folder: Path, content: dict[str, Any]) -> None:
-    with temporary_in(folder) as temporary:
-        temporary.write_text(json.dumps({"format": record.FORMAT, **content}, indent=1), "utf-8")
-        os.replace(temporary, folder / record.NAME)
+    record.write(work, made | {"outputs": outputs})
+    shutil.rmtree(job.waiting, ignore_errors=True)
+    work.rename(job.waiting)
+    return Outcome("ok", made["message"], outputs=tuple(outputs))

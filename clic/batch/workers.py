@@ -8,7 +8,7 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 
 from clic.batch.plan import Job
-from clic.batch.row import Outcome, fail, run_row
+from clic.batch.row import Outcome, failure, run_row
 from clic.diagnostics import Fault
 from clic_common.cluster import client_of
 
@@ -52,7 +52,7 @@ def locally(jobs: list[Job], count: int) -> Generator[tuple[Job, Outcome], None,
                 job, worker = busy.pop(future)
                 has_died = isinstance(future.exception(), BrokenExecutor)
                 idle.append(_new_worker() if has_died else worker)
-                yield job, fail(job, _DIED) if has_died else future.result()
+                yield job, failure(_DIED) if has_died else future.result()
     finally:
         for name in added:
             del os.environ[name]
@@ -86,9 +86,9 @@ def on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome], 
                     if len(together) > 1:
                         rounds.append([job])
                         continue
-                    outcome = fail(job, _DIED)
+                    outcome = failure(_DIED)
                 except Exception as error:  # Dask passes on whatever a worker or its connection raised.
-                    outcome = fail(job, f"the cluster failed: {error!r}")
+                    outcome = failure(f"the cluster failed: {error!r}")
                 finally:
                     future.release()
                 yield job, outcome

@@ -34,14 +34,24 @@ def _dispatch(arguments: list[str]) -> None:
 class _Pipe(io.FileIO):
     """Output whose reader may leave when it has seen enough, as `head` does. That ends the printing, not the work."""
 
+    has_ended = False
+
     def write(self, data: Any, /) -> int:
         try:
-            return super().write(data)
+            return len(data) if self.has_ended else super().write(data)
         except OSError as error:
+            # Python flushes once more as it exits, which must not fail again.
+            self.has_ended = True
             # Windows reports a closed pipe as an invalid argument.
             if error.errno not in (errno.EPIPE, errno.EINVAL):
-                raise
+                raise OSError(f"cannot write to standard output: {error.strerror}") from None
             return len(data)
+
+
+def _unless_of_a_file(unraisable: "sys.UnraisableHookArgs") -> None:
+    """After a write has failed and that was reported, a library's open file fails again as it is collected."""
+    if not isinstance(unraisable.exc_value, OSError):
+        sys.__unraisablehook__(unraisable)
 
 
 def _prepared(stream: TextIO, own: TextIO | None) -> TextIO:
@@ -62,6 +72,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Else the threads of BLAS spin after each product, and take the cores from ours.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    if sys.unraisablehook is sys.__unraisablehook__:
+        sys.unraisablehook = _unless_of_a_file
     sys.stdout, sys.stderr = _prepared(sys.stdout, sys.__stdout__), _prepared(sys.stderr, sys.__stderr__)
     try:
         try:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Protocol
 
 from clic.diagnostics import Diagnostic, Error, Fault, RunError
 from clic.verbs.context import Context
+from clic.verbs.inputs import Inputs
 
 
 @dataclass
@@ -14,12 +14,12 @@ class Done:
     value: Any = None
     errors: list[Diagnostic] = field(default_factory=list)
     said: list[Diagnostic] = field(default_factory=list)
-    inputs: list[Path] = field(default_factory=list)
+    inputs: Inputs = field(default_factory=Inputs)
     listings: list[Any] = field(default_factory=list)
 
     @classmethod
     def by(cls, work: Callable[[Context], Any], context: Context) -> "Done":
-        done = cls(inputs=list(context.inputs))
+        done = cls(inputs=context.inputs.copy())
         own = replace(context, listener=done.said.append, inputs=done.inputs, listings=done.listings)
         try:
             done.value = work(own)
@@ -33,8 +33,7 @@ class Done:
         """Its value, once the session has heard the rest."""
         for each in self.said:
             context.listener(each)
-        known = set(context.inputs)
-        context.inputs += [path for path in self.inputs if path not in known]
+        context.inputs.update(self.inputs)
         context.listings += self.listings
         if self.errors:
             raise RunError(self.errors)

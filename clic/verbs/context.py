@@ -1,6 +1,5 @@
 """What a verb can ask of the session that runs it."""
 
-import os
 import weakref
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -15,6 +14,7 @@ from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
 from clic.late import gcxgc
 from clic.paths import locate
 from clic.source import Span
+from clic.verbs.inputs import Inputs
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Context:
     scope: Scope = field(default_factory=Scope)
     loaded: list[tuple[str, Path]] = field(default_factory=list)
     """Each run's name and file. All that is made of a run keeps that very string, which tells namesakes apart."""
-    inputs: list[Path] = field(default_factory=list)
+    inputs: Inputs = field(default_factory=Inputs)
     """The files that were read, scripts and libraries too."""
     listings: list[tuple[str, Path | None, list[str]]] = field(default_factory=list)
     """Each glob pattern that was looked for, with its folder and what it found."""
@@ -104,8 +104,7 @@ class Context:
 
     def protect(self, path: Path) -> None:
         """Remember that the file was read, so that nothing replaces it."""
-        if os.path.exists(path) and path.resolve() not in self.inputs:
-            self.inputs.append(path.resolve())
+        self.inputs.add(path)
 
     def output_path(self, text: str) -> Path:
         self.input_folder(text)
@@ -114,7 +113,7 @@ class Context:
             raise Fault(
                 f'"{text}" lies outside the folder of this row', "in a batch, save under a plain name"
             )
-        if os.path.exists(path) and any(_is_within(path, read) for read in self.inputs):
+        if self.inputs.holds(path):
             raise Fault(
                 f"{path} was read by this script, and will not be replaced", "save under another name"
             )
@@ -143,8 +142,3 @@ class Context:
     def with_blobs(self, value: Any, mode: str = "blob-peak") -> Any:
         """As `detected`, for a value that need not be a run."""
         return self.detected(value, mode) if isinstance(value, gcxgc.Run) else value
-
-
-def _is_within(path: Path, read: Path) -> bool:
-    """By the file itself, since links and letter case give one file many names. A run can be a folder."""
-    return read.exists() and any(each.samefile(read) for each in (path, *path.resolve().parents))

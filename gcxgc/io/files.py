@@ -5,7 +5,7 @@ import os
 import shutil
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -110,7 +110,8 @@ def writing(path: PathLike) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         with temporary_in(target.parent) as temporary:
             yield temporary
-            if target.exists():
+            # Many network shares allow no change of a file's mode.
+            with suppress(OSError):
                 shutil.copymode(target, temporary)
             os.replace(temporary, target)
     except PermissionError:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.spectra import DEFAULT_BIN
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Cells, find_table
 from gcxgc.io.columns import as_table
 from gcxgc.io.files import InputFile, PathLike, reading
@@ -23,6 +24,12 @@ from gcxgc.processing.folding import Series, fold, place
 
 FOLDING = ("modulation", "points", "rate", "start", "phase")
 """The options that say how to fold."""
+
+_UNUSED_OPTION = WarningKind(
+    "unused-option",
+    "An option of `load` or `read` does not apply to this kind of file.",
+    "Leave the option out, or check that the file is the one that you meant.",
+)
 
 
 def load(
@@ -95,7 +102,7 @@ def open_file(file: InputFile, options: ReadOptions, folding: Mapping[str, Any])
 def _warn_of_idle(file: InputFile, options: Iterable[str]) -> None:
     if names := list(dict.fromkeys(options)):
         words = f"the options {', '.join(names)} have" if names[1:] else f"the option {names[0]} has"
-        warn("unused-option", f"{words} no effect on {file.name}")
+        warn(_UNUSED_OPTION, f"{words} no effect on {file.name}")
 
 
 def as_run(opened: Opened, name: str, options: ReadOptions, folding: Mapping[str, Any]) -> Run:

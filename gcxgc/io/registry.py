@@ -7,7 +7,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from clic_common.plugins import added
+from clic_common.plugins import BROKEN_PLUGIN, added
 from gcxgc.io.cells import Sheet
 from gcxgc.io.files import InputFile
 from gcxgc.io.layouts import LAYOUTS, read_sheet
@@ -105,7 +105,7 @@ class _Guarded(Reader):
 
 
 def _warn(message: str) -> None:
-    warn("broken-plugin", message)
+    warn(BROKEN_PLUGIN, message)
 
 
 def _accepted(name: str, given: Any) -> Reader | Writing:

@@ -7,6 +7,7 @@ from gcxgc.io.columns import number_format
 from gcxgc.io.numbers import is_number, to_numbers
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
+from gcxgc.io.signal_text import MISSING_VALUES
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.spectra import assemble, channels, totals
 from gcxgc.processing.folding import Series
@@ -37,7 +38,7 @@ def read_scan_table(sheet: Sheet, options: ReadOptions) -> Opened | None:
             f"line {cells.lines[int(np.argmax(np.isinf(values).any(axis=1)))]} holds an infinite value"
         )
     if missing := int(np.isnan(values).sum()):
-        warn("missing-values", f"{plural(missing, 'value')} missing")
+        warn(MISSING_VALUES, f"{plural(missing, 'value')} missing")
     if not has_spectra:
         return Opened(
             _FORMAT, Series(values[:, 0], times_s), ("signal",), {"time": time, "signal": headers[0]}

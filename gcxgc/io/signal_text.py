@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from clic_common.text import is_missing
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import MOST_TITLES, Sheet
 from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
 from gcxgc.io.opened import Opened
@@ -24,11 +25,42 @@ _TIME_HEADER = re.compile(
     r"time|zeit|temps|tiempo|\b(?:r\.?t|t|x|min|minutes|sec|seconds)(?:\b|_)", re.IGNORECASE
 )
 _PLACEHOLDER = re.compile(r"(?:v|x|col|column|mod|modulation)?[ _.]*[0-9.,]*", re.IGNORECASE)
+_OF_PEAKS = re.compile(
+    r"\b(?:(?:peak[ _.]?)?(?:area|height|fläche|höhe)|volume|aire|área)(?:\b|_)", re.IGNORECASE
+)
+_UNEVEN = 0.75
+"""The logarithm of the usual ratio of one step in time to the next. Rounded times reach 0.69, and random ones 1.1."""
 _FASTEST_HZ, _LONGEST_MIN = 1000, 400
 _MOST_SIGNALS, _LONG_NAMED, _LONG_UNNAMED = 10, 1000, 5000
 """A few columns are signals beside a time, and no matrix, if they have more rows than a modulation has scans."""
 _MOST_BACKWARD, _PERIOD_LEEWAY, _FEWEST_SCANS = 0.01, 0.05, 15
 """The share of its steps in which a time may fall; and for guessing its unit, a period's error and its least scans."""
+
+MISSING_VALUES = WarningKind(
+    "missing-values",
+    "Some values of the signal are empty or were never written. Their pixels hold no data, and an empty cell of a"
+    " spectrum is an absent ion.",
+    "Look at a plot of the run, in which the gaps are hatched.",
+)
+
+_SKIPPED_TITLES = WarningKind(
+    "skipped-titles",
+    "The rows above a signal were taken for titles, although one of them holds a number.",
+    "If that row is the first scan, correct it in the file.",
+)
+
+_SKIPPED_FOOTER = WarningKind(
+    "skipped-footer",
+    "The rows of text below a signal were left out.",
+    "If they are damaged scans, correct them in the file.",
+)
+
+SKIPPED_LINES = WarningKind(
+    "skipped-lines",
+    "Lines that hold no data were left out: empty ones in a single column of values, or text between the entries "
+    "of a library.",
+    "If an empty line stands for a missing value, write `NaN` in it.",
+)
 
 
 def read_signal(sheet: Sheet, options: ReadOptions) -> Opened | None:
@@ -76,7 +108,7 @@ def read_signal(sheet: Sheet, options: ReadOptions) -> Opened | None:
     if np.isinf(values).any():
         raise DataError(f"line {lines[int(np.argmax(np.isinf(values).any(axis=1)))]} holds an infinite value")
     if missing := int(np.isnan(values).sum()):
-        warn("missing-values", f"{plural(missing, 'value')} missing")
+        warn(MISSING_VALUES, f"{plural(missing, 'value')} missing")
     return _interpreted(values, names, options)
 
 
@@ -108,7 +140,7 @@ def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
     ]
     if above:
         warn(
-            "skipped-titles",
+            _SKIPPED_TITLES,
             f"skipped {plural(first, 'row')} as titles, although line {above[0]} holds a number",
         )
     end = len(rows)
@@ -116,7 +148,7 @@ def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
         end -= 1
     if end < len(rows):
         warn(
-            "skipped-footer",
+            _SKIPPED_FOOTER,
             f"skipped {plural(len(rows) - end, 'row')} of text after line {sheet.lines[end - 1]}",
         )
     if (
@@ -124,7 +156,7 @@ def _block(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]] | None:
         and 0 < (blank := sheet.lines[end - 1] - sheet.lines[first] + 1 - (end - first)) < (end - first) / 2
     ):
         warn(
-            "skipped-lines",
+            SKIPPED_LINES,
             f"skipped {plural(blank, 'empty line')}: if a value is missing there, the later scans come too early",
         )
     return rows[first - 1] if first else [], rows[first:end], sheet.lines[first:end]
@@ -161,6 +193,8 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> Open
     ):
         labels = names[1:] if is_named or width == 2 else [str(n + 1) for n in range(width - 1)]
         signal = values[:, (at := 1 + chosen("signal", options.signal, labels, "signal"))].copy()
+        if options.format != "signal":
+            _refuse_peaks(values[:, 0], names[0], names[at])
         series = Series(signal, values[:, 0] * _unit_s(values[:, 0], signal, names[0], options))
         columns = {"time": names[0] or "column 1", "signal": names[at] or f"column {at + 1}"}
         return Opened("signal as text, with times", series, ("signal",), columns)
@@ -172,6 +206,18 @@ def _interpreted(values: Floats, names: list[str], options: ReadOptions) -> Open
             'If it is an image, give the option format, as "matrix"'
         )
     return _matrix(values, options)
+
+
+def _refuse_peaks(times: Floats, time_header: str, header: str) -> None:
+    """A list of peaks looks like a short signal. Its header gives it away, or else its uneven times."""
+    steps = np.diff(times)
+    is_uneven = len(steps) > 3 and (steps > 0).all() and np.median(np.abs(np.diff(np.log(steps)))) > _UNEVEN
+    if is_uneven or _OF_PEAKS.search(header):
+        raise DataError(
+            "it seems to be a table of peaks, but its headers do not tell which column holds the times, and in which "
+            f'unit: give the option columns, as "rt1_min={time_header or "HEADER"}" and "volume={header or "HEADER"}". '
+            'If it is a signal, give the option format, as "signal"'
+        )
 
 
 def _matrix(values: Floats, options: ReadOptions) -> Opened:

@@ -1,4 +1,4 @@
-"""The temporary file of a save. A save that is killed leaves its own behind, and the next one in that folder removes it."""
+"""The temporary file of a save. A save that is killed leaves it behind, and the next program to save there removes it."""
 
 import os
 import secrets
@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 _PATTERN = f".{'[0-9a-f]' * 12}.tmp"
@@ -35,12 +36,18 @@ def _remove_if_abandoned(path: Path) -> None:
         path.unlink()
 
 
-@contextmanager
-def temporary_in(folder: Path) -> Iterator[Path]:
-    """An empty file, which is removed at the end unless it was moved."""
+@lru_cache(maxsize=1024)
+def _sweep(folder: Path) -> None:
+    """Once for each folder, since listing a large one takes longer than a save does."""
     for litter in folder.glob(_PATTERN):
         with suppress(OSError):
             _remove_if_abandoned(litter)
+
+
+@contextmanager
+def temporary_in(folder: Path) -> Iterator[Path]:
+    """An empty file, which is removed at the end unless it was moved."""
+    _sweep(folder.absolute())
     with ExitStack() as stack:
         # Another save can take the file for litter in the moment before it is locked.
         while True:

@@ -10,6 +10,9 @@ from clic_common.text import parse_number
 from gcxgc.io.files import InputFile
 from gcxgc.model.errors import DataError
 
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+"""The characters that XML 1.0 does not allow, in its section 2.2."""
+
 
 def xml_root(head: bytes) -> str | None:
     """The name of the first element, without its prefix, if the file starts as XML does."""

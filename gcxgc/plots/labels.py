@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import plural, warn
 from gcxgc.model.names import is_name
@@ -22,6 +23,12 @@ AROUND = [
 ]
 _MOST_TRIED = 300
 """More labels than this never fit on one picture."""
+
+_NO_ROOM = WarningKind(
+    "no-room",
+    "The picture has no room for the names of some small blobs. The blobs themselves are drawn.",
+    "Crop the run, or select the blobs that you want named.",
+)
 
 
 def place_labels(axes: "Axes", labels: Iterable[Label], **style: Any) -> int:
@@ -97,6 +104,6 @@ def mark_blobs(axes: "Axes", run: Run, outlines: bool, names: bool) -> None:
         )
         if left := len(rows) - place_labels(axes, labels, **style):
             warn(
-                "no-room",
+                _NO_ROOM,
                 f"the picture has no room for {plural(left, 'name')} of smaller blobs: crop it to see them",
             )

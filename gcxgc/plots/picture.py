@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcxgc.io.registry import writer
+from gcxgc.io.xml import NOT_IN_XML
 from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.grid import Grid
 
@@ -107,6 +108,8 @@ def as_seen(picture: Picture) -> Pixels:
 
 def _write(picture: Picture, path: Path, kind: str) -> None:
     drawing_of(picture).write(path, kind)
+    if kind == "svg":
+        path.write_bytes(NOT_IN_XML.sub(" ", path.read_bytes().decode()).encode())
 
 
 for _kind in ("png", "svg", "pdf"):

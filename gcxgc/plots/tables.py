@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.tables import Table, typed_texts
@@ -23,6 +24,12 @@ KINDS = ("points", "lines", "bars", "boxes", "heatmap")
 _MOST_LABELS, _MOST_CATEGORIES, _MOST_SERIES = 80, 1000, 100
 _MOST_WRITTEN = 150
 """A heat map with no more cells than this has its numbers written in them."""
+
+_NOT_DRAWN = WarningKind(
+    "not-drawn",
+    "Some rows have an empty or infinite value, which has no place in the plot.",
+    "Select the rows with values first.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +163,7 @@ def plot_table(
     is_drawn = np.isfinite(places) & np.isfinite(heights)
     if kind != "lines":
         if lost := int((~is_drawn).sum()):
-            warn("not-drawn", f"the plot leaves out {plural(lost, 'empty or infinite value')}")
+            warn(_NOT_DRAWN, f"the plot leaves out {plural(lost, 'empty or infinite value')}")
         places, heights, series = places[is_drawn], heights[is_drawn], series[is_drawn]
     if kind == "bars" and pd.DataFrame({"x": places, "series": series.codes}).duplicated().any():
         raise DataError(

@@ -32,7 +32,7 @@ def test_the_demo_has_the_faults_of_real_runs_and_sums_up(demo):
     words = set(pd.read_csv("table.csv")["flags"].dropna().str.split("; ").sum())
     assert {"saturated", "streak", "on_band", "filled"} <= words
     lines = command("demo", ".").out.splitlines()
-    assert len(lines) < 20 and max(map(len, lines)) < 100 and lines[6].endswith("Toluene")
+    assert len(lines) < 20 and max(map(len, lines)) < 100 and lines[7].endswith("Toluene")
 
 
 def test_the_internal_standard_vanishes(demo):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import BLOBS, ROOT, command, write
+from helpers import BLOBS, ROOT, command, run, write
 
 import gcxgc
 from gcxgc.io.files import writing
@@ -57,3 +57,35 @@ def test_a_name_that_is_no_text():
 def test_a_phase_longer_than_the_run():
     with pytest.raises(gcxgc.DataError, match="phase of 1e"):
         gcxgc.load(write("a.csv", "1\n2\n3\n4\n"), modulation=2, points=2, phase=1e20)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full and ulimit")
+@pytest.mark.parametrize(
+    ("step", "shell"), [("print", "{} > /dev/full"), ('save("a.xlsx")', "ulimit -f 2; {}")]
+)
+def test_a_full_disk_gives_one_error_and_leaves_nothing(step, shell):
+    write("long.csv", "x\n" + "\n".join(map(str, range(5000))))
+    write("s.clic", f'read("long.csv") |> {step}')
+    done = subprocess.run(
+        ["bash", "-c", shell.format(f"{sys.executable} -B -m clic run s.clic")],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "PYTHONPATH": str(ROOT)},
+    )
+    assert done.returncode == 1 and "cannot write" in done.stderr and "Traceback" not in done.stderr
+    assert set(os.listdir()) - {"home"} == {"long.csv", "s.clic"}
+
+
+def test_the_files_that_a_save_looks_at_do_not_grow_with_those_that_were_read(monkeypatch):
+    looked_at, own = [], os.stat
+    monkeypatch.setattr(os, "stat", lambda *given, **more: looked_at.append(1) or own(*given, **more))
+    costs = []
+    for count in (10, 40):
+        for at in range(count):
+            write(f"in/{at}.csv", "x\n1\n")
+            write(f"out/{at}.csv", "old")
+        looked_at.clear()
+        run('for file in files("in/*.csv") {\n read(file) |> save("out/" + stem(file) + ".csv")\n}')
+        costs.append(len(looked_at))
+    assert costs[1] < 5 * costs[0]

@@ -60,7 +60,7 @@ def test_an_unknown_unit_is_not_taken_for_seconds():
 def test_ions_against_their_totals(ions, cause):
     with Dataset(write_andi("a.cdf", samples.TIMES, [[(57, x)] for x in ions]), "a") as dataset:
         dataset["total_intensity"][:] = 9
-    with pytest.warns(gcxgc.DataWarning, match=cause):
+    with pytest.raises(gcxgc.DataError, match=f"damaged.*{cause}"):
         info("a.cdf")
 
 

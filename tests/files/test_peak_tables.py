@@ -58,10 +58,7 @@ def test_times_and_volumes(text, expected):
         (f"{TIMES},Area %\nA,600,1.25,25\n", {}, 'no volumes.*"volume=Area %"'),
         (f"{TIMES},Area S1,Area S2\nA,600,1.25,5,6\n", {}, '"S1", "S2".*option signal'),
         (f"{TIMES},Area,Area\nA,600,1.25,5,6\n", {}, 'two columns are called "Area"'),
-        ("Name;R.T. (s);Area\nA;555, 0.832;12.500\n", {}, '"12.500".*option decimal'),
-        ("Name;R.T. (s);Area\nA;555, 0.8;1.000\nB;600, 1.2;80\n", {}, "read as marking thousands"),
         ("rt1_min,rt2_s,volume,LRI I\n9,1,5,about 700\n", {}, 'ri is empty.*"about 700"'),
-        ("rt1_min;rt2_s;volume;snr\n9.25;1.8;12.500;3,5\n", {}, '"12.500".*option decimal'),
         ("rt1_min,rt2,volume\n9,1,5\n", {}, '"rt2_s=rt2"'),
         ("rt1_min,rt2_s,volume\n9.5,1,5\n", {"decimal": ","}, "decimal point, despite"),
         *(
@@ -81,6 +78,19 @@ def test_times_and_volumes(text, expected):
 def test_doubts_are_told(text, options, cause):
     with pytest.warns(gcxgc.DataWarning, match=cause):
         blobs(text, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name;R.T. (s);Area\nA;555, 0.832;12.500\n",
+        "Name;R.T. (s);Area\nA;555, 0.8;1.000\nB;600, 1.2;80\n",
+        "rt1_min;rt2_s;volume;snr\n9.25;1.8;12.500;3,5\n",
+    ],
+)
+def test_a_point_that_may_mark_thousands_is_refused(text):
+    with pytest.raises(gcxgc.DataError, match=r"decimals or thousands.*option decimal"):
+        blobs(text)
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,9 @@ from gcxgc.io.files import InputFile
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.registry import Reader, reader, recognise
-from gcxgc.io.zeros import warn_of_zero_tail
+from gcxgc.io.zeros import refuse_zero_tail, warn_of_zero_tail
 from gcxgc.model.arrays import Floats, Ints, ranges
-from gcxgc.model.errors import DataError, warn
+from gcxgc.model.errors import DataError
 from gcxgc.model.spectra import assemble, channels, totals
 from gcxgc.processing.folding import Series, check_scan_count
 
@@ -110,7 +110,7 @@ def _spectra(content: bytes, bin: float) -> Series:
             f"the file is damaged: its scans end at byte {2 * position:,}, and should at {2 * end:,}"
         )
     if directory > first and len(listed := words[end : end + 6 * len(starts)]) and not listed.any():
-        warn("zero-tail", "its list of scans is all zeros: the file is damaged, and its last scan may be too")
+        raise DataError("the file is damaged: its list of scans is all zeros")
     scans = np.array(starts)
     counts = words[scans + 6].astype(np.int64)
     ions = np.repeat(scans + 9, counts) + 2 * ranges(np.zeros_like(counts), counts)
@@ -132,17 +132,14 @@ def _signal(content: bytes, version: str) -> Series:
         raise DataError("the file is truncated: it ends in the middle of a value")
     if version == "179":
         raw: Floats = np.frombuffer(body, "<f8")
-        warn_of_zero_tail(raw, "its values")
+        warn_of_zero_tail(raw)
     elif version in ("81", "181"):
-        warn_of_zero_tail(words := np.frombuffer(body, ">i2").astype(np.int64), "its values")
+        refuse_zero_tail(words := np.frombuffer(body, ">i2").astype(np.int64), "its values")
         raw = _second_differences(words)
     else:
         # The file ends where its last block does. What is lost would stretch the times of the rest.
         if (zeros := len(body) - len(body.rstrip(b"\0"))) >= _BLOCK_BYTES + 2:
-            warn(
-                "zero-tail",
-                f"its last {zeros:,} bytes are zeros: the file is damaged, and its times are stretched",
-            )
+            raise DataError(f"the file is damaged: its last {zeros:,} bytes are zeros")
         raw = _differences(np.frombuffer(body, ">i2").astype(np.int64))
     check_scan_count(len(raw))
     with np.errstate(all="ignore"):

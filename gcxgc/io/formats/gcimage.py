@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from clic_common.text import parse_number
-from gcxgc.io.files import InputFile, sibling
+from clic_common.warning_kinds import WarningKind
+from gcxgc.io.files import InputFile, reading, sibling
 from gcxgc.io.formats.andi.netcdf import is_netcdf
 from gcxgc.io.formats.andi.reader import read_andi
 from gcxgc.io.opened import Opened
@@ -27,6 +28,13 @@ from gcxgc.model.run import Parts, Run
 from gcxgc.model.spectra import Matrix, sealed, take
 from gcxgc.processing.folding import Series, check_scan_count, place
 
+_UNLIKE_IMAGE = WarningKind(
+    "unlike-image",
+    "The raw file beside a GC Image run has other scans than the image that GC Image made of it. The raw scans "
+    "were read, with GC Image's period and without its blobs.",
+    "Apply `detect`, or load the blob table that GC Image exports.",
+)
+
 
 @reader
 class GcImage(Reader):
@@ -43,6 +51,15 @@ class GcImage(Reader):
 def header_of(path: Path) -> Path | None:
     """For a `.bin`, which has nothing to be recognised by, the header beside it."""
     return sibling(path, f"{path.stem}.gci") if path.suffix.lower() == ".bin" else None
+
+
+def files_of(path: Path) -> list[Path]:
+    """The header and the image of a run, from either; empty if it is no such run."""
+    try:
+        with reading(header_of(path) or path) as header:
+            return [header.path.resolve(), _image_file(header, root_of(header)).path.resolve()]
+    except DataError:
+        return []
 
 
 def read_gcimage(file: InputFile, options: ReadOptions) -> Run | Series:
@@ -67,7 +84,7 @@ def read_gcimage(file: InputFile, options: ReadOptions) -> Run | Series:
         image = place(series, grid, np.arange(scans * modulations))
     else:
         warn(
-            "unlike-image",
+            _UNLIKE_IMAGE,
             f"the scans of {stored.name} are not those of the image that {file.name} describes, "
             f"so only its period was used{', and its blobs were left out' * bool(blobs)}",
         )
@@ -98,7 +115,7 @@ def _pixels(stored: InputFile, grid: Grid) -> Floats:
     signal = np.frombuffer(stored.content, ">f8").astype(float)
     if np.isinf(signal).any():
         raise DataError(f"{stored.name} is damaged: it holds infinite values")
-    warn_of_zero_tail(signal, f"the pixels of {stored.name}")
+    warn_of_zero_tail(signal)
     return signal.reshape(grid.shape)
 
 

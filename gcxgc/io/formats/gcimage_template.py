@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Sheet, trimmed
 from gcxgc.io.files import InputFile
 from gcxgc.io.opened import Opened
@@ -16,6 +17,19 @@ from gcxgc.model.errors import DataError, listing, positive, warn
 _HEADER = ["id", "name", "group", "rt1_min", "rt2_s", "volume", "area", "rule"]
 _UNFILLED_NAME = re.compile(r'COMPOUND_NAME\s*=\s*"<name>"', re.IGNORECASE)
 _PLACEHOLDER = re.compile(r'"<\w+>"')
+
+_UNREAD_CONSTRAINTS = WarningKind(
+    "unread-constraints",
+    "Some constraints of a GC Image template refer to data that the template does not hold. Those entries have no"
+    " rule.",
+    "Save the template as a table, and write their rules in the column `rule`.",
+)
+
+_SKIPPED_PARTS = WarningKind(
+    "skipped-parts",
+    "A GC Image template also holds shapes or other parts. Only its peaks were read.",
+    "Draw the shapes again as classes in the viewer.",
+)
 
 
 @reader
@@ -63,9 +77,9 @@ def _sheet(template: Element) -> Sheet:
         rows.append(trimmed([id, name, group, *times, volume, area, rule]))
     if unread:
         warn(
-            "unread-constraints",
+            _UNREAD_CONSTRAINTS,
             f'the constraints of {listing(unread)} hold a placeholder such as "<ms>", and are not applied',
         )
     if others := [part.tag for part in template if len(part) and part.tag not in ("peaks", "templategroups")]:
-        warn("skipped-parts", f"only the template's peaks were read, and not its {listing(others)}")
+        warn(_SKIPPED_PARTS, f"only the template's peaks were read, and not its {listing(others)}")
     return Sheet(rows, list(range(len(rows))), ".", is_bare=True)

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile
 from gcxgc.io.library import Entry, as_blobs
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, Stage, reader, writer
+from gcxgc.io.signal_text import SKIPPED_LINES
 from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.model.run import Run, blobs_of
 
@@ -31,6 +33,12 @@ _UNNAMED = "Unnamed blob {}"
 _NOISE = 0.2
 """Of the base peak. Taking off the background leaves negative ions below this in any weak peak."""
 """NIST imports no spectrum without a name. Reading takes this one away again."""
+
+_NEGATIVE_IONS = WarningKind(
+    "negative-ions",
+    "Subtracting the baseline left some ions below zero. MSP cannot hold them, so they were left out of the file.",
+    "To keep them, save the blob table as `.csv`.",
+)
 
 
 @reader
@@ -111,7 +119,7 @@ def _entries(text: str) -> Iterator[Entry]:
     if draft and not (is_first and draft.count is None and "name" not in draft.entry.fields):
         yield draft.finished()
     if skipped and draft:
-        warn("skipped-lines", f"skipped {plural(skipped, 'line')} outside the entries")
+        warn(SKIPPED_LINES, f"skipped {plural(skipped, 'line')} outside the entries")
 
 
 @writer(Run, ".msp")
@@ -122,7 +130,7 @@ def write_msp(run: Run, path: Path) -> None:
     if negative := int((spectra.data < 0).sum()):
         said = f"left out {plural(negative, 'ion')} with a negative intensity, which MSP cannot hold"
         if (-spectra.min(axis=1).toarray() > _NOISE * spectra.max(axis=1).toarray()).any():
-            warn("negative-ions", said)
+            warn(_NEGATIVE_IONS, said)
         else:
             note(said)
     frame, lines = blobs.as_table().frame, []

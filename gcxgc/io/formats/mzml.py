@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.formats.numpress import DECODERS
 from gcxgc.io.opened import Opened
@@ -25,6 +26,7 @@ from gcxgc.processing.folding import Series
 _LEVEL, _TIME, _MZ, _INTENSITY = "MS:1000511", "MS:1000016", "MS:1000514", "MS:1000515"
 _ZLIB, _UNCOMPRESSED, _LIGHT_SPECTRUM = "MS:1000574", "MS:1000576", "MS:1000617"
 _SIM, _PROFILE = "MS:1000582", "MS:1000128"
+_POLARITIES = {"MS:1000130": "positive", "MS:1000129": "negative"}
 _WINDOW = ("MS:1000501", "MS:1000500")
 _TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _SECONDS = {"UO:0000010": 1, "UO:0000031": 60, "UO:0000028": 0.001, "MS:1000038": 60, "MS:1000039": 1}
@@ -32,10 +34,24 @@ _SECONDS |= {"second": 1, "minute": 60, "millisecond": 0.001}
 
 Terms = dict[str, Mapping[str, str]]
 
+_SKIPPED_SCANS = WarningKind(
+    "skipped-scans",
+    "An mzML file holds scans of another kind too, such as MS/MS or SIM among full scans. The run holds one kind "
+    "alone.",
+    "To read the SIM scans, give the option `signal`.",
+)
+
+_COUNT_MISMATCH = WarningKind(
+    "count-mismatch",
+    "An mzML file holds another number of spectra than it announces, as after a converter's filter. All that it "
+    "holds were read.",
+    "If nothing was filtered, convert the run again.",
+)
+
 
 @dataclass
 class _Scans:
-    """Those of one kind: full scans, or selected ions."""
+    """Those of one kind: full scans or selected ions, of one polarity."""
 
     times_s: list[float] = field(default_factory=list)
     masses: list[Ints] = field(default_factory=list)
@@ -64,24 +80,32 @@ class Mzml(Reader):
         return xml_root(file.head) in ("mzML", "indexedmzML")
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        kinds = _scans(file, options.bin)
+        by_polarity = _scans(file, options.bin)
+        if len({polarity for _, polarity in by_polarity}) > 1:
+            # Cations and anions are two signals, and neither is the obvious one.
+            labels = [f"{polarity} {kind.removesuffix('scan')}".strip() for kind, polarity in by_polarity]
+            scans = list(by_polarity.values())[chosen("signal", options.signal, labels, "signal")]
+            return Opened("mzML", scans.series(options.bin), ("signal",))
+        kinds = {kind: scans for (kind, _), scans in by_polarity.items()}
         names = [name for name in ("scan", "SIM") if name in kinds]
         if not names:
             raise DataError("it holds no MS1 scans")
         if names[1:] and options.signal is None:
             count = plural(len(kinds["SIM"].times_s), "SIM scan")
             warn(
-                "skipped-scans",
+                _SKIPPED_SCANS,
                 f'skipped {count} among the full scans: the option signal, as "SIM", reads those',
             )
         name = names[chosen("signal", options.signal or 1, names, "kind of scan") if names[1:] else 0]
         return Opened("mzML", kinds[name].series(options.bin), ("signal",) if names[1:] else ())
 
 
-def _scans(file: InputFile, bin: float) -> dict[str, _Scans]:
+def _scans(file: InputFile, bin: float) -> dict[tuple[str, str], _Scans]:
+    """By their kind and their polarity. A scan that states no polarity has that of the one before it."""
     groups: dict[str, Terms] = {}
-    kinds: dict[str, _Scans] = defaultdict(_Scans)
+    kinds: dict[tuple[str, str], _Scans] = defaultdict(_Scans)
     others = blank = unpacked = count = 0
+    polarity = "positive"
     size = file.path.stat().st_size
     with file.open() as stream:
         for element in elements(stream):
@@ -89,7 +113,7 @@ def _scans(file: InputFile, bin: float) -> dict[str, _Scans]:
                 groups[element.get("id", "")] = _terms(element, {})
             elif element.tag == "spectrumList" and element.get("count", str(count)).strip() != str(count):
                 warn(
-                    "count-mismatch",
+                    _COUNT_MISMATCH,
                     f"it announces {element.get('count', '')[:20]} spectra, and has {count:,}",
                 )
             elif element.tag == "spectrum":
@@ -103,7 +127,8 @@ def _scans(file: InputFile, bin: float) -> dict[str, _Scans]:
                     else:
                         check_expansion(size, unpacked := unpacked + 16 * length)
                         mz, intensity = _ions(element, groups, length)
-                        scans = kinds["SIM" if _SIM in terms else "scan"]
+                        polarity = next((_POLARITIES[key] for key in _POLARITIES if key in terms), polarity)
+                        scans = kinds["SIM" if _SIM in terms else "scan", polarity]
                         scans.times_s.append(_seconds(terms))
                         scans.masses.append(channels(mz, bin))
                         scans.intensities.append(intensity)
@@ -115,9 +140,9 @@ def _scans(file: InputFile, bin: float) -> dict[str, _Scans]:
             if element.tag in ("spectrum", "chromatogram", "offset"):
                 element.clear()
     if others and kinds:
-        warn("skipped-scans", f"skipped {plural(others, 'scan')} that are not MS1")
+        warn(_SKIPPED_SCANS, f"skipped {plural(others, 'scan')} that are not MS1")
     if blank:
-        warn("skipped-scans", f"skipped {plural(blank, 'scan')} with neither ions nor a time")
+        warn(_SKIPPED_SCANS, f"skipped {plural(blank, 'scan')} with neither ions nor a time")
     return kinds
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.ions import UNWRITTEN, read_ions
 from gcxgc.io.formats.andi.netcdf import attribute, is_netcdf, numbers, open_netcdf
@@ -13,8 +14,9 @@ from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, reader
 from gcxgc.io.saved_run import SavedRun
+from gcxgc.io.signal_text import MISSING_VALUES
 from gcxgc.io.units import time_unit_s
-from gcxgc.io.zeros import warn_of_zero_tail
+from gcxgc.io.zeros import refuse_zero_tail, warn_of_zero_tail
 from gcxgc.model.arrays import Floats, frozen
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, plural, warn
@@ -33,8 +35,13 @@ WHOLE = "gcxgc_whole_"
 _NOT_GIVEN = -9999
 _TOTAL_LEEWAY = 0.01
 """Totals are rounded, or were added up before the ions were."""
-_MOST_ZEROS = 0.05
-"""A detector's signal with its baseline is hardly ever exactly zero."""
+
+_TOTAL_MISMATCH = WarningKind(
+    "total-mismatch",
+    "The ions of an ANDI file do not add up to the total that it states, as when the export left out weak ions. "
+    "The signal is the sum of the ions.",
+    "If the export had no threshold, copy or export the file again.",
+)
 
 
 @reader
@@ -86,9 +93,9 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
 
 def _checked(series: Series) -> Series:
     if series.spectra is None:
-        warn_of_zero_tail(series.signal, "its values")
+        warn_of_zero_tail(series.signal)
     if missing := int(np.isnan(series.signal).sum()):
-        warn("missing-values", f"{plural(missing, 'value')} never written, and left without data")
+        warn(MISSING_VALUES, f"{plural(missing, 'value')} never written, and left without data")
     return series
 
 
@@ -100,7 +107,7 @@ def _check_totals(variables: Mapping[str, Any], sums: Floats) -> None:
     # A detector that is switched off gives scans without ions, where damage gives ions without intensity.
     with_ions = sums[numbers(variables["point_count"]) != 0] if "point_count" in variables else sums
     if len(stated) != len(sums) or not (known := (stated > 0) & (stated < UNWRITTEN)).any():
-        warn_of_zero_tail(with_ions, "its scans")
+        refuse_zero_tail(with_ions, "its scans")
         return
     stated, found = stated[known], sums[known]
     agrees = np.abs(found - stated) <= _TOTAL_LEEWAY * stated
@@ -108,14 +115,15 @@ def _check_totals(variables: Mapping[str, Any], sums: Floats) -> None:
     differ = f"its ions add up to {found.sum():,.6g}, and its total_intensity to {stated.sum():,.6g}"
     if found[-1] == 0 and (is_sum or not found.any()) and (found.any() or sums[-1] == 0):
         lost = len(found) - len(np.trim_zeros(found, "b"))
-        warn(
-            "zero-tail",
-            f"the file is damaged: the ions of its last {plural(lost, 'scan')} are zeros, so {differ}",
+        raise DataError(
+            f"the file is damaged: the ions of its last {plural(lost, 'scan')} are zeros, so {differ}"
         )
-    elif is_sum and abs(found.sum() - stated.sum()) > _TOTAL_LEEWAY * stated.sum():
-        warn("total-mismatch", f"the file may be damaged: {differ}")
+    if is_sum and abs(found.sum() - stated.sum()) > _TOTAL_LEEWAY * stated.sum():
+        if stated[found == 0].sum() > _TOTAL_LEEWAY * stated.sum():
+            raise DataError(f"the file is damaged: the ions of some scans are zeros, so {differ}")
+        warn(_TOTAL_MISMATCH, f"the signal is the sum of the ions, but {differ}")
     elif not is_sum or not known[-1]:
-        warn_of_zero_tail(with_ions, "its scans")
+        refuse_zero_tail(with_ions, "its scans")
 
 
 def _unit_s(stated: object, options: ReadOptions) -> float | None:
@@ -226,13 +234,6 @@ def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRu
     level = Removed.BANDS if attribute(dataset, "gcxgc_bands_removed") == 1 else Removed(bool(removed))
     saved = SavedRun(series, grid, pixels.astype(np.int64), noise, level)
     if "gcxgc_selected" not in dataset.variables:
-        is_of_first_release = attribute(dataset, "gcxgc_bands_removed") is None
-        if is_of_first_release and not removed and np.mean(series.signal == 0) > _MOST_ZEROS:
-            warn(
-                "old-selection",
-                f"{file.path.name} looks like a selection that CLIC 0.1.0 saved. Its zeros would be taken for "
-                "background: before you apply baseline, make the selection again from the whole run",
-            )
         return saved
     variables = {
         name.removeprefix(WHOLE): each for name, each in dataset.variables.items() if name.startswith(WHOLE)
