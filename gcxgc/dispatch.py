@@ -21,7 +21,8 @@ from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of
 from gcxgc.processing.selection import Interval, cropped, limits_of, masked, selected, window_of
 from gcxgc.processing.tables import blob_table
-from gcxgc.studies.naming import indexed_study, named_study
+from gcxgc.studies.indexing import indexed_study
+from gcxgc.studies.naming import named_study
 from gcxgc.studies.normalize import normalized_study
 from gcxgc.studies.study import Study, cohort_of
 from gcxgc.studies.tables import long_table, wide_table

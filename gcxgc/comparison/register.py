@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from clic_common.progress import advance
+from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pair import Comparison, Pair
 from gcxgc.comparison.pairing import paired
 from gcxgc.comparison.quant_masses import warn_of_quant_masses
-from gcxgc.model.errors import choice, note, positive, share, warn, whole
-from gcxgc.model.run import Parts, Run, parts_of
+from gcxgc.comparison.shared_masses import over_shared_masses
+from gcxgc.model.errors import DataError, choice, note, positive, share, warn, whole
+from gcxgc.model.run import Parts, Run, parts_of, with_parts
+from gcxgc.processing.baseline import baseline
 from gcxgc.registration.fit import MODELS, Fit, fit
-from gcxgc.registration.frames import frame_of
+from gcxgc.registration.frames import frame_of, with_periods
 from gcxgc.registration.resample import resampled
 from gcxgc.registration.sources import AnchorSource, find_anchors
 
@@ -20,6 +23,15 @@ USUAL_TRIM = 0.25
 """After Hollingsworth et al. 2006, section 2.1."""
 _SAME_PIXELS = 0.01
 """Pixels whose areas differ by less than this share are of one method, and differ by the clocks alone."""
+_ABOVE_NOISE = 3
+"""A signal whose median is this many times its noise has a baseline. That of a processed file is zero."""
+
+_EXTRAPOLATION = WarningKind(
+    "extrapolation",
+    "The anchors leave parts of the run uncovered. There the polynomial was held close to the anchors' affine trend. "
+    "The stated error is measured at the anchors, and does not hold far from them.",
+    "Add anchors in the uncovered parts, or crop the comparison to the part that they cover.",
+)
 
 
 def register(
@@ -38,7 +50,7 @@ def register(
     `trim` is the share of the anchors, those that fit worst, which the second fit leaves out
     (Hollingsworth et al. 2006, section 2.1): 0.25 by default, but 0 for a table of anchors. Matched
     peaks lie within `tolerance1` minutes and `tolerance2` seconds, which by default follow from the fit's error
-    and the widths of the peaks.
+    and the widths of the peaks. Runs with different scan ranges are first cut to the m/z that they share.
     """
     model = choice("model", model, ("auto", *MODELS))
     trim = share("trim", (0 if isinstance(anchors, pd.DataFrame) else USUAL_TRIM) if trim is None else trim)
@@ -48,11 +60,13 @@ def register(
             for axis, each in enumerate((tolerance1, tolerance2), 1)
         ]
     )
+    analyzed, reference = _levelled_like(analyzed, reference), _levelled_like(reference, analyzed)
+    analyzed, reference = with_periods(*over_shared_masses(analyzed, reference))
     advance(0, "anchors")
     fitted = fit_runs(analyzed, reference, model, anchors, trim, whole("seed", seed))
     if fitted.is_damped:
         warn(
-            "extrapolation",
+            _EXTRAPOLATION,
             f"the anchors leave parts of the run uncovered, where {fitted.model} would swing wildly. It was "
             "damped, but there its error can be much larger than stated: add anchors",
         )
@@ -82,9 +96,21 @@ def on_pixels_of(analyzed: Run, reference: Run, fitted: Fit) -> Run:
     if own is None:
         # A peak table has no pixels to draw the reference on.
         return Run(Parts(blobs=blobs and replace(blobs, footprints=None)), reference.name)
-    if bool(own.removed) != bool(other.removed):
-        warn("baseline-in-one-run", "only one of the two runs has had its baseline removed")
-    return resampled(reference, fitted.transform, own.grid)
+    if other.removed and not own.removed and np.nanmedian(own.signal) > _ABOVE_NOISE * analyzed.noise:
+        raise DataError(
+            f"{reference.name} has had its baseline removed and {analyzed.name} has not, so their signals cannot "
+            "be compared: apply baseline to both"
+        )
+    return resampled(_levelled_like(reference, analyzed), fitted.transform, own.grid)
+
+
+def _levelled_like(run: Run, other: Run) -> Run:
+    """The run, without the baseline of its signal if the other has lost its own. Its blobs stay as they were measured."""
+    own, theirs = parts_of(run).image, parts_of(other).image
+    if not (own and theirs and theirs.removed) or own.removed:
+        return run
+    note(f"removed the baseline from the signal of {run.name}, as was done for {other.name}")
+    return with_parts(run, image=parts_of(baseline(with_parts(run, blobs=None))).image)
 
 
 def pixel_ratio(analyzed: Run, reference: Run) -> float:

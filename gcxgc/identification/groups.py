@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.label import Drift, Library, Verdict, judge
+from gcxgc.io.peaks.table import MISSING_VOLUMES
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, warn
@@ -17,12 +17,6 @@ from gcxgc.processing.baseline import baseline
 UNASSIGNED = "unassigned"
 BACKGROUND = "background"
 
-_MISSING_VOLUMES = WarningKind(
-    "missing-volumes",
-    "Some peaks of the table have no volume. They are counted as blobs, and the percents are of the others.",
-    "Export the table with an area for every peak.",
-)
-
 
 def groups(
     run: Run, library: Library | Rule, *, mode: str | None = None, drift: Drift | None = None
@@ -32,9 +26,9 @@ def groups(
     What passes several rules counts for the first. In place of a library, a function may give each blob's group
     as text. `drift` is as for `label`.
 
-    Where `detect` found the blobs, a class also gets the unresolved sample that passes its rule, and the column
-    `unresolved` tells how much of its volume that is. A last row holds the background, which is bleed, streaks and
-    noise, and has no percent. So the volumes add up to the whole signal above the baseline.
+    Where `detect` found the blobs, a class also gets the unresolved sample that passes its rule. A last row
+    holds the background, which is bleed, streaks and noise, and has no percent.
+    So the volumes add up to the whole signal above the baseline.
 
     Under pixel rules the volume is all the signal of the pixels that pass, bleed included, and a blob counts where
     its highest pixel does.
@@ -44,17 +38,14 @@ def groups(
         raise DataError(f'no rule can have the label "{UNASSIGNED}", which is that of the row for the rest')
     names, blobs = [*verdict.labels, UNASSIGNED], parts_of(run).blobs
     rows, in_sample = verdict.blobs % len(names), len(names)
-    further: dict[str, Floats] = {}
     if verdict.pixels is not None:
         signal = image_of(baseline(run), "groups").signal
         volume = _sums(verdict.pixels.ravel() % len(names), signal.ravel(), len(names))
     elif blobs and blobs.remainder is not None:
-        further["unresolved"] = _sums(
-            verdict.patches % len(names), blobs.remainder.unresolved, len(names) + 1
-        )
+        unresolved = _sums(verdict.patches % len(names), blobs.remainder.unresolved, len(names) + 1)
         rows[blobs.is_background] = len(names)
         names.append(f"{BACKGROUND} (bleed, streaks)" if BACKGROUND in map(name_key, names) else BACKGROUND)
-        volume = _sums(rows, blobs.numbers("volume"), len(names)) + further["unresolved"]
+        volume = _sums(rows, blobs.numbers("volume"), len(names)) + unresolved
         volume[-1] += blobs.remainder.background.sum()
     else:
         volume = _table_volumes(run.name, blobs_of(run, "groups"), rows, len(names))
@@ -69,7 +60,7 @@ def groups(
     if blobs:
         details = {"run": run.name, "times": blobs.times, "volumes": blobs.numbers("volume")}
         details["groups"] = [names[at] for at in rows]
-    return Table(pd.DataFrame(columns | further), "groups", details).published()
+    return Table(pd.DataFrame(columns), "groups", details).published()
 
 
 def _sums(rows: Ints, amounts: Floats, count: int) -> Floats:
@@ -79,7 +70,7 @@ def _sums(rows: Ints, amounts: Floats, count: int) -> Floats:
 def _table_volumes(name: str, blobs: BlobSet, rows: Ints, count: int) -> Floats:
     amounts = blobs.numbers("volume")
     if missing := int(np.isnan(amounts).sum()):
-        warn(_MISSING_VOLUMES, f"{plural(missing, 'blob')} of {name} without a volume count in no percent")
+        warn(MISSING_VOLUMES, f"{plural(missing, 'blob')} of {name} without a volume count in no percent")
     return np.full(count, np.nan) if 0 < missing == len(amounts) else _sums(rows, amounts, count)
 
 

@@ -2,30 +2,21 @@
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.keeping import with_room_for
 from gcxgc.identification.naming import renamed
 from gcxgc.identification.ranking import Indices
 from gcxgc.identification.search import Masses, fitted_indices, search
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, positive, warn
-from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.run import Run, blobs_of, with_parts
 from gcxgc.model.spectra import Matrix
 
-_FEWEST_SPECTRA, _HIGH_START_MZ, _LIBRARY_BELOW = 20, 40, 0.03
-"""So many spectra with no ion up to that m/z suggest a late start, which matters if this share of a library is lower."""
-
-
-def warn_of_scan_range(name: str, spectra: Matrix, library: Matrix) -> None:
-    if (
-        spectra.shape[0] >= _FEWEST_SPECTRA
-        and spectra.nnz
-        and (lowest := int(spectra.indices.min())) > _HIGH_START_MZ
-    ):
-        if np.mean(library.indices < lowest) > _LIBRARY_BELOW:
-            warn(
-                "unknown-scan-range",
-                f"{name} does not state its scan range, and has no ion below m/z {lowest}, where the library has many. "
-                f"If it was scanned from there, give masses from {lowest}: else the scores are too low",
-            )
+_NO_INDICES = WarningKind(
+    "no-indices",
+    "The library has no retention indices, so its entries are ranked by their spectra alone.",
+    "Use a library with indices, or leave out ri_tolerance.",
+)
 
 
 def indices_of(run: Run, library: BlobSet, name: str, tolerance: float) -> Indices:
@@ -33,7 +24,7 @@ def indices_of(run: Run, library: BlobSet, name: str, tolerance: float) -> Indic
     if len(own) and np.isnan(own).all():
         raise DataError(f"ri_tolerance needs retention indices, and {run.name} has none: apply index first")
     if np.isnan(theirs).all():
-        warn("no-indices", f"no entry of {name} has a retention index, so the spectra alone decide")
+        warn(_NO_INDICES, f"no entry of {name} has a retention index, so the spectra alone decide")
     return Indices(own, theirs, positive("ri_tolerance", tolerance))
 
 
@@ -46,7 +37,7 @@ def by_library(
     masses: Masses,
     indices: Indices | None,
 ) -> Run:
-    blobs, names = blobs_of(run, "identify"), library.texts("name").tolist()
+    names = library.texts("name").tolist()
     if given := indices:
         indices = fitted_indices(given, spectra, entries, names, masses)
         if indices.offset or indices.tolerance > given.tolerance:
@@ -64,12 +55,17 @@ def by_library(
         "score": hits.scores[:, 0],
         "runner_up_score": hits.scores[:, 1],
     }
+    blobs = with_room_for(blobs_of(run, "identify"), [*columns, "named_by", *["ri_error"] * bool(indices)])
     named_by = blobs.texts("named_by")
     is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
     was_searched = {"match", "hit"} <= set(blobs.table)
     if indices:
         columns["ri_error"] = indices.own - np.append(indices.theirs, np.nan)[hits.entries[:, 0]]
-    elif was_searched and "ri_error" in blobs.table:
+    elif (
+        was_searched
+        and "ri_error" in blobs.table
+        and blobs.origins.get("ri_error") == blobs.origins.get("hit")
+    ):
         columns["ri_error"] = np.full(len(blobs), np.nan)
     if was_searched and (earlier := named_by == "library").any():
         # The hit of an earlier search stands until a better one comes. Tables of release 0.1.0 have no score.
@@ -86,4 +82,4 @@ def by_library(
     note(
         f"named {named.sum():,} of {plural(len(blobs), 'blob')} with a match of {least:g} or more; such hits are tentative"
     )
-    return renamed(run, named, found[:, 0], "library", columns)
+    return renamed(with_parts(run, blobs=blobs), named, found[:, 0], "library", columns)

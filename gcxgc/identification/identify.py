@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from clic_common.spectra import in_window
-from gcxgc.identification.hits import by_library, indices_of, warn_of_scan_range
-from gcxgc.identification.naming import renamed
+from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.hits import by_library, indices_of
+from gcxgc.identification.masses import check_start, compared_masses
+from gcxgc.identification.naming import renamed, with_texts
 from gcxgc.identification.placing import place
 from gcxgc.identification.search import Masses, scores
 from gcxgc.identification.template import entries_of, rules_of
@@ -16,12 +18,29 @@ from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, choice, listing, note, plural, positive, warn
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
-from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.run import Run, blobs_of, with_parts
 from gcxgc.model.spectra import totals, unit_spectra, with_intensities
 from gcxgc.processing.tables import blob_table
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.matching import LEAST_COSINE
+
+_MISFIT = WarningKind(
+    "template-misfit",
+    "The template's pattern fits the run no better than chance, so no blob was named.",
+    "If both are of one method, give the template more entries, landmarks, spectra or rules.",
+)
+_AMBIGUOUS = WarningKind(
+    "ambiguous-name",
+    "For some entries of the template, chance or another blob fits nearly as well. "
+    "Their blobs have a 1 in the column `doubtful`.",
+    "Give those entries a rule or a spectrum, or leave the doubtful blobs out with `select`.",
+)
+_MISSING = WarningKind(
+    "missing-name",
+    "Some entries of the template were not found in the run, and name no blob.",
+    "If the compounds should be there, check their times and rules, and whether their peaks were detected.",
+)
 
 
 def identified(
@@ -38,15 +57,9 @@ def identified(
     ri_tolerance: float | None,
 ) -> Run:
     """As `gcxgc.identify`, for a run."""
-    recorded = blobs_of(run, "identify").mz_range
     mode = choice("mode", mode, MODES[1:])
     if min_match is not None and not 0 <= min_match <= 999:
         raise DataError(f"min_match is a score from 0 to 999, not {min_match:g}")
-    (low, high), (first, last) = masses or (None, None), recorded or (1, np.inf)
-    ends = (end for each in without for end in (each if isinstance(each, tuple) else (each, each)))
-    compared = (max(low or 1, first), min(np.inf if high is None else high, last), *ends)
-    if compared[0] > compared[1]:
-        raise DataError(f"masses leaves no m/z that {run.name} recorded")
     if isinstance(source, Run) and "rule" in blobs_of(source, "identify").table.columns.str.lower():
         # A template that was opened with load, not with read.
         source = blob_table(source)
@@ -60,7 +73,11 @@ def identified(
             raise DataError("ri_tolerance is for a spectral library: a template goes by its times")
         given = enumerate(tolerances, 1)
         tolerance = np.array([np.nan if x is None else positive(f"tolerance{axis}", x) for axis, x in given])
-        entries = entries_of(source).where(keep)
+        entries = entries_of(source)
+        compared, entries = (
+            compared_masses(run, entries, "the template", masses, without),
+            entries.where(keep),
+        )
         return _by_template(run, entries, rules_of(entries, compile), min_match, compared, tolerance, mode)
     if tolerances != (None, None):
         raise DataError("the tolerances are for a template: a spectral library has no times")
@@ -68,10 +85,11 @@ def identified(
     if (entry_spectra := library.spectra(mode)) is None:
         raise DataError(f"{source.name} has no spectra to search: to go by its pattern, apply template to it")
     spectra = run.objects(mode).spectra()
-    if masses is None and recorded is None:
-        warn_of_scan_range(run.name, spectra, entry_spectra)
+    compared = compared_masses(run, blobs_of(source, "identify"), source.name, masses, without)
     indices = None if ri_tolerance is None else indices_of(run, library, source.name, ri_tolerance)
     least = 800 if min_match is None else min_match
+    if masses is None or masses[0] is None:
+        check_start(run, spectra, entry_spectra, least, compared)
     return by_library(run, spectra, library, entry_spectra, least, compared, indices)
 
 
@@ -94,7 +112,7 @@ def _by_template(
     names, groups = (np.append(entries.texts(column), "") for column in ("name", "group"))
     if placement is None:
         warn(
-            "template-misfit",
+            _MISFIT,
             f"the template fits {run.name} no better than chance, so nothing is named. If it is of the same method, "
             "give it more entries, landmarks, spectra or rules",
         )
@@ -103,7 +121,7 @@ def _by_template(
         is_doubtful[placement.blobs] = placement.is_doubtful & (names[placement.entries] != "")
         if doubtful := [name for name in names[placement.entries[placement.is_doubtful]] if name]:
             warn(
-                "ambiguous-name",
+                _AMBIGUOUS,
                 f"doubtful, as chance or another blob fits nearly as well: {listing(doubtful, 50)}. Add a rule",
             )
     wanted = np.flatnonzero(names != "")
@@ -111,11 +129,9 @@ def _by_template(
         f"found {np.isin(wanted, entry).sum():,} of the template's {plural(len(wanted), 'name')} in {run.name}"
     )
     if len(missing := np.setdiff1d(wanted, entry)):
-        warn("missing-name", f"not found in {run.name}: {listing(names[missing].tolist(), 200)}")
-    group = np.where(groups[entry] != "", groups[entry], blobs.texts("group"))
-    return renamed(
-        run, names[entry] != "", names[entry], "template", {"group": group, "doubtful": is_doubtful}
-    )
+        warn(_MISSING, f"not found in {run.name}: {listing(names[missing].tolist(), 200)}")
+    grouped = with_parts(run, blobs=with_texts(blobs, "group", groups[entry] != "", groups[entry]))
+    return renamed(grouped, names[entry] != "", names[entry], "template", {"doubtful": is_doubtful})
 
 
 def _odds(

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.alkanes import carbon_by_name
+from gcxgc.identification.keeping import with_room_for
 from gcxgc.io.units import time_unit_s
-from gcxgc.model.arrays import Floats
+from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, listing, note, plural, warn
-from gcxgc.model.run import Run, blobs_of, with_parts
+from gcxgc.model.run import Run, blobs_of, patch_times, with_parts, with_patch_column
 from gcxgc.model.tables import Table
 
 _CARBON = re.compile(
@@ -18,13 +20,47 @@ _CARBON = re.compile(
 )
 _INDEX = re.compile(r"l?ri|(?:linear)?retentionindex|kovats(?:index)?|index")
 _NAME = re.compile(r"(?:compound|alkane)?name|compound|n?alkanes?")
+_RUN = re.compile("run")
 _TIME = re.compile(
     r"(?:1stdimension|1d)?(?:rt|tr|ret(?:ention)?(?:time|i(?!i))|time)1?(?:in)?(?:m?s|sec\w*|min\w*)?"
 )
 _UNEVEN = 2.5
 """The time per carbon hardly ever changes by more than this factor from one step to the next."""
+_REBOUND = 1.3
+"""An alkane that is misplaced enough for such a change bends the ladder back by at least 1.4 at its neighbours."""
 _AT_RUNG_MIN = 1e-6
 """A peak this near to the last alkane is that alkane, whatever rounding did to the times."""
+
+_INCOMPLETE = WarningKind(
+    "incomplete-ladder",
+    "Some rows of the ladder lack a carbon number or a time. Indices are interpolated between the other alkanes.",
+    "Fill in those rows if the alkanes were measured.",
+)
+_BENT = WarningKind(
+    "uneven-ladder",
+    "The time per carbon changes sharply at one alkane and stays changed, as it does where the oven's ramp changes. "
+    "The indices follow the ladder as it stands.",
+    "If the oven's program has no such change, check the times and the carbon numbers from that alkane on.",
+)
+_OUTSIDE = WarningKind(
+    "outside-ladder",
+    "No peak elutes between the ladder's first and last alkane. Their indices are empty, unless you asked to extrapolate.",
+    "Check that the ladder is of the same method, and that its header gives the right unit of time.",
+)
+
+
+def _bends(carbons: Floats | Ints, times_min: Floats) -> Floats:
+    """At each alkane but the two ends, the logarithm of the factor by which the time per carbon changes."""
+    return np.asarray(np.diff(np.log(np.diff(times_min) / np.diff(carbons))))
+
+
+def misplaced_alkane(carbons: Floats | Ints, times_min: Floats) -> int | None:
+    """The position of an alkane at which the ladder zigzags, as no oven makes it do; None if there is none."""
+    bends = _bends(carbons, times_min)
+    beside = np.pad(bends, 1)
+    rebound = np.maximum(-np.sign(bends) * beside[:-2], -np.sign(bends) * beside[2:])
+    is_zigzag = (np.abs(bends) > np.log(_UNEVEN)) & (rebound > np.log(_REBOUND))
+    return 1 + int(np.argmax(np.abs(bends) * is_zigzag)) if is_zigzag.any() else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +69,8 @@ class Ladder:
     times_min: Floats
     has_unit: bool = True
     """Whether the sheet said that its times are in minutes or seconds."""
+    run: str = ""
+    """The name of the run in which the alkanes were measured, if the sheet tells."""
 
     @classmethod
     def of(cls, sheet: pd.DataFrame) -> "Ladder":
@@ -47,7 +85,7 @@ class Ladder:
         times = table.numbers(time) * ((unit_s or 60) / 60)
         if (is_half := np.isnan(carbons) != np.isnan(times)).any():
             warn(
-                "incomplete-ladder",
+                _INCOMPLETE,
                 f"skipped {plural(int(is_half.sum()), 'row')} of the ladder with an empty cell",
             )
         carbons, times = np.unique(np.column_stack([carbons, times])[np.isfinite(carbons + times)], axis=0).T
@@ -62,13 +100,15 @@ class Ladder:
                 f"in the ladder, C{carbons[back[0] + 1]:g} at {times[back[0] + 1]:g} min does not come after "
                 f"C{carbons[back[0]]:g} at {times[back[0]]:g} min"
             )
-        change = np.abs(np.diff(np.log(np.diff(times) / np.diff(carbons))))
-        if len(uneven := carbons[1:-1][change > np.log(_UNEVEN)]):
-            warn(
-                "uneven-ladder",
-                f"the ladder's steps are very uneven at C{uneven[0]:g}: check its times there",
+        if (at := misplaced_alkane(carbons, times)) is not None:
+            raise DataError(
+                f"in the ladder, C{carbons[at]:g} at {times[at]:g} min is out of step with its neighbours: "
+                "correct its time or theirs, or leave it out"
             )
-        return cls(carbons, times, unit_s is not None)
+        if len(uneven := carbons[1:-1][np.abs(_bends(carbons, times)) > np.log(_UNEVEN)]):
+            warn(_BENT, f"the ladder's steps are very uneven at C{uneven[0]:g}: check its times there")
+        runs = set(table.texts(header)) - {""} if (header := _header(table, _RUN)) else set()
+        return cls(carbons, times, unit_s is not None, runs.pop() if len(runs) == 1 else "")
 
     def __call__(self, rt1_min: Floats, extrapolate: bool) -> Floats:
         step = np.searchsorted(self.times_min[1:-1], rt1_min)
@@ -92,7 +132,7 @@ class Ladder:
             )
         fate = "their indices are extrapolated" if extrapolate else "they get no index"
         if outside.all():
-            warn("outside-ladder", f"all the peaks of {name} lie outside {span}: {fate}")
+            warn(_OUTSIDE, f"all the peaks of {name} lie outside {span}: {fate}")
         elif outside.any():
             note(f"{outside.sum():,} of {plural(len(outside), 'peak')} lie outside {span}: {fate}")
 
@@ -123,7 +163,6 @@ def _carbons(table: Table) -> Floats | None:
 def indexed(run: Run, ladder: Ladder, extrapolate: bool) -> Run:
     blobs = blobs_of(run, "index")
     ladder.check_span(blobs.times[:, 0], run.name, extrapolate)
-    columns = {"ri": ladder(blobs.times[:, 0], extrapolate)}
-    if blobs.origins.get("ri") == "file" and all(each.became != "ri" for each in blobs.file_columns.values()):
-        columns["ri (file)"] = blobs.table["ri"].to_numpy()
-    return with_parts(run, blobs=blobs.with_columns(columns))
+    blobs = with_room_for(blobs, ["ri"])
+    run = with_parts(run, blobs=blobs.with_columns({"ri": ladder(blobs.times[:, 0], extrapolate)}))
+    return with_patch_column(run, "ri", ladder(patch_times(run)[:, 0], extrapolate))

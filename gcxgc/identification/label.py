@@ -5,18 +5,35 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.keeping import with_room_for
+from gcxgc.identification.naming import with_texts
 from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.errors import choice, note, plural, warn
+from gcxgc.model.errors import DataError, choice, note, plural, warn
 from gcxgc.model.grid import DriftedGrid
 from gcxgc.model.rules import Rule, passes, patches_passing
-from gcxgc.model.run import Run, blobs_of, has_blobs, image_of, parts_of, patch_times, with_parts
+from gcxgc.model.run import (
+    Run,
+    blobs_of,
+    has_blobs,
+    image_of,
+    parts_of,
+    patch_times,
+    with_parts,
+    with_patch_column,
+)
 from gcxgc.processing.selection import at_times
 from gcxgc.registration.frames import frame_of, peak_times, period_of
 from gcxgc.registration.resample import inverse, source_times
 
 Library = Mapping[str, Rule] | Iterable[tuple[str, Rule]]
+
+_OTHER_DRIFT = WarningKind(
+    "drift-of-another-run",
+    "The rules follow a drift that was measured on another run, as you asked.",
+    "That suits a standard that was injected beside the sample. Otherwise register the sample itself.",
+)
 
 
 class Drift(Protocol):
@@ -24,6 +41,9 @@ class Drift(Protocol):
 
     @property
     def analyzed(self) -> Run: ...
+
+    @property
+    def reference(self) -> Run: ...
 
     def transform(self, rt1: Floats, rt2: Floats) -> tuple[Floats, Floats]: ...
 
@@ -44,19 +64,15 @@ def label(
     column = choice("into", into, ("group", "name"))
     blobs = blobs_of(run, "label")
     verdict = judge(run, library, mode, drift)
-    labels = np.where(
-        verdict.blobs >= 0, np.array([*verdict.labels, ""], object)[verdict.blobs], blobs.texts(column)
-    )
+    texts = np.array([*verdict.labels, ""], object)
+    chosen, labels = verdict.blobs >= 0, texts[verdict.blobs]
     if column == "name":
-        blobs = blobs.named_by_rule(verdict.blobs >= 0)
-    if blobs.remainder is not None:
-        before = blobs.with_patches.texts(column)[len(blobs) :]
-        given = np.array([*verdict.labels, ""], object)[verdict.patches]
-        blobs = replace(
-            blobs,
-            remainder=blobs.remainder.with_column(column, np.where(verdict.patches >= 0, given, before)),
-        )
-    return with_parts(run, blobs=blobs.with_columns({column: pd.Series(labels, dtype=str)}))
+        blobs = with_room_for(blobs, ["named_by"]).named_by_rule(chosen)
+    labelled = with_parts(run, blobs=with_texts(blobs, column, chosen, labels))
+    if blobs.remainder is None:
+        return labelled
+    before = blobs.with_patches.texts(column)[len(blobs) :]
+    return with_patch_column(labelled, column, np.where(verdict.patches >= 0, texts[verdict.patches], before))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +114,12 @@ def judge(run: Run, library: Library, mode: str | None, drift: Drift | None) -> 
 
 def _as_in_reference(run: Run, drift: Drift) -> Run:
     if run.name != drift.analyzed.name:
-        warn(
-            "drift-of-another-run",
-            f"the drift is that of {drift.analyzed.name}, and is applied to {run.name}: "
-            "register the run to classify first, and the one that the rules were written for second",
-        )
+        if run.name == drift.reference.name:
+            raise DataError(
+                f"the drift leads the wrong way, from {run.name} to {drift.analyzed.name}: register the run to "
+                "classify first, and the one that the rules were written for second"
+            )
+        warn(_OTHER_DRIFT, f"the drift is that of {drift.analyzed.name}, and is applied to {run.name}")
     period_s, image, blobs = period_of(run), parts_of(run).image, parts_of(run).blobs
 
     def transform(times: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.progress import tracked
+from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.comparisons import Comparisons, Examples, packed
 from gcxgc.identification.cover import Task
 from gcxgc.model.arrays import Bools, Ints
@@ -85,12 +86,19 @@ def _library(learner: "_Learner", labels: list[str]) -> list[LearnedRule]:
     }
     if flawed := [label for label, (_, is_exact) in found.items() if not is_exact]:
         warn(
-            "inexact-rule",
+            _INEXACT,
             f"no short rule selects exactly the examples of {listing(flawed, 20)}: see the comments of the rules",
         )
     rules = [rule for rule, _ in found.values() if rule]
     note(f"learned {plural(len(rules), 'rule')}; print or save them to see how well each does")
     return rules
+
+
+_INEXACT = WarningKind(
+    "inexact-rule",
+    "For some classes, no short rule selects all the examples and nothing else. Each rule's comment says how well it does.",
+    "Allow more `terms:`, give more examples, or check the labels of those that the rule gets wrong.",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.keeping import with_room_for
 from gcxgc.model import flags
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, note, plural, positive
+from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.names import name_keys
 from gcxgc.model.run import Run, blobs_of, with_parts
 from gcxgc.model.spectra import sealed, summed
 from gcxgc.processing.similarity import PairedCosines
-from gcxgc.registration.frames import frame_of, period_of
+from gcxgc.registration.frames import frame_of, lacks_period, period_of
 from gcxgc.registration.matching import LEAST_COSINE, neighbours
 
 _NAMESAKES, _TAIL, _TWINS = np.array([4.5, 0.1]), np.array([2.5, 1]), np.array([2.5, 0.025])
@@ -22,6 +24,15 @@ _NAMESAKES, _TAIL, _TWINS = np.array([4.5, 0.1]), np.array([2.5, 1]), np.array([
 can go all round the second dimension; and two that only their spectra join, where isomers may lie close."""
 _CRUMB, _TWIN_COSINE = 0.5, 0.95
 _SUMMED = ("volume", "area", "pieces")
+_USUAL_PERIODS_S = [4.0, 8.0]
+"""Most methods lie between these. A table that does not tell its period is merged if both give the same pieces."""
+
+_OTHER_IONS = WarningKind(
+    "unjoined-pieces",
+    "Some peaks seem to be pieces of one, but their volumes are of different quant masses and cannot be added. "
+    "They stay apart.",
+    "Export the table with one quant mass for each compound, or with TIC areas.",
+)
 
 
 def merge(run: Run, *, tolerance1: float | None = None, tolerance2: float | None = None) -> Run:
@@ -38,23 +49,39 @@ def merge(run: Run, *, tolerance1: float | None = None, tolerance2: float | None
     if len(blobs) and blobs.peak_spectra is None and (names == "").all():
         note(f"{run.name} has neither names nor spectra, so nothing tells which of its peaks are pieces")
     whole, namer = np.arange(len(blobs)), np.arange(len(blobs))
-    for large, small in _candidates(run, blobs, tolerance).tolist():
+    periods_s = _USUAL_PERIODS_S if lacks_period(run) else [60 * frame_of(run).pixel[0]]
+    pairs, *others = (_candidates(run, blobs, tolerance, period_s) for period_s in periods_s)
+    if not all(np.array_equal(pairs, each) for each in others):
+        raise DataError(
+            f"{run.name} does not tell its period, which sets how far apart the pieces of a peak may lie: "
+            "load it with modulation, or give tolerance1 and tolerance2"
+        )
+    bases, apart = blobs.bases, set()
+    for large, small in pairs.tolist():
         own, other = names[namer[large]], names[small]
         if whole[large] == large and whole[small] == small and (own == other or not (own and other)):
-            whole[small], namer[large] = large, namer[large] if own or not other else small
+            if bases[large].agrees_with(bases[small]):
+                whole[small], namer[large] = large, namer[large] if own or not other else small
+            else:
+                apart.add(small)
+    if unjoined := sum(whole[row] == row for row in apart):
+        warn(
+            _OTHER_IONS,
+            f"left {plural(int(unjoined), 'piece')} of {run.name} apart, as of other quant masses",
+        )
     if count := np.count_nonzero(whole != np.arange(len(blobs))):
         note(f"joined {plural(int(count), 'piece')} of {run.name} to larger peaks")
     return with_parts(run, blobs=_joined(blobs, whole, namer))
 
 
-def _candidates(run: Run, blobs: BlobSet, given: Floats) -> Ints:
+def _candidates(run: Run, blobs: BlobSet, given: Floats, period_s: float) -> Ints:
     """Rows of a blob and a smaller one that may be its piece, the largest first."""
-    unit = frame_of(run).pixel[0] * np.array([1, 60])
+    unit = np.array([period_s / 60, period_s])
     namesakes, tail, twins = (
         np.where(np.isnan(given), each * unit, given) for each in (_NAMESAKES, _TAIL, _TWINS)
     )
     volumes, names = np.nan_to_num(blobs.numbers("volume")), name_keys(blobs)
-    rank = np.argsort(np.argsort(-volumes, kind="stable"))
+    rank = np.argsort(np.lexsort((*blobs.times.T[::-1], -volumes)))
     is_free = ~flags.has_any(blobs.flags, flags.OVERLAPPED)
     cosines, found = PairedCosines(blobs, blobs), []
     for reach in (namesakes, tail, twins):
@@ -79,7 +106,13 @@ def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
     def sums(cells: "pd.Series[float]") -> "pd.Series[float]":
         return cells.groupby(owner).sum(min_count=1)
 
-    has_pieces = "pieces" in blobs.table and blobs.table["pieces"].dtype.kind in "if"
+    # A table that was merged, saved and read again goes on counting.
+    counts = blobs.table.get("pieces")
+    has_pieces = (
+        counts is not None and counts.dtype.kind in "if" and ((counts >= 1) & (counts % 1 == 0)).all()
+    )
+    if not has_pieces or blobs.origins.get("pieces") == "user":
+        blobs, has_pieces = with_room_for(blobs, ["pieces"]), False
     table = blobs.table if has_pieces else blobs.table.assign(pieces=1)
     joined = blobs.where(is_kept)
     changed = {header: sums(table[header]) for header in _SUMMED} | {

@@ -6,23 +6,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gcxgc.identification.keeping import with_room_for
 from gcxgc.model.arrays import Bools
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import note, plural
 from gcxgc.model.names import is_name, name_key
 from gcxgc.model.run import Run, blobs_of, with_parts
 
 
 def renamed(run: Run, named: Bools, names: Any, how: str, columns: dict[str, Any]) -> Run:
-    """A name that is replaced stays in the column `name_before`."""
-    blobs = blobs_of(run, "identify")
-    before = blobs.texts("name")
+    """Name the chosen blobs, say `how` in the column `named_by`, and add these other columns."""
+    blobs = with_room_for(blobs_of(run, "identify"), [*columns, "named_by"])
     named_by = np.where(np.isin(blobs.ids, list(blobs.validated)), "rule", blobs.texts("named_by"))
-    columns = {"name": np.where(named, names, before), **columns, "named_by": np.where(named, how, named_by)}
-    differs = [
-        is_name(old) and name_key(old) != name_key(new) for old, new in zip(before, names, strict=True)
-    ]
-    if (lost := named & np.array(differs, bool)).any():
-        note(f"{plural(int(lost.sum()), 'name')} replaced, and kept in the column name_before")
-        columns["name_before"] = np.where(lost, before, blobs.texts("name_before"))
+    columns = {**columns, "named_by": np.where(named, how, named_by)}
     columns = {key: x if x.dtype.kind == "f" else pd.Series(x, dtype=str) for key, x in columns.items()}
-    return with_parts(run, blobs=replace(blobs.with_columns(columns), validated=frozenset()))
+    blobs = with_texts(blobs.with_columns(columns), "name", named, names)
+    return with_parts(run, blobs=replace(blobs, validated=frozenset()))
+
+
+def with_texts(blobs: BlobSet, header: str, chosen: Bools, texts: Any) -> BlobSet:
+    """Set the name or the group of the chosen blobs. The first that each loses stays in `name_before` or `group_before`."""
+    old, before = blobs.texts(header), f"{header}_before"
+    differs = [is_name(one) and name_key(one) != name_key(new) for one, new in zip(old, texts, strict=True)]
+    if (lost := chosen & np.array(differs, bool)).any():
+        blobs = with_room_for(blobs, [before])
+        lost &= blobs.texts(before) == ""
+        if lost.any():
+            note(f"{plural(int(lost.sum()), header)} replaced, and kept in the column {before}")
+        blobs = blobs.with_columns({before: pd.Series(np.where(lost, old, blobs.texts(before)), dtype=str)})
+    return blobs.with_columns({header: pd.Series(np.where(chosen, texts, old), dtype=str)})

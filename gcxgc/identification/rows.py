@@ -10,20 +10,15 @@ from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Parts, Run, blobs_of
 from gcxgc.model.spectra import from_text
-from gcxgc.model.tables import Table, as_cells
+from gcxgc.model.tables import Table
 
-_NUMBERS = (
-    "rt1_min",
-    "rt2_s",
-    "volume",
-    "ri",
-    "match",
-    "runner_up_match",
-    "score",
-    "runner_up_score",
-    "ri_error",
+_NUMBERS = ("rt1_min", "rt2_s", "volume", "ri")
+_TEXTS = ("name", "group")
+_MADE = (
+    *("match", "hit", "runner_up", "runner_up_match", "score", "runner_up_score", "ri_error"),
+    *("doubtful", "named_by", "name_before", "group_before"),
 )
-_TEXTS = ("name", "group", "hit", "runner_up", "named_by", "name_before")
+"""The columns that `identify` may make. Those that the table has go to it as they are."""
 
 
 def identified_rows(frame: pd.DataFrame, identify: Callable[[Run], Run]) -> pd.DataFrame:
@@ -34,19 +29,28 @@ def identified_rows(frame: pd.DataFrame, identify: Callable[[Run], Run]) -> pd.D
         raise DataError(
             'to be identified, a table needs the column "spectrum", or "rt1_min" and "rt2_s" for a template'
         )
-    given = {name: table.numbers(name) for name in _NUMBERS if name in frame}
+    given: dict[str, object] = {name: table.numbers(name) for name in _NUMBERS if name in frame}
     given |= {name: np.array(table.texts(name), object) for name in _TEXTS if name in frame}
-    mz_range = table.details.get("mz_range")
+    made = [name for name in frame.columns if str(name).partition(" (")[0] in _MADE]
+    given |= {name: frame[name].reset_index(drop=True) for name in made}
+    mz_range = table.details.get("mz_range") or table.details.get("scanned")
     before = BlobSet.of(
-        len(frame), given, from_text(texts) if any(texts) else None, mz_range=mz_range and tuple(mz_range)
+        len(frame),
+        given,
+        from_text(texts) if any(texts) else None,
+        mz_range=mz_range and tuple(mz_range),
+        origins={name: table.column(name).origin for name in made},
+        spellings={name: table.column(name).spellings for name in made},
     )
-    after = blobs_of(identify(Run(Parts(blobs=before), "the table")), "identify").table
+    blobs = blobs_of(identify(Run(Parts(blobs=before), "the table")), "identify")
+    after = blobs.table
     changed = [
         name
         for name in after.columns
         if name not in before.table or not after[name].equals(before.table[name])
     ]
     columns = {name: (table.column(name), frame[name]) for name in frame.columns if name != "spectrum"}
-    columns |= {name: as_cells(name, after[name].to_numpy(), "computed") for name in changed}
+    result = blobs.as_table()
+    columns |= {name: (result.column(name), after[name]) for name in changed}
     columns |= {name: (table.column(name), frame[name]) for name in frame.columns if name == "spectrum"}
     return replace(table.with_columns(columns.values()), kind=table.kind, details=table.details).published()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.label import Library
 from gcxgc.model.arrays import Bools
 from gcxgc.model.errors import DataError, listing, warn
@@ -15,6 +16,12 @@ from gcxgc.model.tables import Table, cell_texts
 from gcxgc.processing.selection import at_times
 
 _YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
+
+_NO_MEMBERS = WarningKind(
+    "no-members",
+    "The known answers give some rule no member, so its recall is empty and all that it selects are false hits.",
+    "If it should have members, spell its label or its name as the answers do.",
+)
 
 
 def score(run: Run, library: Library, *, truth: Rule | str, mode: str | None = None) -> pd.DataFrame:
@@ -51,7 +58,7 @@ def score(run: Run, library: Library, *, truth: Rule | str, mode: str | None = N
     table["recall"] = table["hits"] / (table["hits"] + table["misses"])
     if lacking := table["label"][table["recall"].isna()].tolist():
         has = "" if is_condition else f"; the answers are {listing(sorted(set(known) - {''}))}"
-        warn("no-members", f"no blob is known to be {listing(lacking)}, so there is no recall{has}")
+        warn(_NO_MEMBERS, f"no blob is known to be {listing(lacking)}, so there is no recall{has}")
     return Table(table).published()
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from clic_common.progress import tracked
 from clic_common.spectra import in_window, search_weights
+from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.ranking import Indices, ranking_weights
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, nearest, warn
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.run import Run, blobs_of
-from gcxgc.model.spectra import Matrix, sealed, take, totals, with_intensities
+from gcxgc.model.spectra import Matrix, paired_cosines, sealed, take, totals, with_intensities
+from gcxgc.registration.matching import LEAST_COSINE
 
 Masses = tuple[float, ...]
 """A window, as for `in_window`."""
@@ -21,6 +23,12 @@ Masses = tuple[float, ...]
 _QUERIES_AT_ONCE, _ENTRIES_AT_ONCE = 256, 10_000
 _SURE_SCORE, _SAMPLE = 850, 500
 """The offset between two labs' indices is told by the hits with this score, among so many spectra."""
+
+_REPEATED = WarningKind(
+    "repeated-name",
+    "The library has several like spectra under the name that you asked for. The first of them is taken.",
+    "To take another, `select` it from the library first.",
+)
 
 
 def weighted(
@@ -108,6 +116,10 @@ def named_spectrum(library: Run, name: str) -> list[tuple[float, float]]:
     if not (rows := rows_by_name(blobs).get(name_key(name))):
         raise DataError(f'{library.name} has no entry "{name}".{nearest(name, set(blobs.table["name"]))}')
     if len(rows) > 1:
-        warn("repeated-name", f'{len(rows)} entries of {library.name} are named "{name}": the first is taken')
+        repeated = f'{len(rows)} entries of {library.name} are named "{name}"'
+        first, every = (take(spectra, np.array(each)) for each in ([rows[0]] * len(rows), rows))
+        if (paired_cosines(first, every) < LEAST_COSINE).any():
+            raise DataError(f"{repeated}, and their spectra differ: select the one that you mean first")
+        warn(_REPEATED, f"{repeated}: the first is taken")
     ions = slice(*spectra.indptr[rows[0] : rows[0] + 2])
     return list(zip(spectra.indices[ions].tolist(), spectra.data[ions].tolist(), strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, MissingData, note, plural, warn, whole
+from gcxgc.model.errors import DataError, MissingData, note, plural, whole
 from gcxgc.model.names import is_name
 from gcxgc.model.rules import Rule
 from gcxgc.model.run import Run, blobs_of
@@ -84,12 +84,14 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
                 f'{header} of entry {bad[0] + 1}, "{names[bad[0]]}", is "{column[bad[0]]}", not a time'
             )
     columns["volume"] = pd.to_numeric(cells("volume"), errors="coerce").astype(float)
-    for header in table.columns:
+    for header in map(str, table.columns) if (columns["rule"] == "").all() else ():
         # A rule in a column that is not read would forbid nothing, and nobody would notice.
-        if str(header).strip().lower() in ("rules", "clic", "expression", "constraint"):
-            warn(
-                "unused-column",
-                f'the template\'s column "{header}" is not used: rules stand under the header "rule"',
+        if (
+            header.strip().lower() in ("rules", "clic", "expression", "constraint")
+            and (cells(header) != "").any()
+        ):
+            raise DataError(
+                f'the template\'s column "{header}" seems to hold rules: give it the header "rule"'
             )
     texts = cells("spectrum").astype(str).tolist()
     return BlobSet.of(len(table), columns, from_text(texts) if any(texts) else None)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, vstack
 
 from clic_common.spectra import DEFAULT_BIN, ion_texts, parse_ions, parts, unchecked
 from clic_common.threads import mapped
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats, Ints, frozen, offsets
 from gcxgc.model.errors import DataError, plural, warn
 
@@ -19,6 +20,18 @@ else:
     Matrix = csr_array
 
 MAX_MZ = 100_000
+
+_PROFILE = WarningKind(
+    "profile-spectra",
+    "The file holds profiles and not centroids. The total signal is whole, but each channel is the sum of the profile "
+    "over one unit of m/z, so the flank of a broad ion counts for the next channel.",
+    "Export the run with centroids before you use rules on single ions, or a library.",
+)
+_MASSLESS = WarningKind(
+    "massless-ions",
+    "The file lists intensities below m/z 1, where no ion can be. The spectra are read without them.",
+    "Some programs pad their spectra in this way. If there are many, check the export.",
+)
 
 
 class Scans(Protocol):
@@ -50,7 +63,7 @@ def channels(mz: NDArray[Any], bin: float, out: Ints | None = None) -> Ints:
 
 def warn_of_profile() -> None:
     warn(
-        "profile-spectra",
+        _PROFILE,
         "the spectra are profiles, and are binned as they stand: the flanks of an ion may count for the next m/z. "
         "Export the run with centroids",
     )
@@ -67,7 +80,7 @@ def assemble(counts: Ints, channel: Ints, intensity: Floats) -> Matrix:
     if len(channel) and matrix.indices.min() < 1:
         massless = matrix.indices < 1
         if lost := np.count_nonzero(matrix.data[massless]):
-            warn("massless-ions", f"left out {plural(int(lost), 'ion')} below m/z 1")
+            warn(_MASSLESS, f"left out {plural(int(lost), 'ion')} below m/z 1")
         matrix.data[massless] = 0
         matrix.eliminate_zeros()
     return sealed(matrix)

@@ -1,17 +1,22 @@
-"""How alike two spectra are."""
+"""How alike two spectra are, over the m/z that both runs scanned."""
 
 import numpy as np
 
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.spectra import Matrix, totals, unit_spectra
+from gcxgc.processing.scan_range import scan_range
 
 
 def _units(one: BlobSet, other: BlobSet) -> tuple[Matrix, Matrix] | None:
     if one.summed_spectra is None or other.summed_spectra is None:
         return None
     width = max(one.summed_spectra.shape[1], other.summed_spectra.shape[1])
-    return unit_spectra(one.summed_spectra, width), unit_spectra(other.summed_spectra, width)
+    shared = scan_range(one) & scan_range(other)
+    left, right = (
+        unit_spectra(shared.cut(each), width) for each in (one.summed_spectra, other.summed_spectra)
+    )
+    return left, right
 
 
 def cosines(one: BlobSet, other: BlobSet, rows: Ints, others: Ints) -> Floats | None:

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
 from gcxgc.model.tables import Table
 
 COLUMNS = ("analyzed_rt1_min", "analyzed_rt2_s", "reference_rt1_min", "reference_rt2_s")
+
+_INCOMPLETE = WarningKind(
+    "incomplete-anchors",
+    "Some rows of the table of anchors lack a time. The transform is fitted to the other rows.",
+    "Fill in those times if the peaks are in both runs.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +57,7 @@ class Anchors:
                 f'{COLUMNS[column]} of anchor {row + 1} is "{cells.iat[row, column]!s}", not a time'
             )
         if incomplete := int(empty.any(axis=1).sum()):
-            warn("incomplete-anchors", f"skipped {plural(incomplete, 'anchor')} with an empty time")
+            warn(_INCOMPLETE, f"skipped {plural(incomplete, 'anchor')} with an empty time")
         times = times[~empty.any(axis=1)]
         # A repeated row would be left in while its twin is left out, and flatter the error.
         times = times[np.sort(np.unique(times, axis=0, return_index=True)[1])]

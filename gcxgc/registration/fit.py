@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gcxgc.model.arrays import Bools, Floats
-from gcxgc.model.errors import DataError, plural, warn
+from gcxgc.model.errors import DataError, plural
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.extrapolation import damped, folds
 from gcxgc.registration.frames import Frame
@@ -84,9 +84,8 @@ def fit(anchors: Anchors, model: str, trim: float, frame: Frame, *, is_quick: bo
         else _fit(anchors, model, trim, frame, _most_folds(model))
     )
     if model == "local" and folds(fitted.transform, frame):
-        warn(
-            "folded-image",
-            "the local model folds the image, since neighbouring anchors disagree: a polynomial is safer",
+        raise DataError(
+            "the local model would fold the image, since neighbouring anchors disagree: check them, or use a polynomial"
         )
     if fitted.model == "local" and len(anchors) > _QUICK_FOLDS and not is_quick:
         return replace(fitted, errors=_fit(anchors, "local", trim, frame).errors)

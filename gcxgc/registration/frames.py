@@ -1,15 +1,19 @@
 """The period, the extent and the resolution of a run, whether it has an image or only peaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gcxgc.model.arrays import Floats
-from gcxgc.model.errors import DataError
-from gcxgc.model.run import Run, blobs_of, grid_of
+from gcxgc.model.errors import DataError, note
+from gcxgc.model.run import Run, blobs_of, grid_of, with_parts
 
 _FEWEST_STEPS, _OFF_BEAT = 10, 0.1
 """A table tells its period by so many steps. All but this share must be whole periods, to within the same share."""
+USUAL_PERIOD_S = 6.0
+"""Sets the default tolerances for a table that does not tell its period. Most methods have 2 to 10 s."""
+_USUAL_SCAN_S = 1.0
+"""Takes the place of the period in a table with one dimension."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,35 @@ def period_of(run: Run) -> float | None:
     period = float(np.median(steps[steps < 1.4 * steps.min()]))
     turns = steps[steps < 10 * period] / period
     on_the_beat = np.mean(np.abs(turns - np.rint(turns)) < _OFF_BEAT) > 1 - _OFF_BEAT
-    return period if on_the_beat and period < 3 * rt2_s.max() else None
+    if not (on_the_beat and period < 3 * rt2_s.max()):
+        return None
+    # Each step is rounded, but their sum is hardly so.
+    return round(float(period * turns.sum() / np.rint(turns).sum()), 2)
+
+
+def lacks_period(run: Run) -> bool:
+    """Whether it is a table with two dimensions that neither was given a period nor tells one."""
+    return not grid_of(run) and period_of(run) is None and not frame_of(run).is_flat
+
+
+def with_periods(one: Run, other: Run) -> tuple[Run, Run]:
+    """Two runs of one method. A table that does not tell its period takes that of the other, if its peaks fit in."""
+    if lacks_period(one) and lacks_period(other):
+        note(
+            f"the tables do not tell their period, so the default tolerances are those for {USUAL_PERIOD_S:g} s: "
+            "to change that, load them with modulation"
+        )
+
+    def lent(run: Run, lender: Run) -> Run:
+        if (
+            not lacks_period(run)
+            or (period := period_of(lender)) is None
+            or peak_times(run)[:, 1].max() > period
+        ):
+            return run
+        return with_parts(run, blobs=replace(blobs_of(run, "register"), period_s=period))
+
+    return lent(one, other), lent(other, one)
 
 
 def frame_of(run: Run) -> Frame:
@@ -75,5 +107,7 @@ def frame_of(run: Run) -> Frame:
     times = peak_times(run)
     if not len(times):
         times = np.zeros((1, 2))
-    period = period_of(run) or max(float(times[:, 1].max()), 1.0)
+    # The peaks of a table can lie anywhere in the period, so their times only show that it is not shorter.
+    latest_s = float(times[:, 1].max())
+    period = period_of(run) or (max(USUAL_PERIOD_S, latest_s) if times[:, 1].any() else _USUAL_SCAN_S)
     return Frame(times.min(axis=0), times.max(axis=0), np.array([period / 60, period / 250]))

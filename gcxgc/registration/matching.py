@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import listing, plural, warn
@@ -21,6 +22,14 @@ _SLIVER, _SIZE_COST = 5.0, 0.4
 """A detected blob that is this many times smaller is no distant partner, and among near ones it comes last."""
 LEAST_COSINE = 0.5
 """Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
+
+_DISTANT = WarningKind(
+    "distant-namesakes",
+    "Some peaks have the same name in both runs, but lie too far apart to be one compound. They are matched by their "
+    "places and spectra, like peaks without a name.",
+    "Library hits often give one name to two compounds. "
+    "If the names are right, use them as anchors or widen the tolerances.",
+)
 
 
 def neighbours(
@@ -88,7 +97,7 @@ def match_peaks(
     if len(far := np.setdiff1d(np.flatnonzero(namesake >= 0), rows[named])):
         names = listing(analyzed.table["name"].iloc[far].tolist(), 3)
         warn(
-            "distant-namesakes",
+            _DISTANT,
             f"not matched by name, because the peaks lie too far apart: {plural(len(far), 'name')} ({names})",
         )
 

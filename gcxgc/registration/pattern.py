@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, warn
@@ -25,6 +26,13 @@ _BROAD, _BROADER = 3.0, 1.3
 """Of a detected peak's volume over its height: against that of the usual anchor, and against its partner's."""
 _WEAK_LEAD, _CLEAR_LEAD = 1.5, 2.5
 """The leads over chance that get a warning, and that need no second decoy."""
+
+_WEAK = WarningKind(
+    "weak-pattern",
+    "The runs' patterns of peaks agree better than those of unrelated runs do, but not by much. The anchors come from "
+    "the peaks that they share.",
+    "Look at the plot of the registration. If the runs share few compounds, give anchors.",
+)
 
 
 def _search(sky: Constellations) -> Growth:
@@ -68,7 +76,7 @@ def pattern_anchors(
     found = _search(sky)
     lead = _lead_over_chance(sky, found.evidence, seed)
     if len(found.rows) >= FEWEST and 1 <= lead < _WEAK_LEAD:
-        warn("weak-pattern", "the runs' patterns agree only weakly: look at the plot of the registration")
+        warn(_WEAK, "the runs' patterns agree only weakly: look at the plot of the registration")
     if len(found.rows) < FEWEST or lead < 1:
         raise DataError(
             f"the runs have no pattern of peaks in common: the best match, of {len(found.rows)} peaks, is hardly "

@@ -8,7 +8,7 @@ from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, w
 from gcxgc.model.rules import Rule
 from gcxgc.model.tables import Table
 from gcxgc.studies.align import align
-from gcxgc.studies.design import coded, confounded, shuffled
+from gcxgc.studies.design import STUDY_DESIGN, coded, confounded, shuffled
 from gcxgc.studies.distances import METRICS
 from gcxgc.studies.model import Classifier, Model, balanced_accuracy
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs
@@ -56,7 +56,7 @@ def classify(
     labelled = np.flatnonzero(labels >= 0)
     flaws = _design_flaws(cohort.where(labels >= 0), by, holdout, labels[labelled], groups[labelled], classes)
     for flaw in flaws:
-        warn("study-design", flaw)
+        warn(STUDY_DESIGN, flaw)
     tried = np.tile(labels, (1 + permutations, 1))
     for row in tried[1:]:
         row[labelled] = shuffled(labels[labelled], groups[labelled], rng)

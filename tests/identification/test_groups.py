@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import peak_table, run
 
+import clic
 import gcxgc
 from gcxgc.simulation.compounds import fuel
 from gcxgc.simulation.instrument import Instrument
@@ -99,10 +100,10 @@ def test_the_first_rule_counts_and_equal_labels_are_one_row():
     ]
 
 
-def test_the_drift_of_the_wrong_run_gets_a_warning(drifted):
-    session = run(
-        "let t = groups(before, Retention(2) < 2, drift: register(after, before))",
-        after=drifted[0],
-        before=drifted[1],
-    )
-    assert any("the drift is that of after" in each.message for each in session.diagnostics)
+def test_the_drift_of_the_wrong_run_is_refused(drifted):
+    with pytest.raises(clic.RunError, match="the drift leads the wrong way"):
+        run(
+            "let t = groups(before, Retention(2) < 2, drift: register(after, before))",
+            after=drifted[0],
+            before=drifted[1],
+        )

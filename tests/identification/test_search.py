@@ -133,8 +133,8 @@ def test_only_the_scan_range_is_compared(library):
         nist=library,
     )
     assert session["a"].blobs["match"][0] == session["b"] == 999
-    with pytest.warns(gcxgc.DataWarning, match="does not state its scan range"):
-        gcxgc.identify(peaks(*["57:999 86:150"] * 20), library)
+    with pytest.raises(gcxgc.DataError, match="does not state its scan range"):
+        gcxgc.identify(peaks(*["57:999 86:150"] * 20), library, min_match=950)
 
 
 def test_a_rule_with_an_entry_is_saved_with_its_spectrum(library):
@@ -171,3 +171,11 @@ def test_noise_ions_do_not_decide(data):
     unknown = peaks(*(" ".join(f"{mz}:{x}" for mz, x in enumerate(row, 1)) for row in noisy))
     skeletons = replicates.blobs["Skeleton"].to_numpy(str)[:200]
     assert share_first(library, gcxgc.annotate(unknown, "Skeleton", lambda _: skeletons)) > 0.7
+
+
+@pytest.mark.parametrize("opened", [gcxgc.load, gcxgc.read])
+def test_a_files_own_score_is_kept(library, opened):
+    write("own.csv", "rt1_min,rt2_s,volume,score,spectrum\n5,1,9,0.25,27:450 29:600 43:800 57:999 86:150\n")
+    found = gcxgc.identify(opened("own.csv"), library)
+    table = found if opened is gcxgc.read else gcxgc.table(found)
+    assert (table["score (file)"][0], table["score"][0]) == (0.25, 999)

@@ -59,11 +59,13 @@ def test_indices_from_a_users_sheet_with_a_gap(sheet):
         assert found.tolist() == pytest.approx([np.nan, *expected[1:-1], np.nan], nan_ok=True)
 
 
-def test_a_ladder_without_names_or_spectra_asks_for_its_first_carbon():
+def test_a_ladder_without_names_or_spectra_asks_for_its_two_ends():
     bare = peak_table([[t, 1] for t in (5, 8, 9.3, 10.9, 13.7, 19)], [100, 100, 1, 100, 100, 100], period=6)
-    with pytest.raises(gcxgc.DataError, match="first: 8"):
-        gcxgc.ladder(bare)
-    assert gcxgc.ladder(bare, first=9).to_numpy().tolist() == [
+    for given in ({}, {"first": 9}):
+        with pytest.raises(gcxgc.DataError, match="first: 8, last: 20"):
+            gcxgc.ladder(bare, **given)
+    assert gcxgc.ladder(bare, first=10, last=20)["carbon"].tolist() == [10, 12, 14, 16, 20]
+    assert gcxgc.ladder(bare, first=9, last=14)[["carbon", "rt1_min"]].to_numpy().tolist() == [
         [9, 5],
         [10, 8],
         [11, 10.9],
@@ -74,7 +76,8 @@ def test_a_ladder_without_names_or_spectra_asks_for_its_first_carbon():
 
 def test_indices_equal_those_of_gc_image(data):
     for whole in calibration_runs(data).values():
-        ladder = gcxgc.ladder(whole)
+        # GC Image's indices rest on the deuterated alkanes.
+        ladder = gcxgc.ladder(gcxgc.select(whole, clic.compile('Like(Name, "dC*")').matches))
         blobs = gcxgc.index(whole, ladder).blobs
         inside = blobs[blobs["rt1_min"].between(*ladder["rt1_min"].iloc[[0, -1]])]
         assert len(inside) > 0.8 * len(blobs) and len(inside) == blobs["ri"].count()
@@ -106,3 +109,30 @@ def test_an_index_tells_isomers_apart_and_rules_nothing_out():
 def test_one_labs_spectra_in_anothers_library(data):
     shares = [share_first(*two_labs(data), ri_tolerance=each) for each in (None, 5, 20, 100)]
     assert 0.93 <= shares[0] <= min(shares[1:])
+
+
+def test_one_molecular_ion_and_the_first_carbon_tell_a_mix_of_even_alkanes():
+    spectra = [
+        f"57:999 43:800 71:600 85:400 41:400 99:100 113:50{' 183:5 197:5 226:40' * (at == 2)}"
+        for at in range(5)
+    ]
+    mix = peak_table([[8 + 3 * at, 1] for at in range(5)], 100, spectrum=spectra, period=6)
+    assert gcxgc.ladder(mix, first=12)["carbon"].tolist() == [12, 14, 16, 18, 20]
+
+
+def test_ordinary_alkanes_define_the_index_beside_deuterated_ones():
+    names = ["Decane", "Undecane", "Dodecane", "Tridecane", "dC10", "dC11", "dC12"]
+    mix = peak_table([[t, 1] for t in (6, 8, 10, 12, 5.7, 7.7, 9.7)], 100, names, period=6)
+    assert gcxgc.ladder(mix)["rt1_min"].tolist() == [6, 8, 10, 12]
+
+
+@pytest.mark.parametrize("columns", [["carbon", "rt1_min", "run"], ["carbon", "rt1_min"]])
+def test_a_saved_ladder_moves_with_its_run(columns):
+    names = ["Decane", "Undecane", "Dodecane", "Target", "P", "Q"]
+    times = np.array([[6, 1], [8, 1.1], [10, 1.2], [7.5, 3], [6.4, 4], [9.3, 2]])
+    for name, shift in (("early", 0), ("late", 0.3)):
+        gcxgc.save(peak_table(times + np.array([shift, 0]), 100 + shift, names), f"{name}.csv")
+    gcxgc.save(gcxgc.ladder(gcxgc.load("late.csv"))[columns], "ladder.csv")
+    study = gcxgc.align(gcxgc.study(write("sheet.csv", "file\nearly.csv\nlate.csv\n")), reference="early.csv")
+    found = gcxgc.compounds(gcxgc.index(study, gcxgc.read("ladder.csv"))).set_index("name")
+    assert found["ri"]["Target"] == pytest.approx(1075)
