@@ -26,7 +26,7 @@ __all__ = [
     "run_script",
     "spectra",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 hooks.viewer = Late("clic.web.viewer")
 

@@ -10,7 +10,7 @@ from helpers import ROOT, command, write
 
 import clic
 from clic.compiler.declarations import Verb
-from clic.manual import reference
+from clic.manual import PAGES as GENERATED
 from clic.verbs import BUILTINS
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,14 +47,15 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_is_current():
-    assert (ROOT / "docs" / "reference.md").read_text("utf-8") == reference()
+@pytest.mark.parametrize("name", GENERATED)
+def test_the_generated_pages_are_current(name):
+    assert (ROOT / "docs" / name).read_text("utf-8") == GENERATED[name]()
 
 
 @pytest.mark.slow
 def test_the_example_of_each_declaration(demo):
     session = clic.Session()
-    session.run(blocks(reference())[0][1])
+    session.run(blocks(GENERATED["reference.md"]())[0][1])
     for declaration in BUILTINS.calls.values():
         assert declaration.name in declaration.example
         if declaration.name == "show":

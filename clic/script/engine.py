@@ -30,7 +30,7 @@ from clic.syntax import tree
 from clic.syntax.parser import is_name
 from clic.verbs import BUILTINS
 from clic.verbs.context import Context
-from clic_common.plugins import using_plugins
+from clic_common.plugins import BROKEN_PLUGIN, using_plugins
 
 REGISTRY = replace(BUILTINS, plugins=plugin_calls)
 _Asked = ParamSpec("_Asked")
@@ -68,7 +68,7 @@ class Engine:
     def with_plugins(self) -> AbstractContextManager[None]:
         def warn(message: str) -> None:
             if ("warning", message) not in self.context.said:
-                self._hear(Diagnostic("warning", message, code="broken-plugin"))
+                self._hear(Diagnostic("warning", message, code=BROKEN_PLUGIN.code))
 
         return using_plugins(self._has_plugins, warn)
 

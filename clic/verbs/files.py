@@ -11,6 +11,7 @@ from clic.late import gcxgc
 from clic.paths import locate
 from clic.verbs.context import Context
 from clic.verbs.declare import TIME, option, science, takes, verb
+from clic_common.warning_kinds import WarningKind
 
 _PATH = takes("path", Kind.TEXT, role="input")
 _SHEET = option("sheet", (Kind.TEXT, Kind.NUMBER), "Which sheet of a workbook, by name or by number.")
@@ -30,6 +31,12 @@ _WAYS_OUT = (
         (Kind.TEXT, Kind.NAMES),
         'Which column is which, each as our name and the file\'s header: ["rt1_min=t1", "volume=Fläche"].',
     ),
+)
+
+_NO_FILES = WarningKind(
+    "no-files",
+    "No file matches the pattern of `files`, so the list is empty.",
+    "Check the pattern. It starts from the script's folder.",
 )
 
 
@@ -101,7 +108,9 @@ def files(context: Context, pattern: str) -> list[str]:
     found = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
     context.listings.append((wanted, folder, found))
     if not found:
-        context.say("warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}', "no-files")
+        context.say(
+            "warning", f'no file matches "{pattern}" in {(folder or Path()).resolve()}', _NO_FILES.code
+        )
     return (
         [Written.of(path, pattern.origin, is_path=True) for path in found]
         if isinstance(pattern, Written)

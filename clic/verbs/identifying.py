@@ -88,7 +88,7 @@ label = science(
 )
 def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
     """The blobs, the volume and the percent of each class, and of the unassigned rest. What passes several rules
-    counts for the first. In a raw run a class also gets the `unresolved` sample that passes its rule, and a last row
+    counts for the first. In a raw run a class also gets the unresolved sample that passes its rule, and a last row
     holds the background, outside the percents."""
     is_text = (
         isinstance(library, ScriptRule)

@@ -6,9 +6,10 @@ from dataclasses import replace
 from clic.compiler.columns import find, headers_in
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import CELL, NUMBER, TEXT, Kind, Type
+from clic_common.text import shared_headers
 
 _TEXTS = {"name", "group", "status", "flags", "spectrum", "file", "model", "rule", "column"}
-_TEXTS |= {"weights", "limits", "response", "by", "label", "comparison", "value_text"}
+_TEXTS |= {"weights", "limits", "response", "by", "label", "comparison", "value_text", "run", "volume_basis"}
 _UNKNOWN_COLUMNS = Type(Kind.TABLE)
 
 
@@ -20,16 +21,16 @@ DETECTED = _made("id name group rt1_min rt2_s volume area height snr ground flag
 DECONVOLVED = _made(
     "id name group rt1_min rt2_s volume area height snr ground purity flags".split(), Kind.RUN
 )
-GROUPS = _made("group blobs volume percent unresolved".split())
+GROUPS = _made("group blobs volume percent".split())
 OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
 TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
 WHY = _made("id name rt1_min rt2_s comparison value value_text other held passes".split())
 SCORE = _made("rule label hits misses false_hits precision recall".split())
-LADDER = _made(["carbon", "rt1_min"])
+LADDER = _made(["carbon", "rt1_min", "run"])
 QUALITY = _made("file model anchors rmse1_min rmse2_s percent_matched peaks".split())
 _CALIBRATION = _made(
     "slope intercept r2 points lowest highest decision_limit detection_limit quantification_limit variance_at_zero "
-    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha weights limits response by".split()
+    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha weights limits response by volume_basis".split()
 )
 _SIDES, _FEATURES = (
     ("analyzed", "reference", "diff", "percent"),
@@ -156,7 +157,9 @@ def stacked(arguments: Arguments) -> Type:
     parts = [item.columns for item in arguments["tables"].type.items]
     if not parts or None in parts:
         return _UNKNOWN_COLUMNS
-    return _with(Type(Kind.TABLE, columns=()), *(column for part in parts for column in part or ()))
+    shared = shared_headers([name for name, _ in part or ()] for part in parts)
+    columns = ((shared[name], type) for part in parts for name, type in part or ())
+    return _with(Type(Kind.TABLE, columns=()), *columns)
 
 
 def long(arguments: Arguments) -> Type:

@@ -7,8 +7,11 @@ from scipy.sparse import csr_array
 
 from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.run import Run, parts_of
+from gcxgc.model.run import Run, image_of, parts_of
 from gcxgc.model.spectra import Matrix
+
+_MEASURABLE = 3
+"""A sum of pixels is signal if it is this many times its own noise, as at the usual limit of detection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +23,15 @@ class Outlined:
     """Of each pixel's blob; -1 for none."""
     above: Floats
     """The signal above the ground; NaN without data."""
-    noise: float
+    noise: Floats
+    """Of each modulation."""
 
     @classmethod
     def of(cls, run: Run) -> "Outlined | None":
         blobs = parts_of(run).blobs
         if not blobs or not blobs.footprints or blobs.footprints.net is None:
             return None
-        return cls(blobs, blobs.footprints.owners, blobs.footprints.net, run.noise)
+        return cls(blobs, blobs.footprints.owners, blobs.footprints.net, image_of(run, "outlines").noise)
 
     @property
     def totals(self) -> Floats:
@@ -45,8 +49,10 @@ class Outlined:
         np.maximum.at(height, outlines[is_free], above[is_free])
         volume = np.bincount(outlines[is_free], above[is_free], count)
         area = np.bincount(outlines[is_free], minlength=count)
-        # What does not exceed the standard deviation of the noise's sum was not measured.
-        volume = np.where(volume > self.noise * np.sqrt(area), volume, 0)
+        variance = np.bincount(
+            outlines[is_free], self.noise[pixels[is_free] * len(self.noise) // len(self.row)] ** 2, count
+        )
+        volume = np.where(volume > _MEASURABLE * np.sqrt(variance), volume, 0)
         return Within(shared, np.column_stack([volume, area, height]).astype(float))
 
 

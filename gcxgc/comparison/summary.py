@@ -37,7 +37,7 @@ def summary(comparison: Comparison, changes: int = 10) -> list[str]:
         f"Peaks: {counts}"
         + f"; not counted: {plural(int(is_streak.sum()), 'streak')}" * bool(is_streak.any()),
     ]
-    volume = table["analyzed_volume"] + table["reference_volume"]
+    volume = table["analyzed_volume"].add(table["reference_volume"], fill_value=0)
     if volume.sum() > 0:
         matched = volume[table["status"] == "matched"].sum() / volume.sum()
         lines.append(f"Matched: {100 * matched:.1f} % of the volume")

@@ -59,13 +59,12 @@ def note(message: str) -> None:
         logging.getLogger("gcxgc").info(message)
 
 
-def warn(kind: WarningKind | str, message: str) -> None:
+def warn(kind: WarningKind, message: str) -> None:
     """Tell the user of something that they should know about a result."""
-    code = kind if isinstance(kind, str) else kind.code
     if listener := _listener.get():
-        listener("warning", message, code)
+        listener("warning", message, kind.code)
     else:
-        warnings.warn(DataWarning(message, code=code), stacklevel=3)
+        warnings.warn(DataWarning(message, code=kind.code), stacklevel=3)
 
 
 def plural(count: int, noun: str) -> str:

@@ -88,4 +88,4 @@ def patches_passing(rule: Rule, run: Run) -> Bools:
 def _as_truth(result: NDArray[Any]) -> Bools:
     if result.size and result.dtype.kind not in "biuf":
         raise DataError("the rule gives text, where true or false is needed")
-    return np.abs(result.astype(float)) > 0
+    return np.asarray(np.abs(result.astype(float)) > 0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.warning_kinds import WarningKind
 from gcxgc.model.arrays import Floats, Ints, frozen
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.grid import Grid
@@ -15,6 +16,19 @@ from gcxgc.processing.period import Period, estimate_period
 MAX_SCANS = 50_000_000
 _FEW_GAPS, _RATE_LEEWAY = 10, 0.01
 """Fewer long steps than this are missing scans, not rounding. A rate that the user gives may be off by this share."""
+
+_PERIOD_MISMATCH = WarningKind(
+    "period-mismatch",
+    "The run was folded with the period that you gave, but its signal repeats with another. Rows of peaks then "
+    "slope through the image.",
+    "Leave the period out so that it is estimated, or give the one that the message names.",
+)
+
+_TIME_GAPS = WarningKind(
+    "time-gaps",
+    "The file's times skip some scans. Their pixels hold no data, and a blob that a gap cuts has the flag `edge`.",
+    "Look at a plot of the run, in which the gaps are hatched.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +173,7 @@ def fold(
     grid, pixels = _layout(clock, period_s, points, phase)
     if shown and abs(shown.scans * clock.step_s / grid.period_s - 1) > 2 * shown.uncertainty:
         warn(
-            "period-mismatch",
+            _PERIOD_MISMATCH,
             f"the period of {grid.period_s:.6g} s disagrees with the signal of {name}, "
             f"which repeats every {shown.scans * clock.step_s:.6g} s, or {shown.scans:.6g} scans",
         )
@@ -233,7 +247,7 @@ def _layout(clock: Clock, period_s: float | None, points: float | None, phase_s:
     row = clock.ticks + np.repeat(first_row - clock.ticks[firsts], np.diff(firsts, append=len(cycle)))
     shape = (int(cycle[-1] - cycle[0]) + 1, max(int(row.max()) + 1, int(period_s / step_s + 1e-6)))
     if missing := int(clock.ticks[-1]) + 1 - len(row):
-        warn("time-gaps", f"gaps in the times leave {plural(missing, 'pixel')} without data")
+        warn(_TIME_GAPS, f"gaps in the times leave {plural(missing, 'pixel')} without data")
     start_s = float(clock.times_s[0] + phase_s + cycle[0] * period_s)
     return Grid.regular(start_s, period_s, step_s, shape), (cycle - cycle[0]) * shape[1] + row
 

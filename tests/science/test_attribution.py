@@ -133,7 +133,8 @@ def test_half_of_a_hump_is_left_however_the_run_is_cut(humped, step):
 
 def test_a_rule_on_what_only_blobs_have_takes_no_unresolved_sample(humped):
     for rule in (clic.compile("Volume > 0").matches, lambda _: np.ones(len(humped[0].blobs))):
-        assert gcxgc.groups(humped[0], {"blobs": rule})["unresolved"][0] == 0
+        volume = gcxgc.groups(humped[0], {"blobs": rule})["volume"][0]
+        assert volume == pytest.approx(humped[0].blobs.query("flags != 'streak'")["volume"].sum())
 
 
 def test_a_class_may_be_called_background(humped):

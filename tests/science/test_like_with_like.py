@@ -273,13 +273,13 @@ def test_the_summary_of_a_comparison():
     assert lines[0].startswith("Registration: model none from 5 named anchors") and "\x1b" not in outcome.out
     assert lines[1:4] == [
         "Peaks: 5 matched, 1 analyzed only, 0 reference only",
-        "Matched: 46.4 % of the volume",
+        "Matched: 44.4 % of the volume",
         'Factor: 2 × the reference, from 1 standard ("a")',
     ]
     assert lines[6] == "25.00 4.00 3,000 0 new fresh analyzed only" and lines[7].startswith(
         "50.00 2.50 800 200 +300 %"
     )
-    assert "54 % of the volume is unmatched" in outcome.err
+    assert "56 % of the volume is unmatched" in outcome.err
     assert (
         "1 of 5 matched peaks come from different quant masses" in outcome.err
         and "from 91 and 92" in outcome.err
@@ -292,5 +292,5 @@ def test_a_saturated_peak_is_no_standard():
         for seed, h in enumerate((9e3, 9e4))
     ]
     assert gcxgc.normalize(compared(*runs), trim=0).scale == pytest.approx(1, rel=0.01)
-    with pytest.warns(gcxgc.DataWarning, match="saturated"):
+    with pytest.raises(gcxgc.DataError, match="saturated"):
         gcxgc.normalize(compared(*runs), standards=clic.compile("Height > 2000").matches)

@@ -38,15 +38,6 @@ def test_a_selection_loses_the_baseline_of_the_whole_run_at_any_phase(raw):
         assert dataset["total_intensity"][:].sum() == pytest.approx((raw.signal * RULE(raw)).sum())
 
 
-def test_a_selection_of_the_first_release_gets_a_warning(raw):
-    gcxgc.save(gcxgc.Run.from_array(raw.signal * RULE(raw), 5), "a.cdf")
-    with Dataset("a.cdf", "a") as dataset:
-        dataset.delncattr("gcxgc_bands_removed")
-    with pytest.warns(gcxgc.DataWarning) as caught:
-        gcxgc.load("a.cdf")
-    assert [each.message.code for each in caught] == ["old-selection"]
-
-
 @pytest.fixture
 def shared():
     """Two blobs of GC Image that own 60 % and 40 % of the pixel between them."""

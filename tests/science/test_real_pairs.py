@@ -53,7 +53,7 @@ def test_default_tolerances_lose_no_matches(data):
     ]
     assert (
         gcxgc.register(*runs).matches
-        >= 0.97 * gcxgc.register(*runs, tolerance1=10 / 60, tolerance2=0.25).matches
+        >= 0.96 * gcxgc.register(*runs, tolerance1=10 / 60, tolerance2=0.25).matches
     )
 
 

@@ -219,8 +219,11 @@ def test_classes_are_drawn_moved_named_and_saved(live):
     page.click("#save-classes")
     expect(page.locator("#messages")).to_contain_text("use cuts")
     table = clic.run_script(write("s.clic", 'use cuts\nlet t = load("analyzed.cdf") |> groups(cuts)'))["t"]
-    assert table["group"].tolist() == ['Light "ones"', "Volume", "unassigned"] and table["percent"].min() > 1
-    percents = [f"{each:.2f}" for each in table["percent"]]
+    assert (
+        table["group"].tolist() == ['Light "ones"', "Volume", "unassigned", "background"]
+        and table["percent"].min() > 1
+    )
+    percents = [f"{each:.2f}" for each in table["percent"].dropna()] + [""]
     expect(page.locator("#class-table td:nth-child(3)")).to_have_text(percents)
     for _ in range(2):
         viewer.press("#class-table button >> nth=0")

@@ -7,11 +7,15 @@ from scipy import ndimage
 from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.image import Image
 from gcxgc.model.remainder import Remainder
-from gcxgc.model.spectra import Matrix, Scans, summed
+from gcxgc.model.spectra import summed, take
 from gcxgc.processing.peaks import helix
 
 _SIGNIFICANT = 4.5
 """In standard deviations of a patch's sum. Noise alone reaches this in one of 300,000 patches."""
+_CLEAR = 2
+"""In times the noise: the mean height from which unresolved sample shows a spectrum of its own."""
+_PURE = 0.95
+"""The unresolved share of a patch's signal above which the blobs' ions stay below the 5 % that rules often ask for."""
 _LEAST_SHARE = 1e-6
 """Of the highest patch. Data without noise leave rounding errors of the fitted ground below this."""
 
@@ -31,7 +35,7 @@ def remainder_of(image: Image, outside: Floats, background: Floats, widths: tupl
     patch = (m[:, None] * shape[1] + n).ravel()
 
     def sums(values: Floats | Bools) -> Floats:
-        return np.bincount(patch, np.where(present, values, 0).ravel(), shape[0] * shape[1])
+        return np.bincount(patch, np.where(present, values, 0).ravel(), shape[0] * shape[1]).astype(float)
 
     rest, counts = np.where(present, outside - background, 0), sums(present)
     is_sample = _stands_out(
@@ -45,11 +49,16 @@ def remainder_of(image: Image, outside: Floats, background: Floats, widths: tupl
     }
     spectra = None
     if image.spectra:
-        pixels = np.flatnonzero(is_sample[patch] & (rest.ravel() > 0))
-        shares = rest.ravel()[pixels] / np.maximum(image.signal.ravel()[pixels], rest.ravel()[pixels])
-        spectra = _mean_spectra(
-            image.spectra, pixels, shares, np.searchsorted(used, patch[pixels]), len(used)
-        )
+        whole, is_clear = sums(image.signal), unresolved > _CLEAR * sums(image.noise[:, None])
+        source = _spectrum_sources(unresolved.reshape(shape), whole.reshape(shape), is_clear.reshape(shape))
+        pixels = np.flatnonzero(np.isin(patch, source[is_sample]) & present.ravel())
+        own = rest.ravel()[pixels].clip(0)
+        shares = own / np.maximum(image.signal.ravel()[pixels], own).clip(1e-300)
+        # A pixel counts by the square of its unresolved share, so that the ions of the blobs mostly stay out.
+        weights = np.where(is_clear[patch[pixels]], shares**2, 1)
+        weights /= np.bincount(patch[pixels], weights)[patch[pixels]]
+        means = summed(image.spectra, pixels, patch[pixels], len(counts), weights)
+        spectra = take(means, np.where(is_sample, source, -1)[used])
     others = sums(outside) - unresolved
     return Remainder(pd.DataFrame(times), unresolved[used], others[used], spectra, sizes[0] * sizes[1])
 
@@ -60,10 +69,22 @@ def _stands_out(volumes: Floats, white_noise: Floats) -> Bools:
     # A detector's noise is seldom white, and then a sum of pixels scatters more.
     scatter = max(helix.lower_scatter(scores[white_noise > 0]), 1)
     is_high = (scores > _SIGNIFICANT * scatter) & (volumes > _LEAST_SHARE * volumes.max())
-    return np.asarray(ndimage.binary_dilation(is_high, np.ones((3, 3)))).ravel()
+    return np.asarray(ndimage.binary_dilation(is_high, np.ones((3, 3), bool))).ravel()
 
 
-def _mean_spectra(spectra: Scans, pixels: Ints, shares: Floats, patch: Ints, count: int) -> Matrix:
-    """A pixel counts by the square of the share that is unresolved, so that the ions of the blobs mostly stay out."""
-    weights = shares**2
-    return summed(spectra, pixels, patch, count, weights / np.bincount(patch, weights, count)[patch])
+def _spectrum_sources(unresolved: Floats, whole: Floats, is_clear: Bools) -> Ints:
+    """For each patch, the flat index of the patch that shows its spectrum best.
+
+    One that a blob covers takes the purest patch nearby in its band. One that is too faint to show its ions is
+    mostly the foot of a peak, and takes the strongest patch nearby.
+    """
+    purity = np.where(is_clear, unresolved / np.maximum(whole, unresolved).clip(1e-300), 0)
+    own = np.arange(whole.size).reshape(whole.shape)
+    choices = [~is_clear, purity < _PURE], [_best_near(whole, (5, 5)), _best_near(purity, (9, 1))]
+    return np.select(*choices, own).ravel()
+
+
+def _best_near(scores: Floats, window: tuple[int, int]) -> Ints:
+    order = np.argsort(scores, axis=None, kind="stable")
+    ranks = np.argsort(order).reshape(scores.shape)
+    return np.asarray(order[ndimage.maximum_filter(ranks, window, mode="nearest")])

@@ -67,11 +67,11 @@ def line_peaks(series: Floats) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
     noise = float(np.median(np.abs(values[_FILTER_SCANS:] - values[:-_FILTER_SCANS])))
     # A prominence counts from a trough of the noise to a crest.
-    least = max(2 * _LEAST_SNR * noise, _LEAST_SHARE * np.ptp(values))
+    least = max(2 * _LEAST_SNR * noise, _LEAST_SHARE * float(np.ptp(values)))
     peaks = find_peaks(values, prominence=least, width=0)[1]
     highest = np.argsort(-peaks["prominences"], kind="stable")[:_LINE_PEAKS]
-    rises, falls = (
-        np.interp(peaks[side][highest], np.arange(len(scans)), scans) for side in ("left_ips", "right_ips")
+    rises, falls = np.interp(
+        [peaks["left_ips"][highest], peaks["right_ips"][highest]], np.arange(len(scans)), scans
     )
     return rises, falls
 
