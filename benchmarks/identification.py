@@ -12,11 +12,9 @@ from registration import nameless
 
 import clic
 import gcxgc
-from gcxgc.identification.ranking import ranking_weights
-from gcxgc.identification.search import scores, weighted
+from clic_common.spectra.similarity import match_factors, products, search_vectors
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts, parts_of, with_parts
-from gcxgc.model.spectra import with_intensities
 
 CLASSES = ("trimethylsilyl", "benzoyl", "benzyl", "acetate")
 
@@ -37,18 +35,17 @@ def share_first(library, replicates, **options):
     return np.mean(found["hit"] == found["Skeleton"])
 
 
-def search(library, replicates):
-    print(f"The right compound comes first for {100 * share_first(library, replicates):.1f} %")
-    own, entries = (parts_of(each).blobs.peak_spectra for each in (replicates, library))
-    width = max(own.shape[1], entries.shape[1])
-    queries, known = (weighted(each, (1, np.inf), width, ranking_weights) for each in (own, entries))
-    table, ranks = scores(own, entries, (1, np.inf)), (queries @ known.T).toarray()
+def thresholds(library, replicates, masses=(1, np.inf)):
+    """For each `min_match`: the precision and the recall of the names, and how often an absent compound gets one."""
+    own, entries = (parts_of(each).blobs.peak_spectra.within(masses) for each in (replicates, library))
+    scores = products(search_vectors(own), search_vectors(entries))
     same = replicates.blobs["Skeleton"].to_numpy()[:, None] == library.blobs["Skeleton"].to_numpy()
-    absent = (table * ~same)[np.arange(len(table)), (ranks * ~same).argmax(axis=1)]
-    first = np.arange(len(table)), ranks.argmax(axis=1)
-    for least in (700, 800, 900):
-        is_named = table[first] >= least
-        shares = is_named & same[first], is_named & ~same[first], absent >= least
+    first = scores.argmax(axis=1)
+    is_right, is_known = same[np.arange(len(own)), first], same.any(axis=1)
+    present, absent = (match_factors(own, entries, hits) for hits in (first, (scores * ~same).argmax(axis=1)))
+    for least in (600, 650, 700, 750, 800, 900):
+        is_named = (present >= least) & is_known
+        shares = is_right[is_named], (is_right & is_named)[is_known], absent >= least
         print(f"| {least} | " + " | ".join(f"{100 * x.mean():.0f} %" for x in shares) + " |")
 
 
@@ -57,7 +54,7 @@ def large_search(library):
 
     def copies(count):
         spectra = parts_of(library).blobs.peak_spectra[rng.integers(len(parts_of(library).blobs), size=count)]
-        spectra = with_intensities(spectra, spectra.data * rng.lognormal(0, 0.3, spectra.nnz))
+        spectra = spectra.with_intensities(spectra.intensity * rng.lognormal(0, 0.3, len(spectra.mz)))
         return gcxgc.Run(Parts(blobs=BlobSet.of(count, {"name": [f"c{n}" for n in range(count)]}, spectra)))
 
     run, large = copies(2000), copies(100_000)
@@ -158,7 +155,9 @@ def templates(data, count=30):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gcxgc.DataWarning)
     library, replicates = massbank(Path(sys.argv[1]))
-    search(library, replicates)
+    print(f"The right compound comes first for {100 * share_first(library, replicates):.1f} %")
+    thresholds(library, replicates)
+    thresholds(*two_labs(Path(sys.argv[1])), (85, 500))
     for labs in itertools.permutations(two_labs(Path(sys.argv[1]))):
         shares = (share_first(*labs, masses=(85, 500), ri_tolerance=each) for each in (None, 20))
         print("| {} in {} | {:.1%} | {:.1%} |".format(labs[1].name, labs[0].name, *shares))

@@ -8,11 +8,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.stats import exponnorm, skewnorm
 
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.scans import PixelSpectra
-from gcxgc.model.spectra import sealed, totals
 
 WIDTH, PERIOD_S, ROWS = 501, 4.0, 4
 BLEED = {207: 1.0, 281: 0.4, 73: 0.3, 208: 0.2, 133: 0.1, 191: 0.1, 44: 0.5, 40: 0.4}
@@ -78,6 +78,7 @@ def _offsets(case, count, rng):
 def simulate(library, case, groups, seed):
     """The run, and a row for each compound. `library` has a spectrum in each row."""
     rng = np.random.default_rng(seed)
+    library = library.as_matrix()
     library = library[library[:, 35:WIDTH].sum(axis=1) > 0]
     cell = (1 if case.is_flat else round(20 * case.sigma[0]), round(40 * case.sigma[1]))
     shape = (1, groups * cell[1]) if case.is_flat else (-(-groups // ROWS) * cell[0], ROWS * cell[1])
@@ -111,15 +112,15 @@ def simulate(library, case, groups, seed):
     counts[..., 35:] += case.strays
     counts = counts.reshape(-1, WIDTH)
     blocks = ((rng.poisson(part) - case.loss).clip(0, case.ceiling) for part in np.array_split(counts, 20))
-    ions = sealed(
+    ions = Spectra.of_matrix(
         csr_array(np.vstack([(each * (each > case.threshold)).astype(np.float32) for each in blocks]))
     )
     shape = shape[::-1] if case.is_flat else shape
     period_s = 0.2 if case.is_flat else PERIOD_S
     grid = Grid.regular(300, period_s, period_s / shape[1], shape)
-    spectra = PixelSpectra(ions, np.arange(ions.shape[0]).reshape(shape), (35, WIDTH - 1))
+    spectra = PixelSpectra(ions, np.arange(len(ions)).reshape(shape), (35, WIDTH - 1))
     table = pd.DataFrame(truth, columns=["group", "size", "m", "n", "volume", "height", "spectrum"])
-    return Run(Parts(Image(totals(ions).reshape(shape), grid, spectra)), "simulated"), table
+    return Run(Parts(Image(ions.totals().reshape(shape), grid, spectra)), "simulated"), table
 
 
 def score(run, truth, case):

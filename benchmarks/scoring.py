@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.processing.baseline import baseline
 from gcxgc.processing.detect import detect

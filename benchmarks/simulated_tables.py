@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.text import from_texts
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.spectra import from_text
 from gcxgc.simulation.compounds import fuel
 
 PERIOD_S, STEP_S = 5.0, 0.01
@@ -59,6 +59,6 @@ def table_pair(
             " ".join(f"{mz}:{x * rng.lognormal(0, 0.1)}" for mz, x in compounds[row].spectrum.items())
             for row in rows
         )
-        blobs = BlobSet.of(len(rows), columns, from_text(texts) if spectra else None)
+        blobs = BlobSet.of(len(rows), columns, from_texts(texts) if spectra else None)
         runs.append(Run(Parts(blobs=blobs), f"simulated {name}"))
     return TablePair(runs[0], runs[1], present)

@@ -16,13 +16,14 @@ from pathlib import Path
 
 import numpy as np
 from netCDF4 import Dataset
+from scipy.sparse import csr_array
 from standard_run import MZ, PERIOD_S, compounds, write_run
 
 import clic
 import gcxgc
+from clic_common.spectra.store import Spectra
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts
-from gcxgc.model.spectra import Matrix
 
 ALKANE = "Ordinal(57) <= 2 & Ordinal(71) <= 2"
 AROMATIC = "Relative(91) > 15 & Relative(77) > 5 & Relative(128) > 10"
@@ -198,7 +199,7 @@ def scaling(folder):
             }
             for _ in "ab"
         )
-        matrix = Matrix(np.pad(spectra, ((0, 0), (MZ[0], 0))))
+        matrix = Spectra.of_matrix(csr_array(np.pad(spectra, ((0, 0), (MZ[0], 0)))))
         tables = [
             gcxgc.Run(Parts(blobs=BlobSet.of(len(rt2_s), each, matrix, period_s=5.0))) for each in jittered
         ]

@@ -24,7 +24,7 @@ class Diagnostic:
     file: str | None = None
     line: int | None = None
     column: int | None = None
-    _excerpt: tuple[str, str, str] | None = None
+    excerpt: tuple[str, str, str] | None = None
     """The source line before, within and after the marked part."""
     code: str = ""
     """Names a warning's cause, and stays the same when the wording changes."""
@@ -32,7 +32,7 @@ class Diagnostic:
     @property
     def marked(self) -> str:
         """The text that it is about, as far as that is on its first line."""
-        return self._excerpt[1] if self._excerpt else ""
+        return self.excerpt[1] if self.excerpt else ""
 
     def __str__(self) -> str:
         return "".join(text for _, text in styled(self))
@@ -63,8 +63,8 @@ def styled(diagnostic: Diagnostic) -> Iterator[tuple[str, str]]:
         yield "place", f"{printable(diagnostic.file)}:{diagnostic.line}:{diagnostic.column}: "
     yield diagnostic.severity, f"{diagnostic.severity}: "
     yield "", printable(diagnostic.message)
-    if diagnostic.severity != "note" and diagnostic._excerpt:
-        before, marked, after = (printable(part.expandtabs(1)) for part in diagnostic._excerpt)
+    if diagnostic.severity != "note" and diagnostic.excerpt:
+        before, marked, after = (printable(part.expandtabs(1)) for part in diagnostic.excerpt)
         yield "", f"\n{diagnostic.line:>5} | {before}{marked}{after}\n{'':>5} | {' ' * len(before)}"
         yield diagnostic.severity, "^" * max(len(marked), 1)
     if diagnostic.hint:

@@ -32,3 +32,8 @@ class CellMagic:
             for name in [name for name, value in values.items() if before.get(name) is not value]:
                 self._namespace[name] = self._exported[name] = session[name]
         return to_python(result.value.boxed) if result and not result.was_written else None
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext clic` calls."""
+    shell.register_magic_function(CellMagic(shell.user_ns).run, "cell", "clic")

@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import TYPE_CHECKING
 
+import clic
 from clic.diagnostics import Diagnostic, Error, Fault, printable, styled
 from clic_common.progress import watching
 
@@ -101,8 +102,7 @@ def confirm(question: str) -> bool | None:
 
 def talking_session() -> "Engine":
     """A session that tells the user what it has to say as it goes."""
-    from clic.script.engine import Engine
 
-    session = Engine(on_diagnostic=show)
+    session = clic.script.engine.Engine(on_diagnostic=show)
     session.context.progress = progress
     return session

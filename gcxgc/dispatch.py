@@ -78,7 +78,7 @@ def crop(data: _Image, *, rt1: Interval | None = None, rt2: Interval | None = No
 
 
 def normalize(
-    comparison: _Scaled,
+    data: _Scaled,
     *,
     standards: Iterable[str] | Rule | None = None,
     trim: float = _USUAL_TRIM,
@@ -93,13 +93,13 @@ def normalize(
     In a study the volumes are divided by the sum of the standards, or each by the `nearest` one; and by the sheet's
     column `per`. With neither, they are divided by the run's median quotient.
     """
-    if isinstance(comparison, Study):
+    if isinstance(data, Study):
         if trim != _USUAL_TRIM:
             raise DataError("trim is for a comparison: in a study, every standard counts")
-        return normalized_study(comparison, standards, nearest, per)
+        return normalized_study(data, standards, nearest, per)
     if nearest or per is not None:
         raise DataError("nearest and per are for a study, not for a comparison")
-    return normalized_pair(comparison, standards, trim)
+    return normalized_pair(data, standards, trim)
 
 
 def index(data: _Indexed, ladder: pd.DataFrame, *, extrapolate: bool = False) -> _Indexed:
@@ -113,7 +113,7 @@ def index(data: _Indexed, ladder: pd.DataFrame, *, extrapolate: bool = False) ->
 
 
 def identify(
-    run: _Selectable,
+    data: _Selectable,
     source: pd.DataFrame | Run,
     *,
     where: Rule | None = None,
@@ -146,9 +146,9 @@ def identify(
         without=without,
         ri_tolerance=ri_tolerance,
     )
-    if isinstance(run, Study):
-        return named_study(run, partial(identified_rows, identify=name))
-    return identified_rows(run, name) if isinstance(run, pd.DataFrame) else name(run)
+    if isinstance(data, Study):
+        return named_study(data, partial(identified_rows, identify=name))
+    return identified_rows(data, name) if isinstance(data, pd.DataFrame) else name(data)
 
 
 def table(data: Run | Comparison | Study, *, long: bool = False) -> pd.DataFrame:

@@ -9,18 +9,18 @@ from typing import Any
 
 from lark import Token
 
+import gcxgc
 from clic.assist.cursor import Cursor, cursor_after
 from clic.compiler.declarations import Verb
 from clic.compiler.scope import Scope
 from clic.compiler.types import UNKNOWN, Kind, Type
 from clic.diagnostics import Error
-from clic.late import gcxgc
 from clic.saving.store import libraries
 from clic.script.engine import Engine
 from clic.source import Source
 from clic.syntax.formatter import column_text
 from clic.verbs import BUILTINS
-from clic.verbs.table_types import DETECTED
+from clic.verbs.table_types import of_blobs
 
 Offer = tuple[str, str]
 """The text, and a word on what it is."""
@@ -132,7 +132,7 @@ class Offers:
             return [name for name, _ in columns]
         if tables := self.tables():
             return [text for table in tables for text in gcxgc.model.tables.Table.of(table).headers]
-        types = [DETECTED, *(value.type for value in self._scope.values.values())]
+        types = [of_blobs("detect"), *(value.type for value in self._scope.values.values())]
         return list(dict.fromkeys(name for type in types for name, _ in type.columns or ()))
 
     def _type_of(self, tokens: list[Token]) -> Type:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from clic.batch.plan import Job
-from clic.script.inputs import members, sha256
 from clic.verbs.context import Context
+from clic.verbs.inputs import members, sha256
 from gcxgc.io.temporaries import temporary_in
 
 NAME = ".clic-row.json"

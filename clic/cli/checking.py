@@ -5,6 +5,7 @@ import json
 import os
 from pathlib import Path
 
+import clic
 from clic.diagnostics import Diagnostic, Error
 from clic.terminal import show
 
@@ -13,10 +14,8 @@ def keep_grammar() -> None:
     """A program that embeds CLIC is left to build the parser's tables: it has not asked us to write files."""
     from platformdirs import user_cache_path
 
-    from clic.syntax import parser
-
     chosen = os.environ.get("CLIC_HOME")
-    parser.table_folder = (
+    clic.syntax.parser.table_folder = (
         Path(chosen).expanduser() / "cache" if chosen else user_cache_path("gcxgc-clic", appauthor=False)
     )
 
@@ -34,12 +33,11 @@ def expanded(paths: list[Path]) -> list[Path]:
 
 def check_scripts(scripts: list[Path], as_json: bool) -> int:
     """Show what is wrong with them, and give the exit status."""
-    from clic.script.engine import Engine
 
     keep_grammar()
     found: list[Diagnostic] = []
     for script in expanded(scripts):
-        session = Engine()
+        session = clic.script.engine.Engine()
         try:
             session.check(session.read(script))
             found += session.diagnostics

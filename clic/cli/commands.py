@@ -44,9 +44,8 @@ def _options(
     ] = False,
 ) -> None:
     """Typer needs a callback for the options that stand before a command."""
-    from clic.cli.checking import keep_grammar
 
-    keep_grammar()
+    clic.cli.checking.keep_grammar()
 
 
 def _with_command(arguments: list[str]) -> list[str]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import clic
+import gcxgc
 from clic.cli.options import DeconvolveOption, LoadOptions, with_load_options
 from clic.diagnostics import Fault, printable
 from clic.source import Source
@@ -26,12 +28,6 @@ class Model(StrEnum):
 
 def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
     """Write two simulated runs, simulated studies and a script into a folder, and run it."""
-    import gcxgc
-    from clic.script.interpreter import data_faults
-    from gcxgc.io.files import writing
-    from gcxgc.simulation.demo import demo_pair, response_factors
-    from gcxgc.simulation.lab import simulated_lab
-    from gcxgc.simulation.study import simulated_study
 
     session = talking_session()
     script = folder / "demo.clic"
@@ -52,30 +48,28 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         raise Fault(
             f"{folder} holds files that the demo would replace", "name another folder: clic demo FOLDER"
         )
-    with data_faults(session.context):
-        with writing(script) as temporary:
+    with clic.script.interpreter.data_faults(session.context):
+        with gcxgc.io.files.writing(script) as temporary:
             temporary.write_bytes(text)
-        for name, (run, _) in demo_pair().items():
+        for name, (run, _) in gcxgc.simulation.demo.demo_pair().items():
             if not (path := folder / f"{name}.cdf").exists():
                 gcxgc.save(run, path)
         if not (path := folder / "factors.csv").exists():
-            gcxgc.save(response_factors(), path)
+            gcxgc.save(gcxgc.simulation.demo.response_factors(), path)
         if not (folder / "study").exists():
-            simulated_study().write(folder / "study")
+            gcxgc.simulation.study.simulated_study().write(folder / "study")
         if not (folder / "lab").exists():
-            simulated_lab().write(folder / "lab")
+            gcxgc.simulation.lab.simulated_lab().write(folder / "lab")
     session.context.say("note", f"running {script} on two simulated runs")
     session.run(session.read(script))
     _print_summary(session)
 
 
 def _print_summary(session: "Engine") -> None:
-    from clic.script.interpreter import data_faults
-    from gcxgc.comparison.summary import summary
 
     session.context.span = None
-    with data_faults(session.context):
-        lines = summary(session["pair"])
+    with clic.script.interpreter.data_faults(session.context):
+        lines = gcxgc.comparison.summary.summary(session["pair"])
     print(*map(printable, lines), sep="\n")
 
 
@@ -96,24 +90,21 @@ def _prepared(
     hides_bands: bool = False,
 ) -> tuple["Engine", str]:
     """The text that loads one run as `run`, or compares two as `pair`; and a session that has run it."""
-    from clic.compiler.render import literal
-    from clic.paths import locate
-    from clic.script.files import path_from
-    from clic.syntax.formatter import formatted
 
     folder = script.absolute().parent
-    files = {name: locate(str(path), None).absolute() for name, path in given.items() if path}
+    files = {name: clic.paths.locate(str(path), None).absolute() for name, path in given.items() if path}
     for path in files.values():
         if (shown := str(path).encode(errors="replace").decode()) != str(path):
             raise Fault(f"no script can name {shown}, since that name is no valid text", "rename it")
     text = "".join(
-        f"param {name} = path({literal(path_from(folder, path))})\n" for name, path in files.items()
+        f"param {name} = path({clic.compiler.render.literal(clic.script.files.path_from(folder, path))})\n"
+        for name, path in files.items()
     )
-    load = "".join(f", {name}: {literal(value)}" for name, value in loading.items())
+    load = "".join(f", {name}: {clic.compiler.render.literal(value)}" for name, value in loading.items())
     runs = {"one": "analyzed", "other": "reference"} if "reference" in files else {"run": "analyzed"}
     alone = " |> deconvolve" * (deconvolve and len(runs) == 1)
     text += "\n" + "".join(f"let {run} = load({name}{load}){alone}\n" for run, name in runs.items())
-    text = formatted(Source(str(script), text))
+    text = clic.syntax.formatter.formatted(Source(str(script), text))
     session = talking_session()
     # The folder may not exist yet, and then no path leads out of it: so this run is given the files directly.
     session.run(Source(str(script), text, folder), files)
@@ -124,11 +115,11 @@ def _prepared(
         ) + " |> baseline(bands: true)" * hides_bands
         rest = f"let prepare(run) = run |> {steps}\n" * any(is_raw.values())
         arguments = [f"prepare({run})" if is_raw[run] else run for run in runs] + [
-            f"model: {literal(model.value)}"
+            f"model: {clic.compiler.render.literal(model.value)}"
         ]
         arguments += ["anchors: read(anchors)"] * ("anchors" in files)
-        normalize = f"(standards: {literal(standards)})" if standards else ""
-        rest = formatted(
+        normalize = f"(standards: {clic.compiler.render.literal(standards)})" if standards else ""
+        rest = clic.syntax.formatter.formatted(
             Source(str(script), f"{rest}let pair = register({', '.join(arguments)}) |> normalize{normalize}")
         )
         session.run(Source(str(script), "\n" * text.count("\n") + rest, folder))
@@ -151,7 +142,6 @@ def compare(
     loading: LoadOptions,
 ) -> None:
     """Compare two runs: a table, a picture, a report, and the script that makes them again."""
-    from clic.script.files import write_source
 
     script = out / "compare.clic"
     session, text = _prepared(
@@ -177,7 +167,7 @@ def compare(
         session.context.output_path(name)
     saves = "\n" + "".join(f'pair |> {verbs}("{name}")\n' for name, verbs in outputs.items())
     session.run(Source(str(script), "\n" * text.count("\n") + saves, out))
-    write_source(script, text + saves)
+    clic.script.files.write_source(script, text + saves)
     session.context.say("note", f"saved {script}")
     _print_summary(session)
 
@@ -198,7 +188,6 @@ def view(
     loading: LoadOptions,
 ) -> None:
     """Open one run, or the comparison of two, in the viewer with the calculator."""
-    from clic.web.viewer import open_viewer
 
     if reference is None and (anchors or standard or model is not Model.AUTO):
         raise typer.BadParameter("--model, --anchors and --standard need two files")
@@ -210,4 +199,6 @@ def view(
         standard,
         deconvolve,
     )
-    open_viewer(session.context, session["pair" if reference else "run"], text, port, not no_browser)
+    clic.web.viewer.open_viewer(
+        session.context, session["pair" if reference else "run"], text, port, not no_browser
+    )

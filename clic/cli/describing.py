@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import gcxgc
 from clic.diagnostics import Diagnostic, Fault, printable
 from clic.paths import locate
 from clic.terminal import progress, show
@@ -12,13 +13,12 @@ from clic.terminal import progress, show
 
 def describe(file: Path, options: Mapping[str, Any], as_json: bool) -> None:
     with progress("info"):
-        from gcxgc.io.info import info
-        from gcxgc.model.errors import DataError, listening
-
         try:
-            with listening(lambda severity, message, code: show(Diagnostic(severity, message, code=code))):
-                facts = info(locate(str(file), None), **options)
-        except DataError as error:
+            with gcxgc.model.errors.listening(
+                lambda severity, message, code: show(Diagnostic(severity, message, code=code))
+            ):
+                facts = gcxgc.io.info.info(locate(str(file), None), **options)
+        except gcxgc.model.errors.DataError as error:
             raise Fault(str(error)) from error
         except MemoryError:
             raise Fault("there is not enough memory for this", "close other programs") from None

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import clic
 from clic.cli.options import (
     DeconvolveOption,
     Expression,
@@ -51,26 +52,28 @@ def explain(
     loading: LoadOptions,
 ) -> None:
     """Show an expression's tree, types, folded form and numpy code; or why a blob passes or fails it."""
-    from clic.compiler.explain import explain
 
     if (file is None) != (blob is None) or (file is None and (loading or deconvolve)):
         raise typer.BadParameter("to see why a blob passes or fails, give both FILE and --blob ID")
     session, rule = _compiled(expression, mode, use, deconvolve)
     if file is None or blob is None:
-        print(explain(rule))
+        print(clic.compiler.explain.explain(rule))
         return
-    from clic.script.queries import open_run
-    from clic.script.reasons import for_blob
 
-    print(printable(for_blob(session, rule, open_run(session, file, loading, deconvolve), blob)))
+    print(
+        printable(
+            clic.script.reasons.for_blob(
+                session, rule, clic.script.queries.open_run(session, file, loading, deconvolve), blob
+            )
+        )
+    )
 
 
 @with_load_options
 def info(file: Path, as_json: JsonOption = False, *, loading: LoadOptions) -> None:
     """Tell what is in a file. It needs no period."""
-    from clic.cli.describing import describe
 
-    describe(file, loading, as_json)
+    clic.cli.describing.describe(file, loading, as_json)
 
 
 @with_load_options
@@ -84,11 +87,14 @@ def eval_(
     loading: LoadOptions,
 ) -> None:
     """List every object, with the expression's value as a last column."""
-    from clic.script.queries import open_run, valued_rows
-    from clic.verbs.display import write_table
 
     session, rule = _compiled(expression, mode, use, deconvolve)
-    write_table(valued_rows(session, rule, open_run(session, file, loading, deconvolve)), sys.stdout)
+    clic.verbs.display.write_table(
+        clic.script.queries.valued_rows(
+            session, rule, clic.script.queries.open_run(session, file, loading, deconvolve)
+        ),
+        sys.stdout,
+    )
 
 
 @with_load_options
@@ -105,13 +111,13 @@ def select(
     loading: LoadOptions,
 ) -> None:
     """List the objects that pass a rule."""
-    from clic.script.queries import open_run, selection
-    from clic.verbs.display import write_table
 
     session, rule = _compiled(expression, mode, use, deconvolve)
-    chosen = selection(session, rule, open_run(session, file, loading, deconvolve))
+    chosen = clic.script.queries.selection(
+        session, rule, clic.script.queries.open_run(session, file, loading, deconvolve)
+    )
     session.context.say("note", chosen.summary)
     if out is None:
-        write_table(chosen.rows(), sys.stdout)
+        clic.verbs.display.write_table(chosen.rows(), sys.stdout)
     else:
         chosen.save(out)

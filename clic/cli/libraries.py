@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
+import clic
 from clic.cli.options import Expression, UseOption
 from clic.diagnostics import Diagnostic, printable
 from clic.source import Source
 from clic.terminal import confirm, show, talking_session
 
-app = typer.Typer(
+app: typer.Typer = typer.Typer(
     help="List, show, save and remove named expressions.", no_args_is_help=True, rich_markup_mode=None
 )
 
@@ -19,9 +20,8 @@ _Library = Annotated[str, typer.Argument(help="A library's name, or the path of 
 @app.command("list")
 def list_() -> None:
     """List the libraries and their definitions."""
-    from clic.saving.listing import listing
 
-    print(printable(listing()))
+    print(printable(clic.saving.listing.listing()))
 
 
 @app.command("show")
@@ -29,9 +29,8 @@ def show_(
     name: Annotated[str, typer.Argument(help="A library, a definition, or library.definition.")],
 ) -> None:
     """Show a library or a saved definition."""
-    from clic.saving.listing import shown
 
-    print(printable(shown(name)))
+    print(printable(clic.saving.listing.shown(name)))
 
 
 @app.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
@@ -43,19 +42,22 @@ def save(
     force: Annotated[bool, typer.Option("--force", help="Overwrite without asking.")] = False,
 ) -> None:
     """Save an expression under a name. It may use the library's other definitions."""
-    from clic.compiler.rule import tree_of
-    from clic.saving import store
-    from clic.saving.entries import entry_of
-    from clic.syntax.parser import parse
 
-    path = store.library_path(library)
+    path = clic.saving.store.library_path(library)
     session = talking_session()
     session.use([*(use or ()), *([path] if path.exists() else [])])
     rule = session.compile(expression)
     for warning in rule.warnings:
         show(warning)
-    *history, statement = parse(Source.of(expression, "<expression>"))[0].statements
-    if not store.save(entry_of(name, statement, tree_of(rule), history, session.scope), path, confirm, force):
+    *history, statement = clic.syntax.parser.parse(Source.of(expression, "<expression>"))[0].statements
+    if not clic.saving.store.save(
+        clic.saving.entries.entry_of(
+            name, statement, clic.compiler.rule.evaluator_of(rule).tree, history, session.scope
+        ),
+        path,
+        confirm,
+        force,
+    ):
         show(Diagnostic("note", "nothing was saved"))
         raise typer.Exit(1)
     show(Diagnostic("note", f"saved {name} in {path}"))
@@ -64,7 +66,6 @@ def save(
 @app.command()
 def remove(library: _Library, name: str) -> None:
     """Remove a definition from a library."""
-    from clic.saving import store
 
-    store.remove(path := store.library_path(library), name)
+    clic.saving.store.remove(path := clic.saving.store.library_path(library), name)
     show(Diagnostic("note", f"removed {name} from {path}"))

@@ -61,7 +61,7 @@ _LOAD_OPTIONS: dict[str, tuple[Callable[[str], float | str], str, str]] = {
     "sheet": (str, "NAME", "Which sheet of a workbook."),
     "signal": (str, "NAME", "Which of several signals."),
     "rows": (_dimension, "first|second", "The dimension that a matrix's rows step through."),
-    "bin": (_number, "MZ", "Channel c starts at m/z c minus this; 0.3 by default."),
+    "bin": (_number, "MZ", "Channel c starts at m/z c minus this; 0.38 by default."),
     "format": (str, "NAME", "The format, where the content does not tell."),
     "delimiter": (str, "CHARACTER", 'What parts the cells of a text file; also "tab" or "space".'),
     "decimal": (str, ".|,", "The decimal mark."),

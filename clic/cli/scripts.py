@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import clic
 from clic.cli.options import JsonOption, LoadOptions, with_load_options
 from clic.diagnostics import Diagnostic, Error, Fault
 from clic.terminal import show, show_error, talking_session
@@ -46,11 +47,10 @@ def batch(
     ] = None,
 ) -> None:
     """Run a script for each row of a sheet, with its columns as params."""
-    from clic.batch.run import run_batch
 
     if jobs and scheduler:
         raise typer.BadParameter("a cluster has its own workers: leave out --jobs")
-    if not run_batch(script, sheet, out, jobs or cores(), scheduler, stack or ()):
+    if not clic.batch.run.run_batch(script, sheet, out, jobs or cores(), scheduler, stack or ()):
         raise typer.Exit(1)
 
 
@@ -58,16 +58,14 @@ def check(
     scripts: Annotated[list[Path], typer.Argument(metavar="SCRIPT...")], as_json: JsonOption = False
 ) -> None:
     """Check scripts and libraries, without reading any data."""
-    from clic.cli.checking import check_scripts
 
-    raise typer.Exit(check_scripts(scripts, as_json))
+    raise typer.Exit(clic.cli.checking.check_scripts(scripts, as_json))
 
 
 def lsp(stdio: Annotated[bool, typer.Option("--stdio", hidden=True)] = True) -> None:
     """Serve an editor, by the Language Server Protocol on standard input and output."""
-    from clic.lsp.server import serve
 
-    serve()
+    clic.lsp.server.serve()
 
 
 def fmt(
@@ -77,17 +75,14 @@ def fmt(
     ] = False,
 ) -> None:
     """Lay scripts out in the one standard way."""
-    from clic.cli.checking import expanded
-    from clic.script.files import read_source, write_source
-    from clic.syntax.formatter import formatted
 
     failed = False
-    for script in expanded(scripts):
+    for script in clic.cli.checking.expanded(scripts):
         try:
-            source = read_source(script)
-            if (text := formatted(source)) != source.text:
+            source = clic.script.files.read_source(script)
+            if (text := clic.syntax.formatter.formatted(source)) != source.text:
                 if not check:
-                    write_source(script, text)
+                    clic.script.files.write_source(script, text)
                 show(Diagnostic("note", f"{'would format' if check else 'formatted'} {script}"))
                 failed |= check
         except (Error, Fault) as error:
@@ -100,8 +95,7 @@ def fmt(
 @with_load_options
 def repl(file: Annotated[Path | None, typer.Argument()] = None, *, loading: LoadOptions) -> None:
     """Start the REPL, with the file loaded."""
-    from clic.repl import start
 
     if loading and file is None:
         raise typer.BadParameter("the options of load need a FILE")
-    start(file, loading, interactive=sys.stdin.isatty())
+    clic.repl.opening.start(file, loading, interactive=sys.stdin.isatty())

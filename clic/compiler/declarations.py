@@ -135,9 +135,6 @@ class Registry:
     """What `spectrum(run)` calls."""
     host: dict[str, Function | Verb] = field(default_factory=dict)
     """Those that the host program defined."""
-    newer: frozenset[str] = frozenset()
-    """The built-in names that the first release lacked. A host may have given them to functions of its own."""
-
     plugins: Callable[[], Mapping[str, Function | Verb]] = dict
     """Those of other packages, by their names in lower case. They are looked for only when no other name fits."""
 
@@ -145,10 +142,8 @@ class Registry:
         return list(dict.fromkeys([*self.calls.values(), *self.host.values(), *self.plugins().values()]))
 
     def find(self, name: str) -> Function | Verb | None:
-        """A host's function never changes what a library means, so the first release's names come first."""
-        if name in self.host and name.lower() in self.newer:
-            return self.host[name]
-        return self.calls.get(name.lower()) or self.host.get(name) or self.plugins().get(name.lower())
+        """A user's name hides a built-in one, so that no new built-in changes what a script or a library means."""
+        return self.host.get(name) or self.calls.get(name.lower()) or self.plugins().get(name.lower())
 
 
 def by_name(declarations: Iterable[Function | Verb]) -> dict[str, Function | Verb]:

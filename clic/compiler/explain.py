@@ -4,7 +4,7 @@ import textwrap
 
 from clic.compiler import typed
 from clic.compiler.render import literal, render
-from clic.compiler.rule import Rule, generated_code, tree_of
+from clic.compiler.rule import Rule, evaluator_of
 from clic.compiler.typed import Typed
 
 _MOST_LINES = 400
@@ -12,12 +12,12 @@ _MOST_LINES = 400
 
 def explain(rule: Rule) -> str:
     """Each stage under its heading."""
-    tree = tree_of(rule)
+    tree = evaluator_of(rule).tree
     assert tree
     stages = {
         "Tree and types": _outline(tree),
         "Folded": render(tree),
-        "Generated numpy": generated_code(rule),
+        "Generated numpy": evaluator_of(rule).program.source(),
     }
     return "\n\n".join(f"{heading}\n{textwrap.indent(text, '  ')}" for heading, text in stages.items())
 

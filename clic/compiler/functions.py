@@ -206,7 +206,7 @@ FUNCTIONS = (
     ),
     _match(
         "Match",
-        "The similarity to a spectrum, from 0 to 999, as in the column `match` from `identify`. "
+        "NIST's match factor with a spectrum, from 0 to 999, as in the column `match` from `identify`. "
         '`nist["toluene"]` is an entry of a loaded library.',
     ),
     _match(

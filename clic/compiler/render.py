@@ -9,10 +9,10 @@ from clic.compiler import typed
 from clic.compiler.fold import fold
 from clic.compiler.typed import Typed
 from clic.compiler.values import Interval, Time
-from clic.runtime.matching import Spectrum
 from clic.source import Source
 from clic.syntax.formatter import formatted, quoted
 from clic.trampoline import Walk, each, finish
+from clic_common.spectra.text import Spectrum
 
 _SPELLED = {"same": "=", "differ": "!=", "join": "+"}
 _LEVELS = {"|": 1, "&": 2, "=": 3, "!=": 3, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5}

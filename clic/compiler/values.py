@@ -1,7 +1,5 @@
 """The values that are not plain Python numbers, strings and lists."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from clic.diagnostics import Fault
-from clic.runtime.matching import Spectrum
 from clic.source import Span
-from clic_common.spectra import DEFAULT_BIN, parse_ions
+from clic_common.errors import DataError
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.text import Spectrum, from_texts
 
 _MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000}
 
@@ -89,25 +88,14 @@ def polygon(corners: list[Any]) -> Any:
     return array
 
 
-def spectrum_of(ions: Iterable[tuple[float, float]]) -> Spectrum:
-    """From pairs of m/z and intensity. Channel c holds [c - 0.3, c + 0.7), as it does for files."""
-    channels: dict[int, float] = {}
-    for mz, intensity in ions:
-        if not (0.7 <= mz <= 100_000 and math.isfinite(intensity)):
-            raise Fault(
-                f"{mz:g}:{intensity:g} is no ion", "m/z goes from 1 to 100,000, and an intensity is finite"
-            )
-        channel = int(mz + DEFAULT_BIN + 1e-9)
-        channels[channel] = channels.get(channel, 0.0) + intensity
-    if not any(intensity > 0 for intensity in channels.values()):
+def spectrum_of(one: Spectra) -> Spectrum:
+    if not one.positive().has_ions:
         raise Fault("the spectrum has no ions", 'give some, as in `spectrum("91:999 92:610")`')
-    return Spectrum(tuple(sorted(channels)), tuple(channels[mz] for mz in sorted(channels)))
+    return Spectrum.of(one)
 
 
 def spectrum(text: str) -> Spectrum:
     try:
-        return spectrum_of(parse_ions(text))
-    except ValueError:
-        raise Fault(
-            f'"{text[:40]}" is not a spectrum', 'write pairs of m/z and intensity: "91:999 92:610"'
-        ) from None
+        return spectrum_of(from_texts([text]))
+    except DataError as error:
+        raise Fault(str(error), 'write pairs of m/z and intensity: "91:999 92:610"') from None

@@ -1,1 +1,5 @@
 """The language server. It checks text and reads libraries, but reads no data and runs nothing."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

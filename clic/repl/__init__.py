@@ -1,30 +1,5 @@
 """The REPL. It holds no chemistry: what is typed goes to a session, as a script's statements do."""
 
-import sys
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import lazy_loader
 
-from clic.repl.commands import is_command, submit
-from clic.repl.workspace import Workspace
-from clic.source import MAX_BYTES, Source
-from clic.terminal import talking_session
-from gcxgc.io.text import decode
-
-
-def start(file: Path | None, options: Mapping[str, Any], interactive: bool) -> None:
-    if interactive:
-        from clic.repl.loop import loop
-
-        loop(Workspace(), file, options)
-        return
-    source = Source.of(decode(sys.stdin.buffer.read(2 * MAX_BYTES + 8)), "<stdin>")
-    if file is None and not any(map(is_command, source.text.split("\n"))):
-        talking_session().run(source)
-        return
-    # Only the REPL knows a current run and commands, so this input is taken as if it were typed.
-    workspace = Workspace()
-    workspace.use_saved_rules()
-    if file:
-        workspace.open(file, options)
-    submit(workspace, source.text)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

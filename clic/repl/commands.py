@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+import clic
 from clic.assist import help
 from clic.compiler.explain import explain
 from clic.compiler.scope import Closure
@@ -173,7 +174,6 @@ def _explain(workspace: Workspace, text: str) -> None:
 @_command(":why ID [RULE]")
 def _why(workspace: Workspace, text: str) -> None:
     """show why the current run's blob with that id passes or fails the last rule, or this one"""
-    from clic.script.reasons import for_blob
 
     blob, _, written = text.partition(" ")
     if not blob:
@@ -186,7 +186,7 @@ def _why(workspace: Workspace, text: str) -> None:
         rule = workspace.rule(last.meaning, last.statement)
     else:
         raise Fault("there is no rule yet", "type one first, such as `Ordinal(57) = 1`")
-    _say(for_blob(workspace.session, rule, run, blob))
+    _say(clic.script.reasons.for_blob(workspace.session, rule, run, blob))
 
 
 @_command(":spectrum ID")

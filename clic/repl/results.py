@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+import gcxgc
 from clic.diagnostics import printable
-from clic.late import gcxgc
 from clic.verbs.display import draw_table, summary
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import clic
 from clic.compiler.render import literal, render
 from clic.compiler.rule import Rule, build_rule
 from clic.compiler.typed import Typed, is_condition
@@ -132,7 +133,6 @@ class Workspace:
         return None
 
     def _apply(self, expression: Typed, statement: tree.Node) -> Record:
-        from clic.script import queries, reasons
 
         rule = self.rule(expression, statement)
         if (run := self.current) is None:
@@ -144,10 +144,10 @@ class Workspace:
             return Record(statement, expression)
         mode = "" if self.mode == "blob-peak" else f", mode: {literal(self.mode)}"
         if is_condition(expression):
-            chosen = queries.selection(self.session, rule, run)
+            chosen = clic.script.queries.selection(self.session, rule, run)
             self.session[LAST] = chosen.selected()
             print(chosen.summary)
-            if not chosen.passes.any() and (reason := reasons.for_nothing(rule, chosen.run)):
+            if not chosen.passes.any() and (reason := clic.script.reasons.for_nothing(rule, chosen.run)):
                 print(printable(reason))
             show_rows(chosen.rows())
             return Record(
@@ -156,14 +156,14 @@ class Workspace:
                 f"{CURRENT} |> select({{}}{mode})",
                 None if self.mode == "pixel" else "count |> print",
             )
-        rows = queries.valued_rows(self.session, rule, run)
+        rows = clic.script.queries.valued_rows(self.session, rule, run)
         show_rows(rows, "value")
         if self.mode != "pixel":
             self.session[LAST] = rows
             return Record(
                 statement, expression, f'{CURRENT} |> annotate("value", {{}}{mode}) |> table', "print"
             )
-        self.session[LAST] = queries.value_image(self.session, rule, run)
+        self.session[LAST] = clic.script.queries.value_image(self.session, rule, run)
         return Record(statement, expression, f"{CURRENT} |> image({{}})", "print")
 
 

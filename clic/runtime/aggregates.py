@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from clic.runtime.index import Floats, Ints
+from clic_common.arrays import Floats, Ints
 
 
 def aggregate(method: str, values: Floats, groups: Ints | None) -> Floats:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from clic.runtime import ops
 from clic.runtime.aggregates import aggregate
-from clic.runtime.index import Ints
-from clic.runtime.ions import Ions, ions_of
-from clic.runtime.spectra import Spectra
+from clic.runtime.spectra import SpectralFunctions
+from clic_common.arrays import Ints
+from clic_common.spectra.indexing import Indexed, indexed
 from clic_common.text import is_missing, parse_bounds, parse_number, text_key
 from clic_common.warning_kinds import WarningKind
 
@@ -64,12 +64,12 @@ class Objects:
         self.count = math.prod(self.shape)
         self.warnings: list[tuple[WarningKind, str]] = []
         """The kind and the message of each."""
-        self._spectra: dict[tuple[float, ...], Spectra] = {}
+        self._spectra: dict[tuple[float, ...], SpectralFunctions] = {}
         self._read: dict[tuple[str, str], ops.Value] = {}
 
     @cached_property
-    def ions(self) -> Ions:
-        ions = ions_of(getattr(self.source, "packed_spectra", self.source.spectra)())
+    def ions(self) -> Indexed:
+        ions = indexed(getattr(self.source, "stored_spectra", self.source.spectra)())
         if ions.count != self.count:
             raise LookupError(f"the data has {ions.count:,} spectra for {self.count:,} objects")
         return ions
@@ -90,9 +90,9 @@ class Objects:
     def column(self, header: str) -> ops.Value:
         return self._values("column", header, self.source.column)
 
-    def spectra(self, low: float, high: float, *left_out: float) -> Spectra:
+    def spectra(self, low: float, high: float, *left_out: float) -> SpectralFunctions:
         if (window := (low, high, *left_out)) not in self._spectra:
-            self._spectra[window] = Spectra(
+            self._spectra[window] = SpectralFunctions(
                 self.ions.within(window) if left_out else self.ions, low, high, left_out
             )
         return self._spectra[window]

@@ -9,19 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from clic.runtime.objects import DataSource
-
-_MAX_MZ = 100_000
+from clic_common.spectra.binning import DEFAULT_BIN, MAX_MZ, channels
+from clic_common.spectra.store import Spectra
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Arrays:
     shape: tuple[int, ...]
-    matrix: Any
+    stored: Spectra
     columns: Mapping[str, NDArray[Any]]
     mz_range: tuple[int, int] | None
 
     def spectra(self) -> Any:
-        return self.matrix
+        return self.stored.as_matrix()
+
+    def stored_spectra(self) -> Spectra:
+        return self.stored
 
     def field(self, name: str) -> NDArray[Any]:
         if name == "percent_response":
@@ -55,26 +58,23 @@ def arrays(
     the channels; its other axes are the shape of a rule's result. `rt1` is in minutes and `rt2` in seconds.
     `columns` holds anything else, such as "volume" or "name". They all broadcast to that shape.
     """
-    from scipy.sparse import csr_array, issparse
+    from scipy.sparse import coo_array, issparse
 
-    channels = _channels(mz)
+    masses = _checked(mz)
     if not issparse(intensities):
         intensities = np.ma.filled(np.ma.atleast_2d(intensities), 0)
     if intensities.dtype.kind not in "biuf":
         raise ValueError("the intensities must be numbers, in rows of one length")
     *shape, width = intensities.shape
-    if channels.shape != (width,):
-        raise ValueError(f"each spectrum has {width} intensities, but mz is shaped {channels.shape}")
+    if masses.shape != (width,):
+        raise ValueError(f"each spectrum has {width} intensities, but mz is shaped {masses.shape}")
     precision = np.float32 if intensities.dtype == np.float32 else np.float64
-    rows = csr_array(intensities.reshape((math.prod(shape), width)).astype(precision, copy=False))
-    recorded = (int(channels.min()), int(channels.max())) if width else None
+    rows = coo_array(intensities.reshape((math.prod(shape), width)).astype(precision, copy=False))
+    by_column = Spectra.of_matrix(rows)
+    ions = Spectra.of(by_column.counts, masses[by_column.mz], by_column.intensity)
+    ends = channels(masses, DEFAULT_BIN)
     return _source(
-        tuple(shape),
-        (rows.data.copy(), channels[rows.indices], rows.indptr.copy()),
-        recorded,
-        rt1,
-        rt2,
-        columns,
+        tuple(shape), ions, (int(ends.min()), int(ends.max())) if width else None, rt1, rt2, columns
     )
 
 
@@ -90,40 +90,27 @@ def spectra(
     if not all(hasattr(spectrum, "items") for spectrum in listed):
         raise ValueError("give a list of spectra, each a mapping such as {57: 100, 71: 80}")
     ions = np.array([ion for spectrum in listed for ion in spectrum.items()], np.float64).reshape(-1, 2)
-    bounds = np.cumsum([0, *map(len, listed)])
+    counts = np.array([len(each) for each in listed], np.int64)
     return _source(
-        (len(listed),), (ions[:, 1].copy(), _channels(ions[:, 0]), bounds), None, rt1, rt2, columns
+        (len(listed),), Spectra.of(counts, _checked(ions[:, 0]), ions[:, 1].copy()), None, rt1, rt2, columns
     )
 
 
-def _channels(mz: ArrayLike) -> NDArray[np.int32]:
-    """Channel c holds [c - 0.3, c + 0.7), as it does for files."""
+def _checked(mz: ArrayLike) -> NDArray[Any]:
     values = np.asarray(mz)
-    shifted = (
-        values + np.float32(0.3) if values.dtype == np.float32 else values.astype(np.float64) + (0.3 + 1e-9)
-    )
-    if not ((shifted >= 1) & (values.astype(np.float64) <= _MAX_MZ)).all():
-        raise ValueError(f"channels go from 1 to {_MAX_MZ:,}; 0 stands for the total")
-    return shifted.astype(np.int32)
+    if not ((values >= 1 - DEFAULT_BIN) & (values.astype(np.float64) <= MAX_MZ)).all():
+        raise ValueError(f"channels go from 1 to {MAX_MZ:,}; 0 stands for the total")
+    return values
 
 
 def _source(
     shape: tuple[int, ...],
-    ions: tuple[NDArray[Any], NDArray[Any], NDArray[Any]],
+    ions: Spectra,
     mz_range: tuple[int, int] | None,
     rt1: ArrayLike | None,
     rt2: ArrayLike | None,
     columns: Mapping[str, ArrayLike] | None,
 ) -> _Arrays:
-    from scipy.sparse import csr_array
-
-    if not np.isfinite(ions[0]).all():
-        raise ValueError("an intensity is not a finite number; an absent ion is 0")
-    matrix = csr_array(ions, shape=(math.prod(shape), int(ions[1].max(initial=0)) + 1))
-    if not matrix.has_canonical_format:
-        matrix.data = matrix.data.astype(np.float64)
-        matrix.sum_duplicates()
-    matrix.data.flags.writeable = False
     spread = {}
     for name, values in {"rt1_min": rt1, "rt2_s": rt2, **({} if columns is None else columns)}.items():
         if values is not None:
@@ -135,4 +122,4 @@ def _source(
                 spread[name] = np.broadcast_to(array, shape).ravel()
             except ValueError:
                 raise ValueError(f"{name} is shaped {array.shape}, and the objects {shape}") from None
-    return _Arrays(shape, matrix, spread, mz_range)
+    return _Arrays(shape, ions, spread, mz_range)

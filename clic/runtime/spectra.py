@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clic.runtime.index import LEADERS, Floats, Ints
-from clic.runtime.ions import Block, Ions
-from clic.runtime.matching import Spectrum, scores
 from clic.runtime.ops import Value, round_half_away, share
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.channel_index import LEADERS
+from clic_common.spectra.indexing import Indexed
+from clic_common.spectra.similarity import match_factors
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.text import Spectrum
 
 Needed = NDArray[np.bool_] | bool
 
@@ -22,19 +25,22 @@ COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.grea
 
 
 @dataclass(frozen=True)
-class Spectra:
+class SpectralFunctions:
     """The spectra, cut to the channels from `low` to `high`."""
 
-    ions: Ions
+    ions: Indexed
     low: float
     high: float
     left_out: tuple[float, ...] = ()
     """The ends of the ranges that `Without` took from the ions."""
 
-    def _blocks(self, wanted: Needed = True) -> Iterator[Block]:
+    def _blocks(self, wanted: Needed = True) -> Iterator[tuple[Ints, Spectra]]:
         # To every function here, an ion of intensity 0 is the same as none.
-        for block in self.ions.blocks(None if wanted is True else self._each(wanted)):
-            yield replace(block, intensity=block.intensity * self._has(block.mz)) if self._is_cut else block
+        for rows, block in self.ions.blocks(None if wanted is True else self._each(wanted)):
+            yield (
+                rows,
+                block.with_intensities(block.intensity * self._has(block.mz)) if self._is_cut else block,
+            )
 
     def _each(self, value: Value) -> NDArray[Any]:
         return np.broadcast_to(value, self.ions.count)
@@ -76,25 +82,20 @@ class Spectra:
         """The intensity at a channel that each object has for itself."""
         mz = self._each(round_half_away(channel))
         result = np.zeros(self.ions.count)
-        for block in self.ions.blocks(
+        for rows, block in self.ions.blocks(
             needed & (mz >= self.low) & (mz <= min(self.high, self.ions.width - 1))
         ):
-            ions = np.flatnonzero(block.mz == block.for_each_ion(mz[block.rows].astype(np.int32)))
-            result[block.rows[np.searchsorted(block.bounds, ions, "right") - 1]] += block.intensity[ions]
+            ions = np.flatnonzero(block.mz == block.for_each_ion(mz[rows].astype(np.int32)))
+            result[rows[np.searchsorted(block.bounds, ions, "right") - 1]] += block.intensity[ions]
         return result
 
     def total(self) -> Floats:
         return self.ions.summary(("total", self.low, self.high), self._total)
 
     def _total(self) -> Floats:
-        from scipy.sparse import csr_array
-
-        # A sparse product adds in order of m/z, as `intensity` does. numpy's own sums pair the terms
-        # up, and would differ in the last digit.
-        total, ones = np.zeros(self.ions.count), np.ones(self.ions.width)
-        for block in self._blocks():
-            parts = (block.intensity.astype(np.float64), block.mz, block.bounds.astype(block.mz.dtype))
-            total[block.rows] = np.asarray(csr_array(parts, shape=(len(block.rows), len(ones))) @ ones)
+        total = np.zeros(self.ions.count)
+        for rows, block in self._blocks():
+            total[rows] = block.sums(block.intensity)
         return total
 
     def largest(self) -> Floats:
@@ -107,11 +108,11 @@ class Spectra:
         if self._is_cut and len(index.leaders) == 1:
             return self.best(self.low, self.high)
         if self._is_cut:
-            rows = np.flatnonzero(~self._has(index.leading_mz[0]))
+            rows: Ints = np.flatnonzero(~self._has(index.leading_mz[0]))
             inside = self._has(index.leading_mz.take(rows, axis=1))
             largest[rows] = (index.leaders.take(rows, axis=1) * inside).max(axis=0)
-            for block in self._blocks((largest == 0) & (index.leaders[-1] > 0)):
-                largest[block.rows] = np.maximum(block.reduce(np.maximum, block.intensity), 0)
+            for rows, block in self._blocks((largest == 0) & (index.leaders[-1] > 0)):
+                largest[rows] = np.maximum(_reduced(np.maximum, block, block.intensity), 0)
         return largest
 
     def may_rank(self, intensity: Floats, worst: float, *others: Floats) -> NDArray[np.bool_]:
@@ -128,7 +129,8 @@ class Spectra:
 
     def rank(self, intensity: Floats, needed: Needed = True) -> Floats:
         """1 + the number of greater ions; infinity for an intensity that is not positive."""
-        rank, rows = np.full(self.ions.count, np.inf), np.flatnonzero(needed & (intensity > 0))
+        rank = np.full(self.ions.count, np.inf)
+        rows: Ints = np.flatnonzero(needed & (intensity > 0))
         index, is_open = self.ions.index, np.zeros(self.ions.count, bool)
         above = index.leaders.take(rows, axis=1) > intensity[rows]
         is_open[rows] = above[-1]
@@ -140,9 +142,9 @@ class Spectra:
             rows = np.flatnonzero(is_open)
             rank[rows] = 1 + self.ions.count_above(rows, intensity[rows])
             return rank
-        for block in self._blocks(is_open):
-            limits = block.for_each_ion(intensity[block.rows].astype(block.intensity.dtype))
-            rank[block.rows] = 1 + block.reduce(np.add, block.intensity > limits, np.int32)
+        for rows, block in self._blocks(is_open):
+            limits = block.for_each_ion(intensity[rows].astype(block.intensity.dtype))
+            rank[rows] = 1 + _reduced(np.add, block, block.intensity > limits, np.int32)
         return rank
 
     def mass_rank(self, place: Value, needed: Needed = True) -> Floats:
@@ -156,39 +158,45 @@ class Spectra:
                 np.asarray(needed & ~self._has(leading[: int(places)]).all(axis=0)) if self._is_cut else False
             )
         places = self._each(places)
-        for block in self._blocks(needed & (places >= 1)):
-            wanted, largest = places[block.rows], self.largest()[block.rows]
+        for rows, block in self._blocks(needed & (places >= 1)):
+            wanted, largest = places[rows], self.largest()[rows]
             if (wanted == 1).all():
                 top = block.intensity == block.for_each_ion(largest.astype(block.intensity.dtype))
-                mz[block.rows] = block.reduce(np.minimum, np.where(top, block.mz, self.ions.width)) * (
+                mz[rows] = _reduced(np.minimum, block, np.where(top, block.mz, self.ions.width)) * (
                     largest > 0
                 )
                 continue
-            order = np.lexsort((-block.intensity, block.for_each_ion(block.rows)))
-            has = wanted <= np.diff(block.bounds)
+            order = block.by_intensity()
+            has = wanted <= block.counts
             ion = order[block.bounds[:-1][has] + wanted[has].astype(np.int64) - 1]
-            mz[block.rows] = 0
-            mz[block.rows[has]] = np.where(block.intensity[ion] > 0, block.mz[ion], 0)
+            mz[rows] = 0
+            mz[rows[has]] = np.where(block.intensity[ion] > 0, block.mz[ion], 0)
         return mz
 
     def highest_mass(self, percent: Value, needed: Needed = True) -> Floats:
         """The highest m/z whose intensity is positive and at least that percent of the base peak's, or 0."""
         mz = np.zeros(self.ions.count)
-        for block in self._blocks(needed):
-            relative = share(
-                block.intensity.astype(np.float64), block.for_each_ion(self.largest()[block.rows])
-            )
-            strong = (block.intensity > 0) & (relative >= block.for_each_ion(self._each(percent)[block.rows]))
-            mz[block.rows] = block.reduce(np.maximum, block.mz * strong)
+        for rows, block in self._blocks(needed):
+            relative = share(block.intensity.astype(np.float64), block.for_each_ion(self.largest()[rows]))
+            strong = (block.intensity > 0) & (relative >= block.for_each_ion(self._each(percent)[rows]))
+            mz[rows] = _reduced(np.maximum, block, block.mz * strong)
         return mz
 
-    def recorded(self, source_range: tuple[int, int] | None) -> "Spectra":
+    def recorded(self, source_range: tuple[int, int] | None) -> "SpectralFunctions":
         """Cut to the channels that the instrument scanned too, if those are known."""
         low, high = source_range or (self.low, self.high)
         return replace(self, low=max(low, self.low), high=min(high, self.high))
 
     def match(self, spectrum: Spectrum, is_reverse: float, needed: Needed = True) -> Floats:
-        result, wanted = np.zeros(self.ions.count), spectrum.weights(self.low, self.high, *self.left_out)
-        for block in self._blocks(needed):
-            result[block.rows] = scores(block, wanted, bool(is_reverse))
+        result = np.zeros(self.ions.count)
+        entry = spectrum.binned(self.ions.bin).within((self.low, self.high, *self.left_out))
+        for rows, block in self._blocks(needed):
+            result[rows] = match_factors(block, entry, np.zeros_like(rows), bool(is_reverse))
         return result
+
+
+def _reduced(
+    function: np.ufunc, block: Spectra, values: NDArray[Any], dtype: type | None = None
+) -> NDArray[Any]:
+    """One value for each spectrum of a block, from one for each ion."""
+    return function.reduceat(values, block.bounds[:-1], dtype=dtype)

@@ -65,18 +65,18 @@ class LibraryFile:
             start = above
         return Span(self.source, start, self.text.find("\n", statement.span.end) + 1 or len(self.text))
 
-    def _spliced(self, start: int, end: int, text: str) -> "LibraryFile":
+    def spliced(self, start: int, end: int, text: str) -> "LibraryFile":
         return LibraryFile(self.path, self.text[:start] + text + self.text[end:])
 
     def without(self, statement: tree.Node) -> "LibraryFile":
         _, start, end = self.extent(statement)
         stood_apart = (not start or self.text[:start].endswith("\n\n")) and self.text[end:].startswith("\n")
-        return self._spliced(start, end + stood_apart, "")
+        return self.spliced(start, end + stood_apart, "")
 
     def moved_to_end(self, statement: tree.Node) -> "LibraryFile":
-        return self.without(statement)._appended(self.extent(statement).text)
+        return self.without(statement).appended(self.extent(statement).text)
 
-    def _appended(self, text: str) -> "LibraryFile":
+    def appended(self, text: str) -> "LibraryFile":
         kept = self.text.rstrip("\n")
         # The blank line keeps a last comment from becoming the description of what follows.
         return LibraryFile(self.path, f"{kept}\n\n{text}" if kept else text)
@@ -89,9 +89,7 @@ class LibraryFile:
             if (old := library.find(new)) is None:
                 later = [library.extent(each).start for each in map(library.find, statements[index:]) if each]
                 library = (
-                    library._spliced(min(later), min(later), f"{text}\n")
-                    if later
-                    else library._appended(text)
+                    library.spliced(min(later), min(later), f"{text}\n") if later else library.appended(text)
                 )
             elif old != new:
                 inside = [
@@ -100,5 +98,5 @@ class LibraryFile:
                     if old.span.start < each.start < old.span.end
                 ]
                 kept = "".join(f"{comment}\n" for comment in inside if comment not in text)
-                library = library._spliced(old.span.start, old.span.end, kept + new.span.text)
+                library = library.spliced(old.span.start, old.span.end, kept + new.span.text)
         return library

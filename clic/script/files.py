@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import gcxgc
 from clic.diagnostics import Fault, did_you_mean
-from clic.late import gcxgc
 from clic.paths import locate
 from clic.script.plugins import BUILT_IN, plugin_libraries
 from clic.source import MAX_BYTES, Source

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from clic.compiler.expressions import list_of
-from clic.compiler.rule import Rule, build_rule, tree_of
+from clic.compiler.rule import Rule, build_rule, evaluator_of
 from clic.compiler.typed import Named, Typed, constant
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
 from clic.compiler.values import Interval, Time, Written, in_unit
-from clic.runtime.matching import Spectrum
 from clic.source import Span
+from clic_common.spectra.text import Spectrum
 
 _CLASSES = {
     ("gcxgc", "Run"): Kind.RUN,
@@ -43,7 +43,7 @@ def to_typed(value: Any, span: Span) -> Typed:
     match value:
         case Typed():
             return value
-        case Rule() if tree := tree_of(value):
+        case Rule() if tree := evaluator_of(value).tree:
             return tree
         case Rule():
             raise TypeError(
@@ -82,7 +82,7 @@ def to_python(value: Any) -> Any:
         case Interval():
             return to_python(value.low), to_python(value.high)
         case Spectrum():
-            return dict(zip(value.mz, value.intensity, strict=True))
+            return value.as_dict()
         case list():
             return [to_python(item) for item in value]
         case str():

@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import gcxgc
 from clic.compiler import steps, typed
 from clic.compiler.render import literal
 from clic.compiler.scope import Closure, Library, Scope
@@ -13,7 +14,6 @@ from clic.compiler.typed import Typed, constant
 from clic.compiler.types import Kind
 from clic.compiler.units import converted
 from clic.diagnostics import Fault, RunError
-from clic.late import gcxgc
 from clic.runtime import ops
 from clic.script import shipping
 from clic.script.arguments import prepare

@@ -8,7 +8,7 @@ import numpy as np
 
 import gcxgc
 from clic.compiler.conditions import Part, comparisons, culprits, requirements, text_of
-from clic.compiler.rule import Rule, applied, build_rule, tree_of
+from clic.compiler.rule import Rule, applied, build_rule, evaluator_of
 from clic.compiler.typed import Apply
 from clic.diagnostics import Fault
 from clic.script.engine import Engine
@@ -39,7 +39,7 @@ def for_blob(session: Engine, rule: Rule, run: gcxgc.Run, blob: str) -> str:
     """The rule's text with marks under what failed, and what each comparison saw."""
     with data_faults(session.context):
         table = (run := session.context.detected(run)).blobs
-    tree = tree_of(rule)
+    tree = evaluator_of(rule).tree
     assert table is not None and tree
     if not len(rows := np.flatnonzero(table["id"].astype(str) == blob.strip())):
         raise Fault(f"{run.name} has no blob with the id {blob}", "its `table` lists the ids")
@@ -93,7 +93,7 @@ def _marked(spans: dict[Span, bool]) -> Iterator[str]:
 
 def for_nothing(rule: Rule, run: gcxgc.Run) -> str:
     """Which of the conditions that must all hold removed the last candidates, taking them as they are written."""
-    tree = tree_of(rule)
+    tree = evaluator_of(rule).tree
     assert tree
 
     def of(part: Part, as_truth: bool = False) -> Any:

@@ -77,5 +77,6 @@ def compile(text: str, mode: str = "blob-peak", use: Iterable[str | os.PathLike[
 def run_script(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) -> Session:
     """Run a script, and give the session that holds its definitions. `params` sets its `param`s."""
     session = Session()
-    session._engine.run(session._engine.read(path), params)
+    engine = session._engine
+    engine.run(engine.read(path), params)
     return session

@@ -15,6 +15,7 @@ from clic.verbs import (
     tables,
     viewing,
 )
+from clic.verbs import display as display
 from clic.verbs.declare import declared_in
 
 SECTIONS = {
@@ -30,15 +31,9 @@ SECTIONS = {
     "Output": declared_in(output) + declared_in(viewing),
 }
 FIELDS = (*comparing.FIELDS, *runs.FIELDS, *studies.FIELDS)
-_SINCE_FIRST_RELEASE = """
-    calibrate ceil columns compound_name compounds contrast deconvolve each empty exp extract floor index join ladder
-    largest like ln log2 lri mean median merge mod number pivot quantify regex rename ri score sd smallest stack
-    sum summarize text trace unpivot values why without
-"""
 BUILTINS = Registry(
     by_name([*FUNCTIONS, *(verb for verbs in SECTIONS.values() for verb in verbs)]),
     {field.name: field for field in FIELDS},
     identifying.entry(),
     identifying.blob_spectrum(),
-    newer=frozenset(_SINCE_FIRST_RELEASE.split()),
 )

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+import gcxgc
 from clic.compiler.conditions import Part, comparisons
 from clic.compiler.rule import applied
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault
-from clic.late import gcxgc
 from clic.verbs import table_types
 from clic.verbs.context import Context
 from clic.verbs.declare import MODE, blobs, option, required, takes, verb
@@ -47,7 +47,9 @@ class Probe:
     _RUN,
     takes("rule", Kind.RULE),
     MODE,
-    gives=table_types.WHY,
+    gives=table_types.made(
+        "id name:text rt1_min rt2_s comparison:text value value_text:text other held passes"
+    ),
     example="run |> why(hexanone) |> select(!@held & @id = 12)",
 )
 def why(context: Context, run: Any, rule: ScriptRule, mode: str = "blob-peak") -> Any:
@@ -88,7 +90,7 @@ def why(context: Context, run: Any, rule: ScriptRule, mode: str = "blob-peak") -
         )
     ),
     MODE,
-    gives=table_types.SCORE,
+    gives=table_types.made("rule:text label:text hits misses false_hits precision recall"),
     example="run |> score([benzene, hexanone], truth: Name)",
 )
 def score(

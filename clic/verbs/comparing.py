@@ -81,7 +81,7 @@ validate = science(
 
 
 def _check_normalize(arguments: Arguments) -> None:
-    kind = arguments["comparison"].type.kind
+    kind = arguments["data"].type.kind
     for name, owner in (("trim", Kind.COMPARISON), ("nearest", Kind.STUDY), ("per", Kind.STUDY)):
         if name in arguments and kind not in (owner, Kind.UNKNOWN):
             raise Fault(f"`{name}:` is for {owner.value}", "remove it", arguments[name].span)
@@ -91,7 +91,7 @@ normalize = science(
     "normalize",
     "In a comparison, scales the reference so that the standards have the same volume in both runs. In a study, "
     "divides each run's volumes by its standards and by `per:`; with neither, by its median quotient.",
-    takes("comparison", Kind.COMPARISON, Kind.STUDY),
+    takes("data", Kind.COMPARISON, Kind.STUDY),
     option(
         "standards",
         (Kind.NAMES, Kind.TEXT, Kind.RULE),

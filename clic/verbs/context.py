@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TextIO
 
+import gcxgc
 from clic.compiler.scope import Scope
 from clic.compiler.typed import Typed
 from clic.compiler.values import Written
 from clic.diagnostics import Diagnostic, Fault, Severity, diagnose
-from clic.late import gcxgc
 from clic.paths import locate
 from clic.source import Span
 from clic.verbs.inputs import Inputs

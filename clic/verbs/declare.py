@@ -6,10 +6,10 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
+import gcxgc
 from clic.compiler.declarations import Arguments, Parameter, Verb
 from clic.compiler.types import Kind, Type
 from clic.compiler.values import Time
-from clic.late import gcxgc
 from clic.runtime.objects import MODES
 from clic.verbs.context import Context
 

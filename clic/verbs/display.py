@@ -3,11 +3,11 @@
 import math
 from typing import TYPE_CHECKING, Any, TextIO
 
+import gcxgc
 from clic.compiler.render import definitions, literal, number_text, render
 from clic.compiler.typed import Named, Typed
 from clic.diagnostics import printable
-from clic.late import gcxgc
-from clic.runtime.matching import Spectrum
+from clic_common.spectra.text import Spectrum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ def summary(value: Any) -> str:
 
 def sticks(spectrum: Spectrum, most: int = 20) -> str:
     """Draw the largest ions as bars of text, in order of m/z."""
-    ions = sorted(zip(spectrum.intensity, spectrum.mz, strict=True), reverse=True)
+    ions = sorted(((height, mz) for mz, height in spectrum.as_dict().items()), reverse=True)
     shown = sorted(
         (mz, 100 * height / ions[0][0]) for height, mz in ions[:most] if 1000 * height >= ions[0][0] > 0
     )
@@ -53,7 +53,7 @@ def write_table(table: "pd.DataFrame", stream: TextIO) -> None:
     if stream.isatty():
         draw_table(table, stream)
     else:
-        gcxgc.io.formats.delimited.print_csv(table, stream)
+        gcxgc.io.delimited.print_csv(table, stream)
 
 
 def _cell(value: Any) -> str:

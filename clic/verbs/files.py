@@ -5,9 +5,9 @@ import os
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+import gcxgc
 from clic.compiler.types import TEXT, Kind, Type
 from clic.compiler.values import Written
-from clic.late import gcxgc
 from clic.paths import locate
 from clic.verbs.context import Context
 from clic.verbs.declare import TIME, option, science, takes, verb
@@ -65,7 +65,7 @@ _NO_FILES = WarningKind(
         'The dimension that the rows of a matrix step through; "second" by default.',
         choices=("first", "second"),
     ),
-    option("bin", Kind.NUMBER, "Channel c sums the m/z from c − bin up to c + 1 − bin; 0.3 by default."),
+    option("bin", Kind.NUMBER, "Channel c sums the m/z from c − bin up to c + 1 − bin; 0.38 by default."),
     *_WAYS_OUT,
     gives=Kind.RUN,
     example='load("analyzed.cdf", modulation: 5 s)',

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any, cast
 
+import gcxgc
 from clic.compiler.declarations import Arguments, Verb
 from clic.compiler.typed import Named, Typed, channel_ranges
 from clic.compiler.types import NUMBER, Kind, Type
 from clic.compiler.values import spectrum_of
 from clic.diagnostics import Fault
-from clic.late import gcxgc
 from clic.runtime import ops
 from clic.syntax.parser import is_name
 from clic.verbs import table_types
@@ -45,8 +45,7 @@ def entry() -> Verb:
 
 
 def _of_one_blob(context: Context, ions: Any) -> Any:
-    matrix = gcxgc.plots.spectra.one_spectrum(context.detected(ions))[1]
-    return spectrum_of(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
+    return spectrum_of(gcxgc.plots.spectra.one_spectrum(context.detected(ions))[1])
 
 
 def blob_spectrum() -> Verb:
@@ -83,7 +82,7 @@ label = science(
     ),
     MODE,
     _DRIFT,
-    gives=table_types.GROUPS,
+    gives=table_types.made("group:text blobs volume percent"),
     example="run |> groups(welthagen, drift: pair)",
 )
 def groups(context: Context, run: Any, library: list[ScriptRule] | ScriptRule, **options: Any) -> Any:
@@ -111,19 +110,19 @@ template = science(
         Kind.NUMBER,
         "How many of the largest unnamed peaks to add, which help to find the drift.",
     ),
-    gives=table_types.TEMPLATE,
+    gives=table_types.made("name:text group:text rt1_min rt2_s rule:text volume spectrum:text"),
     example="other |> template(landmarks: 30)",
 )
 
 
 @verb(
-    takes("run", Kind.RUN, Kind.STUDY, Kind.TABLE, doc="A table needs the column `spectrum`."),
+    takes("data", Kind.RUN, Kind.STUDY, Kind.TABLE, doc="A table needs the column `spectrum`."),
     takes("source", Kind.TABLE, Kind.RUN, doc="A template, or a spectral library."),
     option("where", Kind.RULE, "Which of its entries to use."),
     option(
         "min_match",
         Kind.NUMBER,
-        "The least score for a name; 800 by default for a library, none for a template.",
+        "The least match factor for a name; 750 by default for a library, none for a template.",
     ),
     option("masses", Kind.RANGE, "The m/z to compare; by default the scan range, if the file states it."),
     option(
@@ -148,7 +147,7 @@ template = science(
     gives=table_types.of_kind,
     example="raw |> identify(template(other))",
 )
-def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
+def identify(context: Context, data: Any, source: Any, **options: Any) -> Any:
     """Names blobs, or a study's compounds: one to one by the pattern of a template, or by their spectra from a
     library."""
     span = context.span
@@ -161,7 +160,7 @@ def identify(context: Context, run: Any, source: Any, **options: Any) -> Any:
     def compiled(text: str) -> ScriptRule:
         return ScriptRule(context.rule_from_text(text, True), options.get("mode", "blob-peak"), span, context)
 
-    return gcxgc.identify(context.with_blobs(run), source, compile=compiled, **options)
+    return gcxgc.identify(context.with_blobs(data), source, compile=compiled, **options)
 
 
 def _learned(arguments: Arguments) -> Type:

@@ -1,8 +1,11 @@
 """The files that a script has read, which no write may replace."""
 
+import hashlib
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+import gcxgc
 
 _PARTS_OF_GC_IMAGE = {".gci", ".bin"}
 
@@ -32,7 +35,7 @@ class Inputs:
         if not os.path.exists(path):
             return
         self._paths[path := path.resolve()] = None
-        for part in _with_other_parts(path):
+        for part in [path] if path.is_dir() else members(path):
             self._by_key |= dict.fromkeys(_keys(part), part)
 
     def holds(self, path: Path) -> bool:
@@ -47,13 +50,17 @@ class Inputs:
         return False
 
 
-def _with_other_parts(path: Path) -> list[Path]:
-    """A run of GC Image is two files, and either name reads both."""
-    if _PARTS_OF_GC_IMAGE.isdisjoint(map(str.lower, path.suffixes)):
-        return [path]
-    from gcxgc.io.formats.gcimage import files_of
+def members(path: Path) -> list[Path]:
+    """The files that are read by this name. An Agilent run is a folder, and one of GC Image is two files."""
+    if path.is_dir():
+        return [each for each in sorted(path.iterdir()) if each.is_file()]
+    is_gc_image = not _PARTS_OF_GC_IMAGE.isdisjoint(map(str.lower, path.suffixes))
+    return (is_gc_image and sorted(gcxgc.io.gcimage.files_of(path))) or [path] * path.is_file()
 
-    return [path, *files_of(path)]
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _keys(path: Path) -> list[object]:

@@ -4,12 +4,12 @@ import sys
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+import gcxgc
 from clic.compiler.declarations import Arguments
 from clic.compiler.render import definitions
 from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault, either
-from clic.late import gcxgc
 from clic.verbs.context import Context
 from clic.verbs.declare import same, takes, verb
 from clic.verbs.display import write_value

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from clic.compiler.types import Kind
-from clic.runtime.matching import Spectrum
 from clic.verbs.context import Context
 from clic.verbs.declare import HEADERS, option, science, takes
+from clic_common.spectra.text import Spectrum
 
 _DATA = takes("data", Kind.DIFFERENCE, Kind.RUN)
 _TITLE = option("title", Kind.TEXT, "In place of the usual one.")
@@ -24,7 +24,7 @@ def _marked(context: Context, name: str, given: Mapping[str, Any]) -> Any:
 
 def _spectrum(context: Context, name: str, given: Mapping[str, Any]) -> Any:
     if isinstance(value := given[name], Spectrum):
-        return dict(zip(value.mz, value.intensity, strict=True))
+        return str(value)
     needs_blobs = "against" in given or "rt1" in given or given.get("kind") == "spectrum"
     return context.with_blobs(value) if needs_blobs else value
 

@@ -30,7 +30,7 @@ ladder = science(
     option(
         "last", Kind.NUMBER, "The same for the last one. The two tell whether a step is one carbon or two."
     ),
-    gives=table_types.LADDER,
+    gives=table_types.made("carbon rt1_min run:text"),
     example='load("lab/alkanes.csv") |> ladder',
 )
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+import gcxgc
 from clic.compiler.render import render
 from clic.compiler.rule import Rule, applied, build_rule
 from clic.compiler.typed import Named, Typed
-from clic.late import gcxgc
 from clic.source import Span
 from clic.verbs.context import Context
 

@@ -62,7 +62,7 @@ detect = science(
         'By default "local": a blob is measured above the band, hump or tail that it stands on. "level" measures from zero.',
         choices=("local", "level"),
     ),
-    gives=table_types.DETECTED,
+    gives=table_types.of_blobs("detect"),
     example="raw |> baseline |> detect(snr: 10)",
 )
 
@@ -72,7 +72,7 @@ deconvolve = science(
     "Separates the compounds that overlap, by their spectra. Each becomes a blob with its own apex, volume, spectrum and "
     "`purity`. A raw run gets `baseline` and `detect` first.",
     _RUN,
-    gives=table_types.DECONVOLVED,
+    gives=table_types.of_blobs("deconvolve"),
     is_solitary=True,
     example="run |> crop(rt1: 10..12) |> deconvolve",
 )
@@ -133,7 +133,7 @@ image = science(
 annotate = science(
     "annotate",
     "Adds a column to a run's blobs, or to a table.",
-    takes("run", Kind.RUN, Kind.TABLE, convert=blobs),
+    takes("data", Kind.RUN, Kind.TABLE, convert=blobs),
     takes("column", Kind.TEXT),
     takes("expression", Kind.EXPRESSION),
     BLOB_MODE,
@@ -156,7 +156,7 @@ count = science(
 total = science(
     "total",
     "The sum of the expression over the objects or the rows. For a condition, that is how many pass.",
-    takes("run", Kind.RUN, Kind.TABLE, convert=objects),
+    takes("data", Kind.RUN, Kind.TABLE, convert=objects),
     takes("expression", Kind.RULE),
     MODE,
     gives=Kind.NUMBER,

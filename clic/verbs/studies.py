@@ -1,19 +1,19 @@
 """Verbs on many runs at once."""
 
 import pickle
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+import gcxgc
 from clic.compiler.declarations import Arguments
 from clic.compiler.rule import reads_spectra
 from clic.compiler.types import NUMBER, Kind, Type
-from clic.diagnostics import Fault
-from clic.late import gcxgc
+from clic.diagnostics import Diagnostic, Fault
 from clic.source import Span
 from clic.verbs import table_types
-from clic.verbs.apart import Applied, Done
 from clic.verbs.comparing import ANCHORS, MODELS
 from clic.verbs.context import Context
 from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, required, science, takes, verb
@@ -34,7 +34,7 @@ FIELDS = (
     field(
         Kind.STUDY,
         "quality",
-        table_types.QUALITY,
+        table_types.made("file:text model:text anchors rmse1_min rmse2_s percent_matched peaks"),
         "Once aligned: each run's model, anchors and error, and the percent of its peaks that match the reference.",
     ),
     field(
@@ -69,28 +69,34 @@ def _check_each(arguments: Arguments) -> None:
         raise Fault(f"this must give a run, and gives {signature.gives}", hint, each.span)
 
 
-@dataclass(frozen=True)
-class _Preparation:
-    """From a path to the run as a study keeps it, and whether its blobs had to be detected."""
+class Applied(Protocol):
+    """A function of the script, as a verb gets it. It can be pickled for another machine."""
 
-    each: Applied | None
-    span: Span | None
-    context: Context | None
-    """None on a cluster."""
+    @property
+    def is_pure(self) -> bool:
+        """Whether it can run beside itself: it writes nothing, and calls nothing of the host's."""
 
-    def __call__(self, path: Path) -> Done:
-        def prepared(own: Context) -> tuple[Any, bool]:
-            try:
-                with gcxgc.model.errors.listening(own.say):
-                    run = self.each(path, own) if self.each else gcxgc.load(path)
-                    is_raw = not gcxgc.model.run.has_blobs(run)
-                    return gcxgc.studies.samples.lightened(
-                        gcxgc.detect(gcxgc.baseline(run)) if is_raw else run
-                    ), is_raw
-            except gcxgc.DataError as error:
-                raise Fault(str(error)) from error
+    def __call__(self, value: Any, context: Context | None = None) -> Any: ...
 
-        return Done.by(prepared, replace(self.context or Context.bare(), span=self.span))
+
+def _prepared(
+    each: Applied | None,
+    span: Span | None,
+    context: Context | None,
+    path: Path,
+    listener: Callable[[Diagnostic], None],
+) -> tuple[Any, bool, list[Path], list[Any]]:
+    """The run as a study keeps it, whether its blobs had to be detected, the files that were read, and the listings.
+
+    On a cluster there is no `context`.
+    """
+    context = context or Context.bare()
+    own = replace(context, span=span, listener=listener, inputs=context.inputs.copy(), listings=[])
+    with gcxgc.model.errors.listening(own.say):
+        run = each(path, own) if each else gcxgc.load(path)
+        is_raw = not gcxgc.model.run.has_blobs(run)
+        run = gcxgc.studies.samples.lightened(gcxgc.detect(gcxgc.baseline(run)) if is_raw else run)
+    return run, is_raw, list(own.inputs), own.listings
 
 
 @verb(
@@ -118,11 +124,15 @@ def study(context: Context, sheet: Any, each: Applied | None = None, scheduler: 
     if scheduler is not None and each:
         # What cannot be sent is refused here, in our words.
         pickle.dumps(each)
-    own = _Preparation(each, context.span, None if scheduler is not None else context)
+    own = partial(_prepared, each, context.span, None if scheduler is not None else context)
 
     def runs() -> Iterator["gcxgc.Run"]:
-        for done in gcxgc.studies.loading.for_each(own, paths, cores() if is_pure else 1, scheduler):
-            run, was_raw = done.told(context)
+        jobs = cores() if is_pure else 1
+        for run, was_raw, read, listings in gcxgc.studies.loading.for_each(
+            own, paths, jobs, scheduler, context.listener
+        ):
+            context.inputs.update(read)
+            context.listings += listings
             detected.extend([run.name] * was_raw)
             yield run
 
@@ -233,7 +243,7 @@ outliers = science(
     required(_BLANKS),
     option("radius", Kind.NUMBER, "What is near, as a share of the study's extent; 0.03 by default."),
     _BY_DAY,
-    gives=table_types.OUTLIERS,
+    gives=table_types.made("file:text id name:text rt1_min rt2_s volume in_samples in_blanks score"),
     example='seeds |> outliers(blanks: Column("kind") = "blank") |> plot',
 )
 

@@ -1,46 +1,41 @@
 """The columns of the tables that verbs make, for the checker. A test holds them against the tables themselves."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 from clic.compiler.columns import find, headers_in
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import CELL, NUMBER, TEXT, Kind, Type
 from clic_common.text import shared_headers
+from gcxgc.model.blob_columns import MEASURES, Maker, notes_of
 
-_TEXTS = {"name", "group", "status", "flags", "spectrum", "file", "model", "rule", "column"}
-_TEXTS |= {"weights", "limits", "response", "by", "label", "comparison", "value_text", "run", "volume_basis"}
 _UNKNOWN_COLUMNS = Type(Kind.TABLE)
 
 
-def _made(names: Iterable[str], kind: Kind = Kind.TABLE) -> Type:
-    return Type(kind, columns=tuple((name, TEXT if name in _TEXTS else NUMBER) for name in names))
+def made(*columns: str, kind: Kind = Kind.TABLE) -> Type:
+    """A table with the columns that these texts list, as in "name:text volume". Unless marked, they hold numbers."""
+    words = (word.partition(":") for word in " ".join(columns).split())
+    return Type(kind, columns=tuple((name, TEXT if mark else NUMBER) for name, mark, _ in words))
 
 
-DETECTED = _made("id name group rt1_min rt2_s volume area height snr ground flags".split(), Kind.RUN)
-DECONVOLVED = _made(
-    "id name group rt1_min rt2_s volume area height snr ground purity flags".split(), Kind.RUN
-)
-GROUPS = _made("group blobs volume percent".split())
-OUTLIERS = _made("file id name rt1_min rt2_s volume in_samples in_blanks score".split())
-TEMPLATE = _made("name group rt1_min rt2_s rule volume spectrum".split())
-WHY = _made("id name rt1_min rt2_s comparison value value_text other held passes".split())
-SCORE = _made("rule label hits misses false_hits precision recall".split())
-LADDER = _made(["carbon", "rt1_min", "run"])
-QUALITY = _made("file model anchors rmse1_min rmse2_s percent_matched peaks".split())
-_CALIBRATION = _made(
-    "slope intercept r2 points lowest highest decision_limit detection_limit quantification_limit variance_at_zero "
-    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha weights limits response by volume_basis".split()
+def of_blobs(maker: Maker) -> Type:
+    notes = (note.name + ":text" * (note.holds == "flags") for note in notes_of(maker))
+    return made("id name:text group:text", *MEASURES, *notes, kind=Kind.RUN)
+
+
+_CALIBRATION = made(
+    "slope intercept r2 points lowest highest decision_limit detection_limit quantification_limit variance_at_zero",
+    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha",
+    "weights:text limits:text response:text by:text volume_basis:text",
 )
 _SIDES, _FEATURES = (
     ("analyzed", "reference", "diff", "percent"),
     ("rt1_min", "rt2_s", "volume", "area", "height"),
 )
-_COMPARISON = _made(
-    [
-        *("name", "status", *(f"{side}_{feature}" for feature in _FEATURES for side in _SIDES)),
-        *("relative_diff", "registered_rt1_min", "registered_rt2_s", "flags"),
-    ]
+_COMPARISON = made(
+    "name:text status:text",
+    *(f"{side}_{feature}" for feature in _FEATURES for side in _SIDES),
+    "relative_diff registered_rt1_min registered_rt2_s flags:text",
 )
 
 
@@ -89,26 +84,26 @@ def calibration(arguments: Arguments) -> Type:
 
 
 def quantified(arguments: Arguments) -> Type:
-    made = {"amount": NUMBER, "amount_low": NUMBER, "amount_high": NUMBER, "range": TEXT}
+    added = {"amount": NUMBER, "amount_low": NUMBER, "amount_high": NUMBER, "range": TEXT}
     if (source := arguments["table"].type.columns) is None:
         return _UNKNOWN_COLUMNS
-    kept = ((f"{name}_before" if name.casefold() in made else name, type) for name, type in source)
-    return Type(Kind.TABLE, columns=(*kept, *made.items()))
+    kept = ((f"{name}_before" if name.casefold() in added else name, type) for name, type in source)
+    return Type(Kind.TABLE, columns=(*kept, *added.items()))
 
 
 def of_trace(arguments: Arguments) -> Type:
     if (dimension := arguments.get("dimension")) and not dimension.known:
         return _UNKNOWN_COLUMNS
-    return _made(["rt2_s" if dimension and dimension.value == 2 else "rt1_min", "intensity"])
+    return made("rt2_s" if dimension and dimension.value == 2 else "rt1_min", "intensity")
 
 
 def of_validation(arguments: Arguments) -> Type:
     parts = ("train", "test", *["benchmark"] * ("benchmark" in arguments))
-    return _made(["model", "anchors", *(f"{part}_rmse{unit}" for part in parts for unit in ("1_min", "2_s"))])
+    return made("model:text anchors", *(f"{part}_rmse1_min {part}_rmse2_s" for part in parts))
 
 
 def annotated(arguments: Arguments) -> Type:
-    data, names = arguments["run"].type, headers(arguments, "column")
+    data, names = arguments["data"].type, headers(arguments, "column")
     return (
         _with(data, (names[0].strip(), arguments["expression"].type.varying(False)))
         if names
@@ -145,12 +140,12 @@ def joined(arguments: Arguments) -> Type:
     )
     if left is None or right is None or keys is None:
         return _UNKNOWN_COLUMNS
-    made, shared = dict(left), [find(right, key) for key in keys]
+    both, shared = dict(left), [find(right, key) for key in keys]
     for name, type in (each for each in right if each not in shared):
-        while name in made:
+        while name in both:
             name += " (right)"
-        made[name] = type
-    return Type(Kind.TABLE, columns=tuple(made.items()))
+        both[name] = type
+    return Type(Kind.TABLE, columns=tuple(both.items()))
 
 
 def stacked(arguments: Arguments) -> Type:

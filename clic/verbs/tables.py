@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import gcxgc
 from clic.compiler.columns import find
 from clic.compiler.declarations import Arguments, Parameter
 from clic.compiler.types import UNKNOWN, Kind, Type
 from clic.compiler.values import Written
 from clic.diagnostics import Fault
-from clic.late import gcxgc
 from clic.source import Source, Span
 from clic.verbs import table_types
 from clic.verbs.context import Context

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from clic import hooks
+import clic
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault
@@ -43,7 +43,7 @@ def report(context: Context, value: Any, path: Path, **design: str) -> Any:
     """Writes the viewer as one file that works offline: the pictures, the table, the spectra, and how they were made.
     Of a study or a model, it has the runs' quality, a PCA, and the compounds that differ."""
     _check_extension(path.name)
-    hooks.viewer.write_report(context, context.with_blobs(value), path, **design)
+    clic.web.viewer.write_report(context, context.with_blobs(value), path, **design)
     context.say_saved(path)
     return value
 
@@ -51,5 +51,5 @@ def report(context: Context, value: Any, path: Path, **design: str) -> Any:
 @verb(_VALUE, gives=same, writes=True, uses_data=False, example="pair |> show")
 def show(context: Context, value: Any) -> Any:
     """Opens the viewer with the calculator in the browser. The script goes on when you close it."""
-    hooks.viewer.show_value(context, value)
+    clic.web.viewer.show_value(context, value)
     return value

@@ -1,1 +1,5 @@
 """The viewer: one page, saved as a report or served live with the calculator."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from clic.compiler.rule import tree_of
+from clic.compiler.rule import evaluator_of
 from clic.diagnostics import Diagnostic, Error, Fault
 from clic.highlight import ClicLexer
 from clic.saving import store
@@ -51,7 +51,7 @@ class Calculator:
         """Saves in the REPL's own library; or gives the question to ask before a second, forced attempt."""
         text, name, is_forced, asked = request["text"], request["name"], request["force"] is True, list[str]()
         statement, session = expression(text), self.bench.subject.session([text])
-        entry = entry_of(name, statement, tree_of(session.compile(text)), [], session.scope)
+        entry = entry_of(name, statement, evaluator_of(session.compile(text)).tree, [], session.scope)
         warnings = [
             f"The page uses `{name}` in `{user[:60]}`, so its results will change."
             for user in self._users(name)

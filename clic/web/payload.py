@@ -11,11 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gcxgc
+from clic_common.arrays import offsets, ranges
+from clic_common.spectra.store import Spectra
 from gcxgc.comparison.differences import default_radii
 from gcxgc.comparison.pair import pair_of
 from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.model.run import blobs_of, grid_of
-from gcxgc.model.spectra import Matrix
 
 Shown = gcxgc.Run | gcxgc.Comparison
 
@@ -58,21 +59,14 @@ def largest_changes(comparison: gcxgc.Comparison) -> str:
     return "diff_volume" if has_volumes else "diff_height"
 
 
-def largest_ions(matrix: Matrix | None) -> dict[str, Any] | None:
+def largest_ions(spectra: Spectra | None) -> dict[str, Any] | None:
     """Of each spectrum, in thousandths of its base peak."""
-    if matrix is None:
+    if spectra is None:
         return None
-    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    order = np.lexsort((-matrix.data, row))
-    intensity, first = matrix.data[order], matrix.indptr[row]
-    kept = np.flatnonzero(
-        (np.arange(len(row)) - first < _MOST_IONS) & (2000 * intensity > np.maximum(intensity[first], 0))
-    )
-    return {
-        "bounds": packed(np.searchsorted(row[kept], np.arange(matrix.shape[0] + 1))),
-        "mz": packed(matrix.indices[order][kept]),
-        "relative": packed(np.rint(1000 * intensity[kept] / intensity[first[kept]]).astype(int)),
-    }
+    own = spectra.where(2000 * spectra.intensity > spectra.for_each_ion(spectra.largest()))
+    kept = own.by_intensity()[ranges(own.bounds[:-1], counts := np.minimum(own.counts, _MOST_IONS))]
+    relative = np.rint(1000 * own.intensity / own.for_each_ion(own.largest())).astype(int)
+    return {"bounds": packed(offsets(counts)), "mz": packed(own.mz[kept]), "relative": packed(relative[kept])}
 
 
 def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:

@@ -7,12 +7,12 @@ from typing import Any
 import clic
 from clic.diagnostics import Diagnostic
 from clic.script.files import path_from, read_source
-from clic.script.inputs import members, sha256
 from clic.script.plugins import BUILT_IN
 from clic.source import Source, Span
 from clic.syntax import tree
 from clic.syntax.parser import parse
 from clic.verbs.context import Context
+from clic.verbs.inputs import members, sha256
 
 
 def as_json(diagnostics: Iterable[Diagnostic]) -> list[dict[str, Any]]:

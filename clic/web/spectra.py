@@ -6,8 +6,8 @@ import numpy as np
 
 from clic.web.edits import Request
 from clic.web.payload import Shown, runs_of
+from clic_common.spectra.store import Spectra
 from gcxgc.model.run import blobs_of, parts_of
-from gcxgc.model.spectra import Matrix
 
 
 def spectra_at(value: Shown, request: Request) -> dict[str, Any]:
@@ -28,12 +28,8 @@ def spectra_at(value: Shown, request: Request) -> dict[str, Any]:
     return {"spectra": found}
 
 
-def _row(matrix: Matrix, row: int) -> dict[str, list[float]] | None:
-    if not 0 <= row < matrix.shape[0]:
+def _row(spectra: Spectra, row: int) -> dict[str, list[float]] | None:
+    if not 0 <= row < len(spectra):
         return None
-    ions = slice(*matrix.indptr[row : row + 2])
-    is_there = matrix.data[ions] > 0
-    return {
-        "mz": matrix.indices[ions][is_there].tolist(),
-        "intensity": matrix.data[ions][is_there].tolist(),
-    }
+    own = spectra[np.array([row])].positive()
+    return {"mz": own.mz.tolist(), "intensity": own.intensity.tolist()}

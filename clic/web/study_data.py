@@ -7,8 +7,8 @@ from typing import Any
 import gcxgc
 from clic.compiler.render import literal
 from clic.web.payload import cells, largest_ions, packed
+from clic_common.spectra.text import from_texts
 from gcxgc.model.errors import listening
-from gcxgc.model.spectra import from_text
 from gcxgc.model.tables import Table
 from gcxgc.plots.studies import class_columns
 from gcxgc.studies.design import coded
@@ -48,7 +48,7 @@ def compounds(study: gcxgc.Study) -> dict[str, Any]:
             table.drop(columns=["name", "spectrum"]).dropna(axis=1, how="all") if len(table) else table
         ),
         "volumes": packed(normalized(cohort, compounds_of(cohort))),
-        "spectra": largest_ions(from_text(table["spectrum"])) if (table["spectrum"] != "").any() else None,
+        "spectra": largest_ions(from_texts(table["spectrum"])) if (table["spectrum"] != "").any() else None,
         "unit": f"Volume, normalized by {cohort.scaling.basis}" if cohort.scaling.basis else "Volume",
     }
 

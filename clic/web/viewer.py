@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import clic
 import gcxgc
 from clic.compiler.declarations import Function
 from clic.compiler.functions import FUNCTIONS
@@ -36,7 +37,6 @@ def write_report(
 
 
 def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, browser: bool = True) -> None:
-    from clic.web.server import serve
 
     def key(function: Function) -> dict[str, Any]:
         return {
@@ -52,7 +52,7 @@ def open_viewer(context: Context, value: Shown, prelude: str, port: int = 0, bro
     if context.folder and context.folder.resolve() != Path.cwd():
         prelude = f"# Save this beside the script that showed it: its paths start there.\n{prelude}"
     bench = Workbench(Subject(shown, prelude.rstrip(), context.scope))
-    serve(bench, page({"functions": functions, **_about(context, shown)}), port, browser)
+    clic.web.server.serve(bench, page({"functions": functions, **_about(context, shown)}), port, browser)
     if (last := bench.outcome).document != bench.subject.blank:
         print(
             "# The page's script was:", *map(printable, last.script.splitlines()), sep="\n", file=sys.stderr

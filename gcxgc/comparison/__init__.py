@@ -1,1 +1,5 @@
 """Two runs on one grid: scaling, differences and the comparison table."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,10 +7,10 @@ from typing import Literal, final
 import numpy as np
 from scipy import ndimage
 
+import gcxgc
+from clic_common.arrays import Floats, frozen
 from gcxgc.comparison.pair import Comparison, Pair, pair_of
 from gcxgc.io.registry import writer
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Floats, frozen
 from gcxgc.model.errors import whole
 from gcxgc.model.run import image_of
 
@@ -37,7 +37,7 @@ class Difference:
         frozen(self.values)
 
     def _repr_html_(self) -> str:
-        return hooks.html.call(self)
+        return gcxgc.plots.notebook.as_html(self)
 
     def __repr__(self) -> str:
         known = self.values[~np.isnan(self.values)]
@@ -50,19 +50,27 @@ def source_of(difference: Difference) -> Source:
 
 
 def diff(comparison: Comparison) -> Difference:
-    """a − s, with a the analyzed image and s the registered, scaled reference."""
+    """Subtract the reference from the analyzed run, pixel by pixel.
+
+    The result is a − s in the signal's units, where a is the analyzed image and s is the registered and scaled
+    reference. A peak that moved by a pixel leaves a positive and a negative lobe; `fuzzydiff` does not show those.
+    """
     a, s, _ = pair_of(comparison).images("diff")
     return Difference(a - s, Source(pair_of(comparison), "Difference"))
 
 
 def ratio(comparison: Comparison) -> Difference:
-    """a / s, with both first raised to the noise level."""
+    """Divide the analyzed run by the reference, pixel by pixel.
+
+    Both are first raised to the higher of their two noise levels, so that bare baseline gives 1 and not a ratio of
+    noise.
+    """
     a, s = _raised(comparison, "ratio")
     return Difference(a / s, Source(pair_of(comparison), "Ratio", "ratio"))
 
 
 def percentdiff(comparison: Comparison) -> Difference:
-    """100 (a − s) / s, with both first raised to the noise level."""
+    """Give the difference in percent of the reference, 100 (a − s) / s, with both first raised to the noise level."""
     a, s = _raised(comparison, "percentdiff")
     return Difference(100 * (a - s) / s, Source(pair_of(comparison), "Percent difference", "percent"))
 
@@ -70,10 +78,14 @@ def percentdiff(comparison: Comparison) -> Difference:
 def fuzzydiff(
     comparison: Comparison, *, radius1: float | None = None, radius2: float | None = None
 ) -> Difference:
-    """How far each image lies outside the range of the other in a small window (section 3.3).
+    """Give the part of the difference that a small error of registration cannot explain.
 
-    Of the two directions, the larger in magnitude counts, and the analyzed one in a tie. The window
-    is (2 radius1 + 1) × (2 radius2 + 1) pixels; by default it spans about one peak.
+    Each pixel of one image is compared with the range of values that the other image has in a window around it.
+    Inside that range the difference is 0, and outside it is the distance to the range. This is done in both
+    directions, and the larger in magnitude counts (Hollingsworth et al. 2006, section 3.3).
+
+    The window is (2 radius1 + 1) modulations by (2 radius2 + 1) scans, and by default spans about one peak. The
+    result is in the signal's units. A small new peak within the window of a large one is hidden.
     """
     a, s, _ = pair_of(comparison).images("fuzzydiff")
     radii = _radii(comparison, radius1, radius2)
@@ -87,7 +99,7 @@ def fuzzydiff(
 def fuzzyratio(
     comparison: Comparison, *, radius1: float | None = None, radius2: float | None = None
 ) -> Difference:
-    """1 inside the bounds of `fuzzydiff`; else the ratio to the bound, in the direction further from 1."""
+    """Give `fuzzydiff` as a ratio: 1 within the other image's range, and else the ratio to the nearer end of it."""
     a, s = _raised(comparison, "fuzzyratio")
     radii = _radii(comparison, radius1, radius2)
     forward, backward = a / _bounded(a, s, radii), _bounded(s, a, radii) / s

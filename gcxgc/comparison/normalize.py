@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from clic_common.arrays import Bools, Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pair import Comparison, Pair, Scaling, pair_of
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, listing, nearest, note, plural, share, warn
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.rules import Rule, passes

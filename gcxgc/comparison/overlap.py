@@ -1,14 +1,14 @@
 """What one run holds within the outlines of another's blobs."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Run, image_of, parts_of
-from gcxgc.model.spectra import Matrix
 
 _MEASURABLE = 3
 """A sum of pixels is signal if it is this many times its own noise, as at the usual limit of detection."""
@@ -60,7 +60,7 @@ class Outlined:
 class Within:
     """A row for each outline."""
 
-    shared: Matrix
+    shared: "csr_array[Any, tuple[int, int]]"
     """With a column for each of the run's blobs: its signal there."""
     free: Floats
     """The volume, the area and the height of what belongs to no blob."""

@@ -6,10 +6,10 @@ from typing import final
 import numpy as np
 from numpy.typing import ArrayLike
 
+import gcxgc
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.comparison.pieces import Matches
 from gcxgc.comparison.quant_masses import conversion_of_pairs, require_one_basis, run_basis
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import MissingData, plural
 from gcxgc.model.grid import Grid
@@ -127,7 +127,7 @@ class Comparison:
         return moved[..., 0], moved[..., 1]
 
     def _repr_html_(self) -> str:
-        return hooks.html.call(self)
+        return gcxgc.plots.notebook.as_html(self)
 
     def __repr__(self) -> str:
         parts = [self._pair.fit.summary()]

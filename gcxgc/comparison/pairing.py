@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pieces import Matches, Pieces, Side, matched_by_overlap, pieces_of
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, withheld
 from gcxgc.model.run import Run, blobs_of, grid_of, parts_of

@@ -5,20 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats, Ints
 from gcxgc.comparison.pair import Pair
 from gcxgc.comparison.pieces import FILLED_FEATURES, Pieces
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import blobs_of
 from gcxgc.model.tables import Table
 
 
 def table_with_rows(pair: Pair) -> tuple[pd.DataFrame, Ints, Ints]:
-    """A row for each matched pair and for each peak that one run alone has, in order of time.
+    """Make the table of a comparison, with a row for each matched pair and for each peak that only one run has.
 
-    `relative_diff` is (a − r) / (a + r) of the volumes: Hollingsworth et al. 2006, equation 6. With the table
-    come each row's blob in the analyzed run and in the reference, or -1.
+    The rows are in order of time. Each measure has a column for both runs, their difference, and that in percent of
+    the reference. `relative_diff` is (a − r) / (a + r) of the volumes, which lies between −1 and 1 (Hollingsworth
+    et al. 2006, equation 6).
+
+    With the table come each row's blob in the analyzed run and in the reference, or -1 where it has none.
     """
     matches = pair.matched("a comparison table")
     analyzed, reference = pair.on_one_basis(matches.pairs)

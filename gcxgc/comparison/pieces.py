@@ -7,22 +7,22 @@ pieces is joined in the table, and what one run lacks is measured at its place.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import find
 
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.similarity import DIFFERENT, SAME
 from gcxgc.comparison.overlap import Outlined, Within
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.names import could_be_namesakes, name_keys
-from gcxgc.processing.similarity import PairedCosines
-from gcxgc.registration.matching import LEAST_COSINE, one_to_one
+from gcxgc.processing.similarity import Cosines
+from gcxgc.registration.matching import one_to_one
 
 FILLED_FEATURES = ("volume", "area", "height")
 INSIDE = 0.5
 """A blob lies in another run's blob if this share of its signal does."""
 _TOUCHING = 0.1
 """Two blobs with the same spectrum need share no more than this."""
-SAME_SPECTRUM = 0.85
-"""The least cosine of two pieces of one compound. Those of the real runs' overloaded alkanes go down to 0.9."""
 SAME_SHAPE = 0.5
 """Where one run has a piece, the whole blob of the other has at least this share of what the piece suggests.
 With less, the piece is a compound that the other run lacks."""
@@ -108,15 +108,14 @@ def may_be_one(blobs: BlobSet, rows: Ints, others: Ints) -> Bools:
         (names[rows] == names[others])
         & ~is_separated[rows]
         & ~is_separated[others]
-        & ~(PairedCosines(blobs, blobs)(rows, others) < SAME_SPECTRUM)
+        & ~(Cosines(blobs, blobs)(rows, others) < SAME)
     )
 
 
 def _shares(side: Side, opposite: Side) -> tuple[Ints, Ints, Floats]:
     """Pairs of a blob and a blob of the other run, with the share of the first's signal that lies in the second."""
-    shared = opposite.other.shared.tocoo()
-    others, rows = shared.coords
-    return rows, others, shared.data / np.maximum(side.own.totals, 1e-300)[rows]
+    others, rows, signal = find(opposite.other.shared)
+    return rows, others, signal / np.maximum(side.own.totals, 1e-300)[rows]
 
 
 def matched_by_overlap(sides: tuple[Side, Side], pairs: Ints) -> Ints:
@@ -132,9 +131,9 @@ def matched_by_overlap(sides: tuple[Side, Side], pairs: Ints) -> Ints:
     is_free &= np.minimum(forth, back) >= _TOUCHING
     is_free &= could_be_namesakes(*blobs, rows, others)
     free = np.flatnonzero(is_free)
-    cosine = PairedCosines(*blobs)(rows[free], others[free])
+    cosine = Cosines(*blobs)(rows[free], others[free])
     covers = (np.maximum(forth, back) >= INSIDE) & (np.minimum(forth, back) >= INSIDE / 2)
-    free = free[(cosine >= SAME_SPECTRUM) | (covers[free] & ~(cosine < LEAST_COSINE))]
+    free = free[(cosine >= SAME) | (covers[free] & ~(cosine < DIFFERENT))]
     new = free[one_to_one(rows[free], others[free], 2 - np.minimum(forth + back, 2)[free], 2)]
     pairs = np.concatenate([pairs, np.column_stack([rows[new], others[new]])])
     return pairs[np.argsort(pairs[:, 0])]

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.basis import TOTAL, Basis, quant_masses_header
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.spectra import Matrix, take
 
 QUANT_MASSES = WarningKind(
     "quant-masses",
@@ -34,7 +34,7 @@ class Measured:
     """What the volumes of one run's blobs are of."""
 
     bases: list[Basis]
-    spectra: Matrix | None
+    spectra: Spectra | None
     """None unless the volumes are a vendor's areas on quant masses, since only those can be converted."""
 
     @classmethod
@@ -50,7 +50,7 @@ class Measured:
             return 1.0
         if self.spectra is None:
             return np.nan
-        spectrum = take(self.spectra, np.array([row])).toarray()[0].clip(0)
+        spectrum = self.spectra[np.array([row])].dense(np.arange(self.spectra.width))[0].clip(0)
         return _intensity(spectrum, wanted) / _intensity(spectrum, own)
 
 

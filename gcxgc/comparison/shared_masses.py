@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools
+from clic_common.arrays import Bools
 from gcxgc.model.basis import BASIS, TOTAL
 from gcxgc.model.errors import DataError, note
 from gcxgc.model.run import Run, parts_of

@@ -14,15 +14,20 @@ from gcxgc.registration.fit import MODELS, model_for
 ERRORS = ("train_rmse1_min", "train_rmse2_s", "test_rmse1_min", "test_rmse2_s")
 FLOORS = ("benchmark_rmse1_min", "benchmark_rmse2_s")
 _EVERY_SIZE_UP_TO = 60
+"""Anchors. Beyond this the errors change slowly, and only seven more sizes are tried."""
 
 
 def validate(
     comparison: Comparison, *, trials: float = 100, benchmark: Comparison | None = None, seed: float = 0
 ) -> pd.DataFrame:
-    """The mean RMSE of each model, on the anchors that it was fitted to and on the others.
+    """Measure how each model's error falls with the number of anchors, as Rempe, Reichenbach and Scott did.
 
-    For each number of anchors there are `trials` random splits, each used in both directions and without
-    trimming. `benchmark` compares two replicates: their error before registration is the floor.
+    For each number of anchors, `trials` random sets of that size are drawn. Each model is fitted to the set, in
+    both directions and without trimming, and its root mean square error is taken on the set and on the other
+    anchors. The table has the means, in minutes and in seconds.
+
+    `benchmark` is a comparison of two replicates. Their error before registration is the floor below which no model
+    can go.
     """
     anchors, trials = pair_of(comparison).fit.anchors, whole("trials", trials, 1)
     if (count := len(anchors)) < 4:

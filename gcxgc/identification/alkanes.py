@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Ints
+from clic_common.arrays import Bools, Ints
+from clic_common.spectra.store import Spectra
 from gcxgc.model.names import name_key
-from gcxgc.model.spectra import Matrix, totals, with_intensities
 
 _UNITS = ("", "hen", "do", "tri", "tetra", "penta", "hexa", "hepta", "octa", "nona")
 _STEMS = {
@@ -30,9 +30,12 @@ _NAME = re.compile(
 
 _LOWEST_MZ = 40
 """Air and water lie below."""
-_LEAST_ALKYL, _LEAST_SERIES, _MOST_ALKENYL = 0.35, 0.65, 0.75
-"""An alkane has that share of its ions at CnH2n+1, and the next with CnH2n and CnH2n−1. The last of the three series
-is at most that share of the first, unlike an alkene's or an alcohol's."""
+_LEAST_ALKYL = 0.35
+"""An alkane has at least this share of its intensity in the alkyl ions CnH2n+1, at m/z 43, 57, 71 and so on."""
+_LEAST_SERIES = 0.65
+"""It has this share in those together with the ions CnH2n and CnH2n−1."""
+_MOST_ALKENYL = 0.75
+"""Its ions CnH2n−1 reach at most this share of the alkyl ions. In an alkene or an alcohol they are larger."""
 _CLEAR = 3
 """A molecular ion is this many times as high as the loss of methyl, which marks a branch, and as any heavier ion."""
 
@@ -47,12 +50,11 @@ def carbon_by_name(name: str) -> tuple[int, bool]:
     return carbon, bool(found["heavy"] or found["labelled"])
 
 
-def look_like_alkanes(spectra: Matrix) -> Bools:
-    seen = np.maximum(spectra.data, 0) * (spectra.indices >= _LOWEST_MZ)
-    alkyl, between, alkenyl = (
-        totals(with_intensities(spectra, seen * (spectra.indices % 14 == rest))) for rest in (1, 0, 13)
-    )
-    whole = totals(with_intensities(spectra, seen))
+def look_like_alkanes(spectra: Spectra) -> Bools:
+    """Mark the spectra that the alkyl series dominates. Branched alkanes pass too."""
+    seen = spectra.positive().within((_LOWEST_MZ, np.inf))
+    alkyl, between, alkenyl = (seen.where(seen.mz % 14 == rest).totals() for rest in (1, 0, 13))
+    whole = seen.totals()
     return np.asarray(
         (alkyl > _LEAST_ALKYL * whole)
         & (alkyl + between + alkenyl > _LEAST_SERIES * whole)
@@ -60,11 +62,15 @@ def look_like_alkanes(spectra: Matrix) -> Bools:
     )
 
 
-def carbons_by_spectrum(spectra: Matrix) -> Ints:
-    """Of alkanes, from the molecular ion at 14 n + 2; 0 where none stands out."""
-    carbons = np.zeros(spectra.shape[0], np.int64)
-    for row in range(len(carbons)):
-        ions = np.pad(spectra[[row]].toarray()[0].clip(0), (0, 16))
+def carbons_by_spectrum(spectra: Spectra) -> Ints:
+    """Read the carbon numbers of alkanes from their molecular ions, at m/z 14 n + 2. Gives 0 where none stands out.
+
+    The molecular ion must be three times as high as the ion below it and as any heavier one, and higher than the
+    loss of methyl, which marks a branch. The losses of ethyl and of propyl must be there.
+    """
+    carbons = np.zeros(len(spectra), np.int64)
+    for row, (mz, intensity) in enumerate(spectra.positive()):
+        ions = np.bincount(mz, intensity, spectra.width + 16)
         masses = np.arange(72, len(ions) - 14, 14)
         heavier = np.maximum.accumulate(ions[::-1])[::-1]
         # The fragments of a chain go on below the molecular ion, from the loss of ethyl down.

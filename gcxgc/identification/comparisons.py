@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.model.arrays import Bools, Floats
-from gcxgc.model.spectra import Matrix
+from clic_common.arrays import Bools, Floats
+from clic_common.spectra.store import Spectra, stacked
 
 Bits = NDArray[np.uint64]
 
 _PERCENTS = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
 _RANKS = (1, 2, 3, 5)
-_MOST_CHANNELS, _MOST_CUTS = 300, 60
+_MOST_CHANNELS = 300
+"""Rules are built from so many of the m/z that are most often strong. It bounds the time of the search."""
+_MOST_CUTS = 60
+"""The most retention times that are tried as a limit, in each dimension."""
 _BLURRED_ROWS = 4000
 """How many blurred copies of the examples there are in all, if that is more than one of each."""
 
@@ -44,7 +47,7 @@ class Comparisons:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    spectra: Matrix | None
+    spectra: Spectra | None
     times: Floats
     seed: int
 
@@ -74,29 +77,19 @@ class Examples:
         return self._comparisons(self._temporal(wanted, seen))
 
     def _spectral(self) -> Iterator[tuple[str, Bools, float]]:
-        if self.spectra is None or not self.spectra.nnz:
+        if not (self.spectra and self.spectra.has_ions):
             return
         count, rng = len(self.times), np.random.default_rng(self.seed)
-        matrix = self.spectra[np.tile(np.arange(count), 1 + self.copies)].astype(float)
-        matrix.data[matrix.indptr[count] :] *= rng.lognormal(0, 0.2, matrix.nnz - matrix.indptr[count])
-        row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        ordered = np.append(matrix.data[np.lexsort((-matrix.data, row))], 0)
-
-        def ranked(place: int) -> Floats:
-            at = np.where(np.diff(matrix.indptr) >= place, matrix.indptr[:-1] + place - 1, -1)
-            return np.asarray(np.maximum(ordered[at], 0))
-
-        leading = {rank: ranked(rank) for rank in _RANKS}
+        copies = self.spectra[np.tile(np.arange(count), self.copies)]
+        blurred = copies.with_intensities(copies.intensity * rng.lognormal(0, 0.2, len(copies.mz)))
+        spectra = stacked(self.spectra, blurred)
+        leading = {rank: spectra.nth_largest(rank) for rank in _RANKS}
         largest = np.where(leading[1] > 0, leading[1], np.inf)
         # The channels that are often strong, and each example's base peak first of all.
-        own = slice(matrix.indptr[count])
-        relative = np.maximum(matrix.data[own] / largest[row[own]], 0)
-        weight = np.bincount(matrix.indices[own], relative * (relative > 0.01) + 3 * (relative == 1))
-        columns = matrix.tocsc()
-        for mz in np.sort(
-            np.argsort(-weight, kind="stable")[: min(_MOST_CHANNELS, np.count_nonzero(weight))]
-        ):
-            intensity = columns[:, [mz]].toarray().ravel()
+        relative = np.maximum(self.spectra.intensity / self.spectra.for_each_ion(largest[:count]), 0)
+        weight = np.bincount(self.spectra.mz, relative * (relative > 0.01) + 3 * (relative == 1))
+        chosen = np.sort(np.argsort(-weight, kind="stable")[: min(_MOST_CHANNELS, np.count_nonzero(weight))])
+        for mz, intensity in zip(chosen, spectra.dense(chosen).T, strict=True):
             percent = 100 * intensity / largest
             for rank, least in leading.items():
                 if (holds := (intensity > 0) & (intensity >= least))[:count].any():

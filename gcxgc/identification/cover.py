@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints
 from gcxgc.identification.comparisons import Bits, Comparisons
-from gcxgc.model.arrays import Floats, Ints
 
 _BEAM = 14
+"""How many partial clauses the search keeps at each length."""
 _BLURRED_WEIGHT = 0.4
+"""The share of a rule's score that comes from the blurred copies of the examples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,13 @@ class Task:
         return worth
 
     def best(self, terms: int) -> Cover:
-        """Each comparison has to pay for itself: with more F1, the fewer examples there are to be fooled by."""
+        """Find the rule of at most `terms` comparisons with the best F1 score, by beam search.
+
+        A rule is clauses that are joined by "or", and a clause is comparisons that are joined by "and". To the best
+        rule of each size, the search adds one more clause, which it grows a comparison at a time. Each comparison
+        has a price in F1, which is higher where there are few examples, so that a rule does not learn them by
+        heart.
+        """
         examples = int(self._counts(self.wanted[None], self.wanted)[0, 0])
         prices = float(np.clip(0.6 / examples, 0.004, 0.02)) * (1 + self.comparisons.costs)
         nothing = np.zeros_like(self.wanted)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats, Ints
 from gcxgc.identification.label import Drift, Library, Verdict, judge
 from gcxgc.io.peaks.table import MISSING_VOLUMES
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.model.names import name_key

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from clic_common.spectra.binning import Window
+from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.index_costs import Indices
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.identification.naming import renamed
-from gcxgc.identification.ranking import Indices
-from gcxgc.identification.search import Masses, fitted_indices, search
+from gcxgc.identification.search import fitted_indices, search
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.model.spectra import Matrix
 
 _NO_INDICES = WarningKind(
     "no-indices",
@@ -20,7 +21,7 @@ _NO_INDICES = WarningKind(
 
 
 def indices_of(run: Run, library: BlobSet, name: str, tolerance: float) -> Indices:
-    own, theirs = blobs_of(run, "identify").indices, library.indices
+    own, theirs = blobs_of(run, "identify").retention_indices, library.retention_indices
     if len(own) and np.isnan(own).all():
         raise DataError(f"ri_tolerance needs retention indices, and {run.name} has none: apply index first")
     if np.isnan(theirs).all():
@@ -30,11 +31,11 @@ def indices_of(run: Run, library: BlobSet, name: str, tolerance: float) -> Indic
 
 def by_library(
     run: Run,
-    spectra: Matrix,
+    spectra: Spectra,
     library: BlobSet,
-    entries: Matrix,
+    entries: Spectra,
     least: float,
-    masses: Masses,
+    masses: Window,
     indices: Indices | None,
 ) -> Run:
     names = library.texts("name").tolist()
@@ -58,7 +59,7 @@ def by_library(
     blobs = with_room_for(blobs_of(run, "identify"), [*columns, "named_by", *["ri_error"] * bool(indices)])
     named_by = blobs.texts("named_by")
     is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
-    was_searched = {"match", "hit"} <= set(blobs.table)
+    was_searched = {"score", "hit"} <= set(blobs.table)
     if indices:
         columns["ri_error"] = indices.own - np.append(indices.theirs, np.nan)[hits.entries[:, 0]]
     elif (
@@ -68,9 +69,8 @@ def by_library(
     ):
         columns["ri_error"] = np.full(len(blobs), np.nan)
     if was_searched and (earlier := named_by == "library").any():
-        # The hit of an earlier search stands until a better one comes. Tables of release 0.1.0 have no score.
-        judge = "score" if "score" in blobs.table else "match"
-        earlier &= (blobs.numbers(judge) >= columns[judge]) | (columns["match"] < least)
+        # The hit of an earlier search stands until a better one comes.
+        earlier &= (blobs.numbers("score") >= columns["score"]) | (columns["match"] < least)
         is_free &= ~earlier
         for header, new in columns.items():
             is_text = new.dtype.kind != "f"

@@ -5,25 +5,26 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from clic_common.spectra import in_window
+from clic_common.arrays import Floats
+from clic_common.spectra.binning import Window
+from clic_common.spectra.similarity import DIFFERENT, match_factors, products, unit_vectors
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.hits import by_library, indices_of
-from gcxgc.identification.masses import check_start, compared_masses
+from gcxgc.identification.masses import compared_masses
 from gcxgc.identification.naming import renamed, with_texts
 from gcxgc.identification.placing import place
-from gcxgc.identification.search import Masses, scores
 from gcxgc.identification.template import entries_of, rules_of
-from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, choice, listing, note, plural, positive, warn
-from gcxgc.model.objects import MODES
+from gcxgc.model.objects import MODES, BlobObjects
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.model.spectra import totals, unit_spectra, with_intensities
 from gcxgc.processing.tables import blob_table
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.frames import frame_of, peak_times, period_of
-from gcxgc.registration.matching import LEAST_COSINE
+
+USUAL_MIN_MATCH = 750
+"""It has the best balance of precision and recall on three collections of spectra; see docs/identification.md."""
 
 _MISFIT = WarningKind(
     "template-misfit",
@@ -84,12 +85,10 @@ def identified(
     library = blobs_of(source, "identify").where(keep)
     if (entry_spectra := library.spectra(mode)) is None:
         raise DataError(f"{source.name} has no spectra to search: to go by its pattern, apply template to it")
-    spectra = run.objects(mode).spectra()
+    spectra = BlobObjects(run.name, blobs_of(run, "identify"), mode).stored_spectra()
     compared = compared_masses(run, blobs_of(source, "identify"), source.name, masses, without)
     indices = None if ri_tolerance is None else indices_of(run, library, source.name, ri_tolerance)
-    least = 800 if min_match is None else min_match
-    if masses is None or masses[0] is None:
-        check_start(run, spectra, entry_spectra, least, compared)
+    least = USUAL_MIN_MATCH if min_match is None else min_match
     return by_library(run, spectra, library, entry_spectra, least, compared, indices)
 
 
@@ -98,7 +97,7 @@ def _by_template(
     entries: BlobSet,
     rules: list[Rule | None],
     least: float | None,
-    masses: Masses,
+    masses: Window,
     tolerance: Floats,
     mode: str,
 ) -> Run:
@@ -135,7 +134,7 @@ def _by_template(
 
 
 def _odds(
-    run: Run, entries: BlobSet, rules: list[Rule | None], least: float | None, masses: Masses, mode: str
+    run: Run, entries: BlobSet, rules: list[Rule | None], least: float | None, masses: Window, mode: str
 ) -> Floats:
     """(entries, blobs): how much likelier than any other blob each is, wherever it lies. Zero forbids the pair."""
     blobs = blobs_of(run, "identify")
@@ -144,16 +143,15 @@ def _odds(
     odds = 0.3 + 0.7 * alike / alike.mean(axis=1, keepdims=True)
     own, theirs = entries.peak_spectra, blobs.spectra(mode)
     if own is not None and theirs is not None:
-        width = max(own.shape[1], theirs.shape[1])
-        units = [
-            unit_spectra(with_intensities(x, x.data * in_window(x.indices, masses)), width)
-            for x in (own, theirs)
-        ]
-        cosine = (units[0] @ units[1].T).toarray()
+        own, theirs = own.binned(theirs.bin).within(masses), theirs.within(masses)
+        cosine = products(unit_vectors(own), unit_vectors(theirs))
         alike = np.exp(15 * cosine)
         odds *= 0.1 + 0.9 * alike / alike.mean(axis=1, keepdims=True)
-        unlike = cosine < LEAST_COSINE if least is None else scores(own, theirs, masses) < least
-        odds[unlike & (totals(units[0]) > 0)[:, None]] = 0
+        for row in np.flatnonzero(own.positive().counts).tolist():
+            if least is None:
+                odds[row, cosine[row] < DIFFERENT] = 0
+            else:
+                odds[row, match_factors(theirs, own, np.full(len(theirs), row)) < least] = 0
     elif least is not None:
         raise DataError("min_match needs spectra, in the template and in the run")
     distinct = {id(rule): rule for rule in rules if rule}

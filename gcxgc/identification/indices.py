@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.alkanes import carbon_by_name
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.io.units import time_unit_s
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, listing, note, plural, warn
 from gcxgc.model.run import Run, blobs_of, patch_times, with_parts, with_patch_column
 from gcxgc.model.tables import Table
@@ -111,6 +111,11 @@ class Ladder:
         return cls(carbons, times, unit_s is not None, runs.pop() if len(runs) == 1 else "")
 
     def __call__(self, rt1_min: Floats, extrapolate: bool) -> Floats:
+        """Give the linear retention index at each time, after van den Dool and Kratz.
+
+        Between the alkanes with n and N carbons, which elute at t_n and t_N, it is 100 (n + (N − n) (t − t_n) /
+        (t_N − t_n)). Outside the ladder it is NaN, or with `extrapolate` goes on at the pace of the nearest step.
+        """
         step = np.searchsorted(self.times_min[1:-1], rt1_min)
         pace = np.diff(self.carbons) / np.diff(self.times_min)
         indices = 100 * (self.carbons[step] + (rt1_min - self.times_min[step]) * pace[step])

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.identification.naming import with_texts
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import DataError, choice, note, plural, warn
 from gcxgc.model.grid import DriftedGrid
 from gcxgc.model.rules import Rule, passes, patches_passing

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.alkanes import carbon_by_name, carbons_by_spectrum, look_like_alkanes
 from gcxgc.identification.indices import misplaced_alkane
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, listing, note, warn, whole
 from gcxgc.model.run import Run, blobs_of
-from gcxgc.model.spectra import take, totals
 from gcxgc.model.tables import Table
 
 _FEWEST = 3
@@ -123,7 +122,7 @@ def _in_series(blobs: BlobSet, carbons: Ints) -> Ints:
 
 def _by_spacing(blobs: BlobSet, name: str, given: dict[str, int]) -> _Series:
     spectra = blobs.summed_spectra
-    spectra = spectra if spectra is not None and totals(spectra).any() else None
+    spectra = spectra if spectra is not None and spectra.totals().any() else None
     could_be = ~flags.has_any(blobs.flags, flags.STREAK)
     rows = np.flatnonzero(could_be if spectra is None else could_be & look_like_alkanes(spectra))
     missing = DataError(
@@ -132,7 +131,7 @@ def _by_spacing(blobs: BlobSet, name: str, given: dict[str, int]) -> _Series:
     if len(rows) < _FEWEST:
         raise missing
     rows = rows[np.lexsort((blobs.times[rows, 0], -_sizes(blobs, rows)))[:_MOST_CANDIDATES]]
-    known = np.zeros(len(rows), np.int64) if spectra is None else carbons_by_spectrum(take(spectra, rows))
+    known = np.zeros(len(rows), np.int64) if spectra is None else carbons_by_spectrum(spectra[rows])
     sizes = _sizes(blobs, rows).clip(max=1)
     worth = np.where(known > 0, 2 * sizes, sizes - _LEAST_SIZE)
     for among in (worth > 0, known > 0):
@@ -177,10 +176,12 @@ def _numbered(steps: Ints, places: Ints, carbons: Ints) -> Ints | None:
 
 
 def _best_chain(times: Floats, carbons: Ints, worth: Floats, are_named: bool) -> _Series:
-    """The peaks in rising order that are worth most together, and how many steps each is past the first.
+    """Find the series of peaks that is likeliest to be a ladder. Gives their rows, and each one's steps past the
+    first.
 
-    A carbon number of 0 is not known, and such a peak is one step or two from its neighbours. Between two known
-    ones, a step is a carbon.
+    This is dynamic programming over pairs of successive peaks. A series gains each peak's `worth`, and loses for
+    each skipped alkane and for each change in the time per carbon. A carbon number of 0 is not known, and such a
+    peak is one step or two from its neighbours. Between two known ones, a step is a carbon.
     """
     starts, ends = np.nonzero(times[:, None] < times)
     is_known = (carbons[starts] > 0) & (carbons[ends] > 0)

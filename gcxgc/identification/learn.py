@@ -6,19 +6,25 @@ from typing import final
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Ints
 from clic_common.progress import tracked
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.comparisons import Comparisons, Examples, packed
 from gcxgc.identification.cover import Task
-from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole
 from gcxgc.model.names import is_name, name_key
 from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, values
 from gcxgc.model.run import Run, blobs_of
 
-_FOLDS, _FEWEST_TO_VALIDATE = 5, 3
-_MOST_LABELS, _MOST_TERMS = 500, 20
+_FOLDS = 5
+"""The usual number for cross-validation."""
+_FEWEST_TO_VALIDATE = 3
+"""Compounds. With fewer, a fold would learn from a single one."""
+_MOST_LABELS = 500
+"""Each takes seconds to learn, so more are refused."""
+_MOST_TERMS = 20
+"""Comparisons in a rule. Nobody can check a longer one."""
 
 
 @final

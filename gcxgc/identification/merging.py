@@ -4,25 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.similarity import DIFFERENT, IDENTICAL
+from clic_common.spectra.sums import summed
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats, Ints
+from gcxgc.model.blob_columns import notes_of
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.names import name_keys
 from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.model.spectra import sealed, summed
-from gcxgc.processing.similarity import PairedCosines
+from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.frames import frame_of, lacks_period, period_of
-from gcxgc.registration.matching import LEAST_COSINE, neighbours
+from gcxgc.registration.matching import neighbours
 
 _NAMESAKES, _TAIL, _TWINS = np.array([4.5, 0.1]), np.array([2.5, 1]), np.array([2.5, 0.025])
 """How far apart pieces lie, in modulations and in periods: two of one name; a peak and the crumbs of its tail, which
 can go all round the second dimension; and two that only their spectra join, where isomers may lie close."""
-_CRUMB, _TWIN_COSINE = 0.5, 0.95
+_CRUMB = 0.5
+"""A namesake with less than this share of the volume can be a tail."""
 _SUMMED = ("volume", "area", "pieces")
 _USUAL_PERIODS_S = [4.0, 8.0]
 """Most methods lie between these. A table that does not tell its period is merged if both give the same pieces."""
@@ -83,7 +85,7 @@ def _candidates(run: Run, blobs: BlobSet, given: Floats, period_s: float) -> Int
     volumes, names = np.nan_to_num(blobs.numbers("volume")), name_keys(blobs)
     rank = np.argsort(np.lexsort((*blobs.times.T[::-1], -volumes)))
     is_free = ~flags.has_any(blobs.flags, flags.OVERLAPPED)
-    cosines, found = PairedCosines(blobs, blobs), []
+    cosines, found = Cosines(blobs, blobs), []
     for reach in (namesakes, tail, twins):
         large, small, _ = neighbours(blobs.times, blobs.times, reach, period_of(run))
         keep = (rank[large] < rank[small]) & is_free[large] & is_free[small]
@@ -93,7 +95,7 @@ def _candidates(run: Run, blobs: BlobSet, given: Floats, period_s: float) -> Int
             keep &= volumes[small] < _CRUMB * volumes[large]
         pairs = np.column_stack([large, small])[keep]
         cosine = cosines(*pairs.T)
-        found.append(pairs[cosine >= _TWIN_COSINE if reach is twins else ~(cosine < LEAST_COSINE)])
+        found.append(pairs[cosine >= IDENTICAL if reach is twins else ~(cosine < DIFFERENT)])
     pairs = np.concatenate(found)
     return np.asarray(pairs[np.lexsort(rank[pairs].T[::-1])])
 
@@ -119,10 +121,10 @@ def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
         "name": blobs.texts("name")[namer[is_kept]]
     }
     all_flags = pd.Series(blobs.flags).groupby(owner).agg(flags.union).astype(str)
-    if joined.notes is not None and blobs.notes is not None:
-        joined = replace(
-            joined, notes=joined.notes.assign(ground=sums(blobs.notes["ground"]), flags=all_flags)
-        )
+    if blobs.made_by != "file":
+        volumes = [note.name for note in notes_of(blobs.made_by) if note.holds == "volume"]
+        notes = joined.notes.assign(**{name: sums(blobs.notes[name]) for name in volumes}, flags=all_flags)
+        joined = replace(joined, notes=notes)
     elif (all_flags != "").any():
         changed["flags"] = all_flags
     file_columns = {
@@ -132,11 +134,10 @@ def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
         for header, each in joined.file_columns.items()
     }
     rows, spectra, footprints = np.arange(len(blobs)), blobs.summed_spectra, blobs.footprints
-    joining = csr_array((np.ones(len(rows), np.float32), (rows, owner)), shape=(len(rows), count))
     return replace(
         joined,
         table=joined.table.assign(**changed).astype({"name": str}),
         file_columns=file_columns,
         summed_spectra=None if spectra is None else summed(spectra, rows, owner, count),
-        footprints=footprints and replace(footprints, shares=sealed(footprints.shares @ joining)),
+        footprints=footprints and footprints.joined(owner),
     )

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools
 from gcxgc.identification.keeping import with_room_for
-from gcxgc.model.arrays import Bools
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import note, plural
 from gcxgc.model.names import is_name, name_key

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.special import logsumexp
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.drift import forecast
 from gcxgc.registration.matching import one_to_one

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.spectra.text import from_texts
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Parts, Run, blobs_of
-from gcxgc.model.spectra import from_text
 from gcxgc.model.tables import Table
 
 _NUMBERS = ("rt1_min", "rt2_s", "volume", "ri")
@@ -37,7 +37,7 @@ def identified_rows(frame: pd.DataFrame, identify: Callable[[Run], Run]) -> pd.D
     before = BlobSet.of(
         len(frame),
         given,
-        from_text(texts) if any(texts) else None,
+        from_texts(texts) if any(texts) else None,
         mz_range=mz_range and tuple(mz_range),
         origins={name: table.column(name).origin for name in made},
         spellings={name: table.column(name).spellings for name in made},

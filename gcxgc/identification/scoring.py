@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.label import Library
-from gcxgc.model.arrays import Bools
 from gcxgc.model.errors import DataError, listing, warn
 from gcxgc.model.names import name_key
 from gcxgc.model.rules import Rule, passes, values
@@ -15,7 +15,10 @@ from gcxgc.model.run import Run, blobs_of
 from gcxgc.model.tables import Table, cell_texts
 from gcxgc.processing.selection import at_times
 
-_YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
+_YES = {"1", "yes", "y", "true", "x"}
+"""How a sheet says that a blob is a member."""
+_NO = {"0", "no", "n", "false", ""}
+"""How it says that a blob is none."""
 
 _NO_MEMBERS = WarningKind(
     "no-members",

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.text import as_texts, from_texts
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData, note, plural, whole
 from gcxgc.model.names import is_name
 from gcxgc.model.rules import Rule
 from gcxgc.model.run import Run, blobs_of
-from gcxgc.model.spectra import Matrix, from_text
 from gcxgc.model.tables import Table
 from gcxgc.registration.constellation import prominent
 
@@ -43,16 +44,10 @@ def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
     return table if spectra is None else table.assign(spectrum=pd.Series(_short_texts(spectra), dtype=str))
 
 
-def _short_texts(spectra: Matrix) -> list[str]:
-    texts = []
-    for first, last in zip(spectra.indptr, spectra.indptr[1:], strict=False):
-        largest = first + np.argsort(-spectra.data[first:last], kind="stable")[:_MOST_IONS]
-        largest = largest[spectra.data[largest] > 0]
-        relative = np.rint(999 * spectra.data[largest] / spectra.data[largest[:1]])
-        texts.append(
-            " ".join(f"{mz}:{x:.0f}" for mz, x in zip(spectra.indices[largest], relative, strict=True) if x)
-        )
-    return texts
+def _short_texts(spectra: Spectra) -> list[str]:
+    own = spectra.positive()
+    relative = own.with_intensities(np.rint(999 * own.intensity / own.for_each_ion(own.largest()))).positive()
+    return [" ".join(text.split()[:_MOST_IONS]) for text in as_texts(relative)]
 
 
 def entries_of(table: pd.DataFrame) -> BlobSet:
@@ -94,7 +89,7 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
                 f'the template\'s column "{header}" seems to hold rules: give it the header "rule"'
             )
     texts = cells("spectrum").astype(str).tolist()
-    return BlobSet.of(len(table), columns, from_text(texts) if any(texts) else None)
+    return BlobSet.of(len(table), columns, from_texts(texts) if any(texts) else None)
 
 
 def rules_of(entries: BlobSet, compile: Callable[[str], Rule] | None) -> list[Rule | None]:

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from clic_common.arrays import Floats
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
 from gcxgc.io.files import PathLike, reading
 from gcxgc.io.load import FOLDING, as_run, open_file
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.saved_run import SavedRun
-from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run, image_of, parts_of
-from gcxgc.model.scans import Packed, channels_seen
-from gcxgc.model.spectra import Matrix
 from gcxgc.processing.folding import Clock, Series
 
 _KEYS = (
@@ -49,6 +49,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
         **({"columns": dict(opened.columns)} if opened.columns else {}),
     }
     if isinstance(content, SavedRun):
+        facts["blobs"] = len(content.blobs) if content.blobs else None
         content = replace(
             content.series, period_s=content.grid.period_s if content.grid.shape[1] > 1 else None
         )
@@ -62,7 +63,7 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
             content = replace(content, period_s=round(period.scans * clock.step_s, 9) if period else None)
 
     times_s: Floats | None
-    spectra: Packed | Matrix | None
+    spectra: Packed | Spectra | None
     if isinstance(content, BlobSet):
         facts["blobs"] = len(content)
         spectra, times_s = content.peak_spectra, 60 * content.numbers("rt1_min")
@@ -71,8 +72,8 @@ def info(path: PathLike, **options: Any) -> dict[str, Any]:
         spectra, times_s, facts["modulation_s"] = content.spectra, content.times_s, content.period_s
     if times_s is not None and not np.isnan(times_s).all():
         facts |= {"start_s": float(np.nanmin(times_s)), "end_s": float(np.nanmax(times_s))}
-    if spectra is not None and spectra.nnz:
-        facts["mz_min"], facts["mz_max"] = channels_seen(spectra)
+    if spectra and spectra.channels_seen:
+        facts["mz_min"], facts["mz_max"] = spectra.channels_seen
     return facts
 
 
@@ -83,6 +84,6 @@ def _series(run: Run) -> Series:
     return Series(
         signal[m, n],
         60 * grid.rt1_min[m] + grid.rt2_s[n],
-        image.spectra.whole if image.spectra else None,
+        image.spectra.stored if image.spectra else None,
         period_s=grid.period_s if grid.shape[1] > 1 else None,
     )

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.spectra.store import Spectra
 from clic_common.text import parse_number
 from gcxgc.io.cells import Cells, Sheet
 from gcxgc.io.columns import are_ids, retention_indices, typed
+from gcxgc.io.ions import as_spectra
 from gcxgc.io.numbers import NumberFormat
-from gcxgc.model.blobset import COLUMNS, BlobSet
+from gcxgc.model.blob_columns import COLUMNS
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
-from gcxgc.model.spectra import Matrix, assemble, channels
 
 _INDEX_KEY = re.compile(r"ri|retention[ _]*index|kovats(?:[ _]*index)?")
 _NIST_INDEX = re.compile(r"(?:^|\s)(?:SemiStdNP|s)=([0-9.]+)", re.IGNORECASE)
@@ -48,10 +50,10 @@ class Entry:
             raise self.fault(f"announces {announced[:20]} ions and has {found}")
 
 
-def spectra_of(entries: list[Entry], bin: float) -> Matrix:
+def spectra_of(entries: list[Entry], bin: float) -> Spectra:
     pairs = np.concatenate([np.zeros(0), *(np.asarray(entry.numbers) for entry in entries)]).reshape(-1, 2)
     counts = np.array([len(entry.numbers) // 2 for entry in entries], np.int64)
-    return assemble(counts, channels(pairs[:, 0], bin), pairs[:, 1].copy())
+    return as_spectra(counts, pairs[:, 0].copy(), pairs[:, 1].copy(), bin)
 
 
 def as_blobs(read: Iterable[Entry], bin: float) -> BlobSet:

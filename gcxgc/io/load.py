@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clic_common.spectra import DEFAULT_BIN
+from clic_common.spectra.binning import DEFAULT_BIN
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Cells, find_table
 from gcxgc.io.columns import as_table
@@ -16,7 +16,7 @@ from gcxgc.io.files import InputFile, PathLike, reading
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ColumnNames, ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader_of, readers, recognise
-from gcxgc.io.saved_run import SavedRun
+from gcxgc.io.saved_run import BLOBS_DROPPED, SavedRun
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Parts, Run, image_of
@@ -122,8 +122,13 @@ def as_run(opened: Opened, name: str, options: ReadOptions, folding: Mapping[str
                 f"it is already folded, with a period of {grid.period_s:g} s: leave out the options that fold"
             )
         grid, pixels = fold(replace(content.series, period_s=grid.period_s), name, **folding)
-        content = replace(content, grid=grid, pixels=pixels, noise=None)
-    return content if isinstance(content, Run) else Run(Parts(content.image()), name)
+        if content.blobs:
+            warn(
+                BLOBS_DROPPED,
+                f"{name} is folded anew, and so comes without the blobs that were saved with it",
+            )
+        content = replace(content, grid=grid, pixels=pixels, noise=None, widths=None, blobs=None)
+    return content if isinstance(content, Run) else Run(Parts(content.image(), content.blobs), name)
 
 
 def read(

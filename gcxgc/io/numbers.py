@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from clic_common.text import is_missing
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, warn
 
 OTHER_DECIMAL = WarningKind(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TypeAlias
 
-from clic_common.spectra import DEFAULT_BIN
+from clic_common.spectra.binning import DEFAULT_BIN
 from clic_common.text import loosely
 from gcxgc.model.errors import DataError, choice, listing, nearest, positive, share
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from clic_common.spectra.binning import channels
 from gcxgc.io.cells import Sheet, find_table
 from gcxgc.io.columns import number_format
+from gcxgc.io.ions import as_spectra
 from gcxgc.io.numbers import is_number, to_numbers
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.signal_text import MISSING_VALUES
 from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.spectra import assemble, channels, totals
 from gcxgc.processing.folding import Series
 
 _FORMAT = "OpenChrom CSV"
@@ -43,8 +44,9 @@ def read_scan_table(sheet: Sheet, options: ReadOptions) -> Opened | None:
         return Opened(
             _FORMAT, Series(values[:, 0], times_s), ("signal",), {"time": time, "signal": headers[0]}
         )
-    channel = channels(to_numbers(headers, [cells.lines[0] - 1] * len(headers), "an m/z", form), options.bin)
+    mz = to_numbers(headers, [cells.lines[0] - 1] * len(headers), "an m/z", form)
+    channel = channels(mz, options.bin)
     is_ion = np.nan_to_num(values) != 0
-    spectra = assemble(is_ion.sum(axis=1), channel[np.nonzero(is_ion)[1]], values[is_ion])
+    spectra = as_spectra(is_ion.sum(axis=1), mz[np.nonzero(is_ion)[1]], values[is_ion], options.bin)
     recorded = max(int(channel.min()), 1), int(channel.max())
-    return Opened(_FORMAT, Series(totals(spectra), times_s, spectra, recorded), columns={"time": time})
+    return Opened(_FORMAT, Series(spectra.totals(), times_s, spectra, recorded), columns={"time": time})

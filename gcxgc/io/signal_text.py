@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from clic_common.text import is_missing
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import MOST_TITLES, Sheet
@@ -14,7 +15,6 @@ from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.units import time_unit_s
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.processing.folding import Series, check_scan_count
 from gcxgc.processing.period import estimate_period

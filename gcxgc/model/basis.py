@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from clic_common.spectra.binning import DEFAULT_BIN
 from gcxgc.model.tables import Table
 
 BASIS = "volume_basis"
@@ -94,7 +95,7 @@ def parsed(text: str) -> Basis:
 @lru_cache(maxsize=4096)
 def _of_quant_masses(text: str) -> Basis:
     """`XIC(57.10±0.5)` and `57` are one channel, and `T` and `TIC` the total."""
-    masses = sorted({int(float(f"{whole}.{part or 0}") + 0.3) for whole, part in _MASS.findall(text)})
+    masses = sorted({int(float(f"{whole}.{part or 0}") + DEFAULT_BIN) for whole, part in _MASS.findall(text)})
     if masses:
         return Basis("m/z " + "+".join(map(str, masses)))
     return Basis(TOTAL if text.casefold() in ("t", "tic") else "")

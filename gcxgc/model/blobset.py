@@ -9,16 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.store import Spectra, stacked
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.basis import BASIS, Basis, stated_bases
+from gcxgc.model.blob_columns import MEASURES, Maker, notes_of
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.remainder import Remainder
-from gcxgc.model.spectra import Matrix, scaled, stacked, take
 from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
-
-MEASURES = ("rt1_min", "rt2_s", "volume", "area", "height", "snr")
-COLUMNS = ("id", "name", "group", *MEASURES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +31,8 @@ class FileColumn:
 @dataclass(frozen=True, eq=False)
 class BlobSet:
     table: pd.DataFrame
-    peak_spectra: Matrix | None
-    summed_spectra: Matrix | None
+    peak_spectra: Spectra | None
+    summed_spectra: Spectra | None
     total_volume: float
     """Of the whole sample as detected, resolved or not, so that a selection does not change `PercentResponse`."""
     origins: Mapping[str, Origin] = field(default_factory=dict)
@@ -49,8 +47,9 @@ class BlobSet:
     """The channels that the instrument recorded, where the file tells."""
     period_s: float | None = None
     """As the user gave it for a peak table."""
-    notes: pd.DataFrame | None = None
-    """The `ground`, `flags` and `purity` that CLIC found. They stand apart, since a user's columns may have those names."""
+    made_by: Maker = "file"
+    notes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The columns that `notes_of` lists for that maker. They stand apart, since a user's columns may have those names."""
     validated: frozenset[int] = frozenset()
     """The ids of the blobs whose names a rule validated. No library search replaces those."""
     ions: str = ""
@@ -65,16 +64,21 @@ class BlobSet:
         cls,
         count: int,
         columns: Mapping[str, Any],
-        peak_spectra: Matrix | None = None,
-        summed_spectra: Matrix | None = None,
+        peak_spectra: Spectra | None = None,
+        summed_spectra: Spectra | None = None,
+        *,
+        made_by: Maker = "file",
         **others: Any,
     ) -> "BlobSet":
-        """Blobs with these columns. The standard columns come first, and are empty where not given."""
+        """Blobs with these columns, the maker's notes among them. The standard columns are empty where not given."""
         blank = {"id": np.arange(1, count + 1), "name": [""] * count, "group": [""] * count}
         table = pd.DataFrame({**blank, **dict.fromkeys(MEASURES, np.nan), **columns}, index=range(count))
         table = table.astype({"name": str, "group": str})
-        summed = peak_spectra if summed_spectra is None else summed_spectra
-        return cls(table, peak_spectra, summed, float(table["volume"].sum()), **others)
+        notes = pd.DataFrame({note.name: table.pop(note.name) for note in notes_of(made_by)})
+        notes = notes.astype({"flags": str}) if "flags" in notes else notes
+        peak_spectra = peak_spectra and peak_spectra.detached()
+        spectra, total = (peak_spectra, summed_spectra or peak_spectra), float(table["volume"].sum())
+        return cls(table, *spectra, total, made_by=made_by, notes=notes, **others)
 
     def __bool__(self) -> bool:
         """A run in which `detect` found nothing has its blobs all the same."""
@@ -104,24 +108,23 @@ class BlobSet:
         return times
 
     @property
-    def indices(self) -> Floats:
+    def retention_indices(self) -> Floats:
         """The retention indices, with NaN for a blob that has none."""
         return self.as_table().numbers("ri") if "ri" in self.table else np.full(len(self), np.nan)
 
     def where(self, keep: Bools) -> "BlobSet":
         rows = np.flatnonzero(keep)
-        notes = self.notes
         return replace(
             self,
             table=self.table.iloc[rows].reset_index(drop=True),
-            peak_spectra=None if self.peak_spectra is None else take(self.peak_spectra, rows),
-            summed_spectra=None if self.summed_spectra is None else take(self.summed_spectra, rows),
+            peak_spectra=self.peak_spectra and self.peak_spectra[rows],
+            summed_spectra=self.summed_spectra and self.summed_spectra[rows],
             file_columns={
                 header: replace(each, cells=each.cells.iloc[rows].reset_index(drop=True))
                 for header, each in self.file_columns.items()
             },
             footprints=self.footprints and self.footprints.where(keep),
-            notes=None if notes is None else notes.iloc[rows].reset_index(drop=True),
+            notes=self.notes.reindex(rows).reset_index(drop=True),
         )
 
     def at(self, pixels: Ints) -> "BlobSet":
@@ -133,7 +136,7 @@ class BlobSet:
         basis = {BASIS: pd.Series([self.ions] * len(self), dtype=str)} if self.ions else {}
         frame = self.table.assign(**basis, **last)
         taken = {str(header).strip().casefold() for header in frame}
-        for name, cells in () if self.notes is None else self.notes.items():
+        for name, cells in self.notes.items():
             if name not in taken:
                 frame[name] = cells
         declared = {
@@ -161,7 +164,7 @@ class BlobSet:
     @property
     def flags(self) -> NDArray[np.object_]:
         """As detected, or else as the file's own column has them."""
-        if self.notes is not None:
+        if "flags" in self.notes:
             return self.notes["flags"].to_numpy(object)
         is_text = "flags" in self.table and self.table["flags"].dtype.kind not in "biuf"
         return self.texts("flags") if is_text else np.full(len(self), "", object)
@@ -188,13 +191,13 @@ class BlobSet:
     def with_patches(self) -> "BlobSet":
         """The blobs and then the remainder's patches, so that a rule can judge a patch among the blobs."""
         remainder = self.remainder
-        assert remainder is not None and self.notes is not None
+        assert remainder is not None
         patches = range(len(self), len(self) + len(remainder))
         table = pd.concat([self.table, remainder.table.set_axis(patches)])
         peak_spectra = summed_spectra = None
-        if not (remainder.spectra is None or self.peak_spectra is None or self.summed_spectra is None):
+        if remainder.spectra and self.peak_spectra and self.summed_spectra:
             peak_spectra = stacked(self.peak_spectra, remainder.spectra)
-            summed_spectra = stacked(self.summed_spectra, scaled(remainder.spectra, remainder.pixels_each))
+            summed_spectra = stacked(self.summed_spectra, remainder.spectra.scaled(remainder.pixels_each))
         return replace(
             self,
             table=table.fillna({"id": 0, "name": "", "group": ""}),
@@ -219,7 +222,7 @@ class BlobSet:
         origins: dict[str, Origin] = {**self.origins, header: "user"}
         return replace(self.with_columns({header: cells}), origins=origins, file_columns=others)
 
-    def spectra(self, mode: str) -> Matrix | None:
+    def spectra(self, mode: str) -> Spectra | None:
         return self.summed_spectra if mode == "blob-integration" else self.peak_spectra
 
     def named_by_rule(self, named: Bools) -> "BlobSet":
@@ -230,16 +233,13 @@ class BlobSet:
 
     def scaled(self, volumes: float, heights: float) -> "BlobSet":
         columns = {"volume": self.numbers("volume") * volumes, "height": self.numbers("height") * heights}
+        of_volume = [note.name for note in notes_of(self.made_by) if note.holds == "volume"]
         return replace(
             self.with_columns(columns),
-            peak_spectra=None if self.peak_spectra is None else scaled(self.peak_spectra, heights),
-            summed_spectra=None if self.summed_spectra is None else scaled(self.summed_spectra, volumes),
+            peak_spectra=self.peak_spectra and self.peak_spectra.scaled(heights),
+            summed_spectra=self.summed_spectra and self.summed_spectra.scaled(volumes),
             total_volume=self.total_volume * volumes,
             footprints=self.footprints and self.footprints.scaled(heights),
             remainder=None if self.remainder is None else self.remainder.scaled(volumes, heights),
-            notes=None if self.notes is None else self.notes.assign(ground=self.notes["ground"] * volumes),
+            notes=self.notes.assign(**{name: self.notes[name] * volumes for name in of_volume}),
         )
-
-
-def notes_of(ground: Floats, flags: list[str]) -> pd.DataFrame:
-    return pd.DataFrame({"ground": ground, "flags": pd.Series(flags, dtype=str)})

@@ -9,11 +9,8 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Literal
 
+from clic_common.errors import DataError as DataError
 from clic_common.warning_kinds import WarningKind
-
-
-class DataError(ValueError):
-    """A file, a run or an argument cannot be used. The message says why."""
 
 
 class DataWarning(UserWarning):
@@ -51,20 +48,23 @@ def withheld() -> Iterator[list[str]]:
         yield said
 
 
+def say(severity: Literal["note", "warning"], message: str, code: str) -> None:
+    if listener := _listener.get():
+        listener(severity, message, code)
+    elif severity == "note":
+        logging.getLogger("gcxgc").info(message)
+    else:
+        warnings.warn(DataWarning(message, code=code), stacklevel=4)
+
+
 def note(message: str) -> None:
     """Tell the user of a choice that was made for them."""
-    if listener := _listener.get():
-        listener("note", message, "")
-    else:
-        logging.getLogger("gcxgc").info(message)
+    say("note", message, "")
 
 
 def warn(kind: WarningKind, message: str) -> None:
     """Tell the user of something that they should know about a result."""
-    if listener := _listener.get():
-        listener("warning", message, kind.code)
-    else:
-        warnings.warn(DataWarning(message, code=kind.code), stacklevel=3)
+    say("warning", message, kind.code)
 
 
 def plural(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.model.arrays import Bools
+from clic_common.arrays import Bools
 
 SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED = ORDER = (
     "saturated",

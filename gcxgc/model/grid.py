@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints, frozen
+from clic_common.arrays import Floats, Ints, frozen
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats, Ints, frozen
+import gcxgc
+from clic_common.arrays import Bools, Floats, Ints, frozen
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model.grid import Grid
-from gcxgc.model.scans import PixelSpectra
 
 Window = tuple[slice, slice]
 
@@ -42,12 +42,16 @@ class Image:
     @cached_property
     def noise(self) -> Floats:
         """The standard deviation of the background in each modulation."""
-        return hooks.noise.call(self.signal) if self.known_noise is None else self.known_noise
+        return (
+            gcxgc.processing.background.estimate_background(self.signal).noise
+            if self.known_noise is None
+            else self.known_noise
+        )
 
     @cached_property
     def widths(self) -> tuple[float, float]:
         """The usual widths of the peaks at half height, in modulations and in scans."""
-        return self.known_widths or hooks.peak_widths.call(self.signal, self.noise)
+        return self.known_widths or gcxgc.processing.peaks.widths.peak_widths(self.signal, self.noise)
 
     @property
     def pixels(self) -> Ints:

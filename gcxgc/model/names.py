@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.arrays import Bools, Ints
 from clic_common.text import text_key
-from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 
 _PLACEHOLDER = re.compile(

@@ -1,5 +1,6 @@
 """Pixels, blobs and table rows, in the shape that an evaluator of rules reads them."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.text import from_texts
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import MissingData
 from gcxgc.model.image import Image
-from gcxgc.model.scans import Packed, PixelSpectra
-from gcxgc.model.spectra import Matrix, from_text
 from gcxgc.model.tables import Cells, Table
 
 MODES = ("pixel", "blob-peak", "blob-integration")
@@ -34,8 +36,18 @@ def _values(column: Cells) -> NDArray[Any]:
     return column.to_numpy(object, na_value="")
 
 
+class _WithSpectra(ABC):
+    @abstractmethod
+    def stored_spectra(self) -> Packed | Spectra: ...
+
+    def spectra(self) -> Any:
+        """As a scipy sparse array, for other programs."""
+        stored = self.stored_spectra()
+        return stored[np.arange(len(stored))].as_matrix()
+
+
 @dataclass(frozen=True, eq=False)
-class PixelObjects:
+class PixelObjects(_WithSpectra):
     name: str
     image: Image
 
@@ -51,18 +63,10 @@ class PixelObjects:
     def mz_range(self) -> tuple[int, int] | None:
         return self.image.spectra.mz_range if self.image.spectra else None
 
-    @property
-    def _spectra(self) -> PixelSpectra:
+    def stored_spectra(self) -> Packed | Spectra:
         if self.image.spectra is None:
             raise MissingData(f"{self.name} has one channel and no mass spectra")
-        return self.image.spectra
-
-    def spectra(self) -> Matrix:
-        return self._spectra.matrix
-
-    def packed_spectra(self) -> Packed | Matrix:
-        """The same arrays in less memory, for an evaluator that needs no scipy."""
-        return self._spectra.whole
+        return self.image.spectra.stored
 
     def field(self, name: str) -> Floats:
         if name in ("rt1_min", "rt2_s"):
@@ -76,7 +80,7 @@ class PixelObjects:
 
 
 @dataclass(frozen=True, eq=False)
-class BlobObjects:
+class BlobObjects(_WithSpectra):
     name: str
     blobs: BlobSet
     mode: str
@@ -89,10 +93,10 @@ class BlobObjects:
     def shape(self) -> tuple[int, ...]:
         return (len(self.blobs),)
 
-    def spectra(self) -> Matrix:
-        if (matrix := self.blobs.spectra(self.mode)) is None:
+    def stored_spectra(self) -> Spectra:
+        if (spectra := self.blobs.spectra(self.mode)) is None:
             raise MissingData(f"{self.name} has no mass spectra")
-        return matrix
+        return spectra
 
     def field(self, name: str) -> NDArray[Any]:
         if name == "signal":
@@ -103,9 +107,9 @@ class BlobObjects:
         if name == "ri":
             if "ri" not in self.blobs.table:
                 raise MissingData(f"{self.name} has no retention indices: apply index first")
-            return self.blobs.indices
+            return self.blobs.retention_indices
         values = _values(self.blobs.table[name])
-        if name in _ABSENT and self.blobs.notes is None and len(values) and np.isnan(values).all():
+        if name in _ABSENT and self.blobs.made_by == "file" and len(values) and np.isnan(values).all():
             raise MissingData(f"{self.name} has no {_ABSENT[name]}")
         return values
 
@@ -123,7 +127,7 @@ class BlobObjects:
 
 
 @dataclass(frozen=True, eq=False)
-class RowObjects:
+class RowObjects(_WithSpectra):
     table: pd.DataFrame
 
     @property
@@ -131,10 +135,10 @@ class RowObjects:
         return (len(self.table),)
 
     @cached_property
-    def _spectra(self) -> Matrix:
-        return from_text(self.column("spectrum").astype(str).tolist())
+    def _spectra(self) -> Spectra:
+        return from_texts(self.column("spectrum").astype(str).tolist())
 
-    def spectra(self) -> Matrix:
+    def stored_spectra(self) -> Spectra:
         return self._spectra
 
     def field(self, name: str) -> NDArray[Any]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gcxgc.model.arrays import Bools, Floats
-from gcxgc.model.spectra import Matrix, scaled, take
+from clic_common.arrays import Bools, Floats
+from clic_common.spectra.store import Spectra
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Remainder:
     """The volume in each patch that is the sample's: humps, crowded rows, and peaks too weak to be blobs."""
     background: Floats
     """The volume in each patch that is the instrument's: bleed, the solvent's tail, and noise."""
-    spectra: Matrix | None
+    spectra: Spectra | None
     """The mean spectrum of a pixel of unresolved sample. It is empty for a patch that holds none."""
     pixels_each: int
 
@@ -43,7 +43,7 @@ class Remainder:
             table=self.table.iloc[rows].reset_index(drop=True),
             unresolved=self.unresolved[rows],
             background=self.background[rows],
-            spectra=None if self.spectra is None else take(self.spectra, rows),
+            spectra=self.spectra and self.spectra[rows],
         )
 
     def with_column(self, header: str, cells: Any) -> "Remainder":
@@ -56,5 +56,5 @@ class Remainder:
             self,
             unresolved=self.unresolved * volumes,
             background=self.background * volumes,
-            spectra=None if self.spectra is None else scaled(self.spectra, heights),
+            spectra=self.spectra and self.spectra.scaled(heights),
         )

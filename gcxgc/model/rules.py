@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, choice
 from gcxgc.model.objects import MODES
 from gcxgc.model.run import Run, blobs_of, image_of, patch_times, with_parts

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats
+import gcxgc
+from clic_common.arrays import Bools, Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData, choice, plural, positive
 from gcxgc.model.grid import Grid
@@ -84,7 +84,7 @@ class Run:
         return BlobObjects(self.name, blobs_of(self, f"{mode} mode"), mode)
 
     def _repr_html_(self) -> str:
-        return hooks.html.call(self)
+        return gcxgc.plots.notebook.as_html(self)
 
     def __repr__(self) -> str:
         image, blobs, words = self._parts.image, self._parts.blobs, []
@@ -108,19 +108,19 @@ def parts_of(run: Run) -> Parts:
 
 
 def with_parts(run: Run, **parts: Any) -> Run:
-    return Run(replace(run._parts, **parts), run.name)
+    return Run(replace(parts_of(run), **parts), run.name)
 
 
 def grid_of(run: Run) -> Grid | None:
-    return image.grid if (image := run._parts.image) else None
+    return image.grid if (image := parts_of(run).image) else None
 
 
 def has_blobs(run: Run) -> bool:
-    return run._parts.blobs is not None
+    return parts_of(run).blobs is not None
 
 
 def remainder_in(run: Run) -> Remainder | None:
-    return blobs.remainder if (blobs := run._parts.blobs) else None
+    return blobs.remainder if (blobs := parts_of(run).blobs) else None
 
 
 def patch_times(run: Run) -> Floats:
@@ -131,25 +131,25 @@ def patch_times(run: Run) -> Floats:
 
 def with_patches(run: Run, keep: Bools) -> Run:
     """Keep these patches of the run's remainder, if it has one."""
-    if (blobs := run._parts.blobs) is None or blobs.remainder is None:
+    if (blobs := parts_of(run).blobs) is None or blobs.remainder is None:
         return run
     return with_parts(run, blobs=replace(blobs, remainder=blobs.remainder.where(keep)))
 
 
 def with_patch_column(run: Run, header: str, cells: Any) -> Run:
     """Set a column of the patches of the run's remainder, if it has one."""
-    if (blobs := run._parts.blobs) is None or blobs.remainder is None:
+    if (blobs := parts_of(run).blobs) is None or blobs.remainder is None:
         return run
     return with_parts(run, blobs=replace(blobs, remainder=blobs.remainder.with_column(header, cells)))
 
 
 def image_of(run: Run, purpose: str) -> Image:
-    if (image := run._parts.image) is None:
+    if (image := parts_of(run).image) is None:
         raise MissingData(f"{purpose} needs a signal, and {run.name} is a list of peaks without one")
     return image
 
 
 def blobs_of(run: Run, purpose: str) -> BlobSet:
-    if (blobs := run._parts.blobs) is None:
+    if (blobs := parts_of(run).blobs) is None:
         raise MissingData(f"{purpose} needs blobs: apply baseline and detect to {run.name} first")
     return blobs

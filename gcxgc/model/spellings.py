@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from clic_common.text import text_key
-from gcxgc.model.arrays import Floats
 
 Spellings: TypeAlias = tuple[tuple[float | None, str], ...]
 """Numbers that were typed otherwise than we would write them; and with None, each word that stands for no number."""

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from clic_common.arrays import Floats
 from clic_common.text import is_missing, loosely
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, MissingData, listing, nearest
 from gcxgc.model.spellings import Spellings, number_text, spelled
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from gcxgc.identification.groups import UNASSIGNED
-from gcxgc.model.arrays import Floats
 from gcxgc.model.tables import Table
 from gcxgc.plots.picture import Drawing, Picture, label_times
 

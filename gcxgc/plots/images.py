@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from gcxgc.comparison.differences import Difference, source_of
 from gcxgc.comparison.pair import Comparison, pair_of
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, choice
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.plots.labels import mark_blobs

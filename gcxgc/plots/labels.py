@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.errors import plural, warn
 from gcxgc.model.names import is_name
 from gcxgc.model.run import Run, blobs_of, image_of

@@ -5,13 +5,11 @@ import html
 
 from gcxgc.comparison.differences import Difference
 from gcxgc.comparison.pair import Comparison
-from gcxgc.model import hooks
 from gcxgc.model.run import Run
 from gcxgc.plots.images import colorize, overlay
 from gcxgc.plots.picture import drawing_of
 
 
-@hooks.html.supply
 def as_html(value: Run | Comparison | Difference) -> str:
     """The summary, then the picture if there is an image, then a run's first blobs."""
     parts = [f"<p>{html.escape(repr(value))}</p>"]

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.arrays import Bools, Floats
 from gcxgc.io.registry import writer
 from gcxgc.io.xml import NOT_IN_XML
-from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.grid import Grid
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData
+from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
 from gcxgc.model.run import Run, blobs_of, image_of
-from gcxgc.model.spectra import Matrix, take
 from gcxgc.plots.labels import Label, place_labels
 from gcxgc.plots.picture import Drawing, Picture
 from gcxgc.plots.spectra import draw_sticks
@@ -27,28 +27,26 @@ _SEEN = 0.01
 
 def plot_place(run: Run, rt1_min: float, rt2_s: float | None) -> Picture:
     image, blobs = image_of(run, "the plot of a place"), blobs_of(run, "the plot of a place")
-    if not (blobs.footprints and blobs.footprints.shares.nnz):
+    if not (blobs.footprints and len(blobs.footprints.pixel)):
         raise MissingData(f"{run.name} has no blob to draw")
-    rows = _sharing(blobs.footprints.shares, _nearest(image, blobs, rt1_min, rt2_s))
+    rows = _sharing(blobs.footprints, len(blobs), _nearest(image, blobs, rt1_min, rt2_s))
     net = image.signal.ravel() if blobs.footprints.net is None else blobs.footprints.net
-    shares = blobs.footprints.shares[:, rows]
+    shares = np.column_stack([blobs.footprints.share_of(np.arange(len(blobs)) == row) for row in rows])
     pixels = _window(image, shares, net)
-    parts = take(shares, pixels.ravel()).toarray() * np.nan_to_num(net[pixels.ravel(), None])
+    parts = shares[pixels] * np.where(pixels >= 0, np.nan_to_num(net[pixels]), 0)[..., None]
     measured = np.where(pixels >= 0, net[pixels], np.nan)
     title = f"{run.name} at {rt1_min:g} min" + ("" if rt2_s is None else f", {rt2_s:g} s")
 
     def draw(figure: "Figure") -> None:
-        spectra = (
-            [] if blobs.peak_spectra is None else [take(blobs.peak_spectra, row) for row in rows[:, None]]
-        )
+        spectra = [] if blobs.peak_spectra is None else [blobs.peak_spectra[row] for row in rows[:, None]]
         cells = figure.add_gridspec(len(rows), 2, width_ratios=[3, 2])
         axes = figure.add_subplot(cells[:, 0] if spectra else cells[:, :])
-        _draw_profiles(axes, image, pixels, measured, parts.reshape(*pixels.shape, -1), blobs.ids[rows])
+        _draw_profiles(axes, image, pixels, measured, parts, blobs.ids[rows])
         axes.set_title(title, loc="left")
         labelled: list[tuple[Axes, list[Label]]] = []
         for at, spectrum in enumerate(spectra):
             axes = figure.add_subplot(cells[at, 1], sharex=labelled[0][0] if labelled else None)
-            labels = draw_sticks(axes, spectrum, _COLOURS[at]) if (spectrum.data > 0).any() else []
+            labels = draw_sticks(axes, spectrum, _COLOURS[at]) if spectrum.positive().has_ions else []
             axes.set(ylim=(0, 125), yticks=[0, 100], xlabel="m/z" * (at == len(spectra) - 1))
             axes.set_title(_caption(blobs, rows[at]), loc="left", fontsize=8, color=_COLOURS[at])
             labelled.append((axes, labels))
@@ -73,23 +71,27 @@ def _nearest(image: Image, blobs: BlobSet, rt1_min: float, rt2_s: float | None) 
         )
     assert blobs.footprints
     offsets = np.subtract(grid.position(*blobs.times.T), grid.position(*place)).T / image.widths
-    is_there = blobs.footprints.shares.sum(axis=0) > 0
+    is_there = np.isin(np.arange(len(blobs)), blobs.footprints.blob)
     return int(np.argmin(np.where(is_there, np.hypot(*offsets.T), np.inf)))
 
 
-def _sharing(shares: Matrix, row: int) -> Ints:
+def _sharing(footprints: Footprints, count: int, row: int) -> Ints:
     """The blob, and those that share most pixels with it or with one of these, in the table's order."""
-    common = np.arange(shares.shape[1]) == row
-    first = shares.T @ (shares @ common.astype(float))
-    weights = first + 1e-3 * (shares.T @ (shares @ (first > 0).astype(float)))
+
+    def in_common(chosen: Bools) -> Floats:
+        shares = footprints.share * footprints.share_of(chosen)[footprints.pixel]
+        return np.bincount(footprints.blob, shares, count).astype(float)
+
+    first = in_common(np.arange(count) == row)
+    weights = first + 1e-3 * in_common(first > 0)
     weights[row] = np.inf
     return np.sort(np.argsort(-weights)[: min(len(_COLOURS), np.count_nonzero(weights))])
 
 
-def _window(image: Image, shares: Matrix, net: Floats) -> Ints:
+def _window(image: Image, shares: Floats, net: Floats) -> Ints:
     """The flat pixels around the blobs, a row for each modulation; -1 outside the image."""
-    owned = np.flatnonzero(np.diff(shares.indptr))
-    parts = shares[owned].toarray() * np.nan_to_num(net[owned, None])
+    owned = np.flatnonzero(shares.any(axis=1))
+    parts = shares[owned] * np.nan_to_num(net[owned, None])
     seen = owned[(parts >= _SEEN * parts.max(axis=0).clip(max=np.abs(parts).max())).any(axis=1)]
     top, scans = owned[parts.sum(axis=1).argmax()], image.grid.shape[1]
     m, n = helix.apart(np.append(seen, top) - top, scans)
@@ -129,6 +131,6 @@ def _draw_profiles(
 def _caption(blobs: BlobSet, row: int) -> str:
     words = [f"Blob {blobs.ids[row]} {blobs.texts('name')[row][:30]}".strip()]
     words.append(f"volume {blobs.numbers('volume')[row]:.3g}")
-    if blobs.notes is not None and "purity" in blobs.notes:
+    if "purity" in blobs.notes:
         words.append(f"purity {blobs.notes['purity'].iloc[row]:.2f}")
     return ", ".join(filter(None, [*words, blobs.flags[row]]))

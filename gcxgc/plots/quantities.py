@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, note
 from gcxgc.model.tables import Table
 from gcxgc.plots.classes import GRAY, draw_key

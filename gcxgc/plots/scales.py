@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.plots.picture import Ticks
 
 

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from clic_common.spectra import ion_texts
-from gcxgc.identification.search import scores
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.similarity import match_factors
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.text import from_texts
 from gcxgc.model.errors import DataError, plural
+from gcxgc.model.objects import BlobObjects
 from gcxgc.model.run import Run, blobs_of
-from gcxgc.model.spectra import Matrix, from_text
 from gcxgc.plots.labels import Label, place_labels
 from gcxgc.plots.picture import Drawing, Picture
 
@@ -25,11 +26,11 @@ _LEAST_DRAWN = 0.1
 """Ions below this percent would be less than a dot tall, and only stretch the axis."""
 
 
-def one_spectrum(value: Spectrum) -> tuple[str, Matrix]:
+def one_spectrum(value: Spectrum) -> tuple[str, Spectra]:
     """What to call it, and its one row."""
     if not isinstance(value, Run):
-        return "", from_text(
-            [value if isinstance(value, str) else " ".join(ion_texts(value, map(float, value.values())))]
+        return "", from_texts(
+            [value if isinstance(value, str) else " ".join(f"{mz}:{x}" for mz, x in value.items())]
         )
     blobs = blobs_of(value, "a spectrum")
     if len(blobs) != 1:
@@ -38,19 +39,21 @@ def one_spectrum(value: Spectrum) -> tuple[str, Matrix]:
         )
     name, (rt1_min, rt2_s) = blobs.texts("name")[0], blobs.times[0]
     place = "" if np.isnan(rt1_min) else f"at {rt1_min:.2f} min, {rt2_s:.2f} s"
-    return f"{name or 'The blob'} {place}".strip(), value.objects("blob-peak").spectra()
+    return f"{name or 'The blob'} {place}".strip(), BlobObjects(
+        value.name, blobs, "blob-peak"
+    ).stored_spectra()
 
 
-def _sticks(matrix: Matrix) -> tuple[Ints, Floats]:
+def _sticks(ions: Spectra) -> tuple[Ints, Floats]:
     """The visible ions in percent of the base peak, the largest first."""
-    percent = 100 * matrix.data / matrix.data.max()
+    percent = 100 * ions.intensity / ions.intensity.max()
     order = np.argsort(-percent, kind="stable")[: np.count_nonzero(percent >= _LEAST_DRAWN)]
-    return matrix.indices[order], percent[order]
+    return ions.mz[order], percent[order]
 
 
-def draw_sticks(axes: "Axes", matrix: Matrix, colour: str, sign: int = 1) -> list[Label]:
+def draw_sticks(axes: "Axes", ions: Spectra, colour: str, sign: int = 1) -> list[Label]:
     """Draw one spectrum, and give the labels of its largest ions."""
-    mz, percent = _sticks(matrix)
+    mz, percent = _sticks(ions)
     axes.vlines(mz, 0, sign * percent, color=colour, linewidth=1.2)
     tall = range(min(_MOST_LABELS, int((percent >= _LEAST_LABELLED).sum())))
     return [(str(mz[at]), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall]
@@ -58,17 +61,17 @@ def draw_sticks(axes: "Axes", matrix: Matrix, colour: str, sign: int = 1) -> lis
 
 def plot_spectrum(value: Spectrum, against: Spectrum | None) -> Picture:
     spectra = [one_spectrum(each) for each in (value, against) if each is not None]
-    if not all((matrix.data > 0).any() for _, matrix in spectra):
+    if not all(ions.positive().has_ions for _, ions in spectra):
         raise DataError("the spectrum has no ions")
     title = spectra[0][0] or "Mass spectrum"
     if against is not None:
-        score = scores(spectra[0][1], spectra[1][1], (1, np.inf)).item()
+        score = match_factors(spectra[0][1], spectra[1][1], np.zeros(1, int)).item()
         title += f", and below it {spectra[1][0] or 'the other'}: match {score:.0f}"
 
     def draw(figure: "Figure") -> None:
         axes, labels = figure.subplots(), []
-        for (_, matrix), sign, colour in zip(spectra, (1, -1), ("#0072b2", "#d55e00"), strict=False):
-            labels += draw_sticks(axes, matrix, colour, sign)
+        for (_, ions), sign, colour in zip(spectra, (1, -1), ("#0072b2", "#d55e00"), strict=False):
+            labels += draw_sticks(axes, ions, colour, sign)
         axes.axhline(0, color="black", linewidth=0.6)
         axes.set(xlabel="m/z", ylabel="Percent of the base peak", ylim=(-112 * (len(spectra) - 1), 112))
         axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.tables import Table, typed_texts
 from gcxgc.plots.classes import GRAY, colours_of, draw_key

@@ -1,1 +1,5 @@
 """Work on one run: folding, the baseline, peaks and selection."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.processing.peaks.widths import line_peaks
 
 _LEAST_SCANS = 48
@@ -21,6 +20,7 @@ _BROADEST_SHARE = 0.1
 _WINDOW = 11
 """Stretches in the running median: what rises and falls within half of them is a peak, not background."""
 _MAD_TO_SIGMA = 1.4826
+"""The standard deviation of Gaussian noise over its median absolute deviation."""
 _FIFTH_BELOW_MEAN = 0.84
 """A fifth of Gaussian noise lies more than this many standard deviations below its mean."""
 
@@ -37,18 +37,22 @@ class Background:
     """The first pixel, in time order, of each stretch that shares one estimate."""
 
 
-@hooks.noise.supply
-def _noise(signal: Floats) -> Floats:
-    return estimate_background(signal).noise
-
-
 def estimate_background(signal: Floats, steps: Sequence[int] = ()) -> Background:
-    """Find the quiet pixels of each modulation, their mean and their scatter.
+    """Estimate the baseline under a signal, and the standard deviation of its noise.
 
-    Peaks only add to the signal, so the scatter is read from the pixels below the level. Level,
-    scatter and the choice of quiet pixels depend on one another, and are refined in turn.
+    The baseline is the mean of the quiet pixels, which are those that no peak raises. Which pixels are quiet
+    depends on the baseline and on the noise, so all three are refined in turn, for each modulation:
 
-    `steps` are the pixels, in time order, at which the background is known to jump. Nothing is smoothed across them.
+    1. The first guess of the baseline is the lowest fifth of the signal.
+    2. The noise is 1.48 times the median distance of the pixels below the baseline. Peaks only add signal, so they
+       cannot inflate it.
+    3. A pixel is quiet unless a moving mean of five scans near it lies 1.5 times the noise above the baseline.
+    4. The baseline moves to the mean of the quiet pixels. If that strays from the running median over 11
+       modulations by more than three times the noise, the median is taken.
+
+    `signal` is (modulations, scans), with NaN for no data, and the results are in its units. `steps` are the
+    pixels, in time order, at which the baseline is known to jump; nothing is smoothed across them. A hump that
+    fills whole modulations has no quiet pixel, and its lowest part is taken for baseline.
     """
     scans = signal.shape[1]
     per_stretch = -(-_LEAST_SCANS // scans)

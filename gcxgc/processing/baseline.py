@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model.errors import note
 from gcxgc.model.image import Image, Removed, Selection
 from gcxgc.model.run import Parts, Run, parts_of, with_parts
-from gcxgc.model.scans import PixelSpectra
 from gcxgc.processing.background import estimate_background
 from gcxgc.processing.channel_levels import without_level
 from gcxgc.processing.ion_groups import group_starts
 from gcxgc.processing.peaks import helix
-from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.ground import estimate_ground
 from gcxgc.processing.peaks.ground_spectra import without_bands
+from gcxgc.processing.peaks.plane import Plane
 from gcxgc.processing.peaks.saturation import plateaus
 
 
@@ -58,13 +58,13 @@ def _without_level(image: Image) -> Image:
 
 
 def _without_bands(image: Image) -> Image:
-    canvas = Canvas.of(image.signal, image.noise, image.grid)
-    ground = estimate_ground(canvas, plateaus(canvas) > 0)
+    plane = Plane.of(image.signal, image.noise, image.grid)
+    ground = estimate_ground(plane, plateaus(plane) > 0)
     if spectra := image.spectra:
         scan_of_pixel = (
-            canvas.as_image(np.cumsum(canvas.present).reshape(canvas.present.shape) * canvas.present) - 1
+            plane.as_image(np.cumsum(plane.present).reshape(plane.present.shape) * plane.present) - 1
         )
-        scans = without_bands(spectra, np.flatnonzero(canvas.present), canvas, ground)
+        scans = without_bands(spectra, np.flatnonzero(plane.present), plane, ground)
         spectra = PixelSpectra(scans, scan_of_pixel, spectra.mz_range)
-    signal = image.signal - canvas.as_image(ground.level)
+    signal = image.signal - plane.as_image(ground.level)
     return Image(signal, image.grid, spectra, Removed.BANDS, image.noise, image.known_widths, image.ions)

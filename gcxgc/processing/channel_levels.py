@@ -1,97 +1,64 @@
 """The background of each channel, which is taken from a spectrum only when that is asked for."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.sparse import vstack
 
-from clic_common.progress import tracked
-from clic_common.spectra import parts, unchecked
-from clic_common.threads import mapped
-from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix, Scans, sealed, with_intensities
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.store import Scans, Spectra
+from clic_common.spectra.sums import stretch_sums
+from clic_common.spectra.views import Adjusted
 from gcxgc.processing.background import Background
 
 _LEAST_QUIET = 8
+"""Scans. A stretch with fewer, such as a modulation that a peak fills, borrows the background of the nearest one."""
+_MOST_CHANGE = 2
+"""The factor by which a channel's background may rise or fall within one modulation. More is a poor baseline."""
+
+
+def without_level(spectra: Scans, background: Background) -> Scans:
+    """Subtract from each channel its mean over the quiet scans of its stretch.
+
+    Column bleed is then not the base peak of a weak compound. Within a stretch, each channel's background rises and
+    falls with that of the total signal. Only the ions that were recorded change, so the spectra stay as sparse as they
+    were, and an ion can become negative.
+    """
+    quiet, total, starts = background.quiet.ravel(), background.level.ravel(), background.starts
+    counts = np.add.reduceat(quiet, starts, dtype=np.int64)
+    usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
+    if not len(usable):
+        return spectra
+    means = stretch_sums(spectra, starts, quiet.astype(float)).scaled(1 / np.maximum(counts, 1))
+    nearest = usable[np.interp(np.arange(len(starts)), usable, np.arange(len(usable))).round().astype(int)]
+    stretch = np.repeat(nearest, np.diff(starts, append=len(quiet)))
+    usual = (np.add.reduceat(total * quiet, starts) / np.maximum(counts, 1))[stretch]
+    course = np.divide(total, usual, out=np.ones(len(total)), where=usual > 0).clip(
+        1 / _MOST_CHANGE, _MOST_CHANGE
+    )
+    # A full table is quicker to read, but with few ions over very many channels it would outweigh them.
+    is_small = len(means) * means.width <= max(spectra.counts.sum(), 1 << 20)
+    return Adjusted(
+        spectra, _LessLevel(means.dense(np.arange(means.width)) if is_small else means, stretch, course)
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class _LessLevel:
-    """Only the ions that were recorded change, so the spectra stay as sparse as they were."""
-
-    measured: Scans
-    levels: Floats | Matrix
-    """A row for each stretch that has a background of its own."""
-    level_of_scan: Ints
+    levels: Floats | Spectra
+    """A row for each stretch."""
+    stretch: Ints
+    """Of each scan."""
     course: Floats
-    """For each scan. Within a modulation, each channel's background rises and falls with that of the total."""
+    """For each scan, its background over the mean of its stretch."""
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.measured.shape
-
-    @property
-    def nnz(self) -> int:
-        return self.measured.nnz
-
-    @property
-    def indptr(self) -> Ints:
-        return self.measured.indptr
-
-    def __getitem__(self, rows: Ints) -> Matrix:
-        own = self.measured[rows]
-        intensity = np.empty_like(own.data)
-        for some in parts(own.indptr) if own.nnz else ():
-            ions, counts = (
-                slice(*own.indptr[[some.start, some.stop]]),
-                np.diff(own.indptr[some.start : some.stop + 1]),
+    def __call__(self, spectra: Spectra, rows: Ints) -> Floats:
+        if isinstance(self.levels, Spectra):
+            level = self.levels.at(spectra.for_each_ion(self.stretch[rows]), spectra.mz)
+        else:
+            level = self.levels.take(
+                spectra.for_each_ion(self.stretch[rows] * self.levels.shape[1]) + spectra.mz
             )
-            if isinstance(self.levels, np.ndarray):
-                places = np.repeat(self.level_of_scan[rows[some]] * self.shape[1], counts)
-                level = self.levels.take(np.add(places, own.indices[ions], out=places))
-            else:
-                level = np.asarray(
-                    self.levels[np.repeat(self.level_of_scan[rows[some]], counts), own.indices[ions]]
-                )
-            level *= np.repeat(self.course[rows[some]], counts)
-            np.subtract(own.data[ions], level, out=intensity[ions], casting="same_kind")
-        return with_intensities(own, intensity)
-
-
-def without_level(spectra: Scans, background: Background) -> Scans:
-    """Each channel less its mean over the quiet scans of its stretch."""
-    quiet, total = background.quiet.ravel(), background.level.ravel()
-    edges = np.append(background.starts, len(quiet))
-    counts = np.add.reduceat(quiet, edges[:-1], dtype=np.int64)
-    usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
-    if not len(usable):
-        return spectra
-    # With few ions over very many channels, a full table of levels would outweigh them.
-    is_full = len(counts) * spectra.shape[1] <= max(spectra.nnz, 1 << 20)
-
-    def levels(some: slice) -> Any:
-        first, means = edges[some.start], list[Any]()
-        scans = spectra[np.arange(first, edges[some.stop])]
-        for at in range(some.start, some.stop):
-            bounds = scans.indptr[edges[at] - first : edges[at + 1] - first + 1]
-            ions = slice(bounds[0], bounds[-1])
-            own = unchecked(
-                scans.data[ions].astype(float), scans.indices[ions], bounds, scans.shape[1], is_turned=True
-            )
-            mean = (own @ quiet[edges[at] : edges[at + 1]].astype(float))[None] / max(counts[at], 1)
-            means.append(mean if is_full else Matrix(mean))
-        return (np.vstack if is_full else vstack)(means)
-
-    found = mapped(levels, tracked(stretches := parts(spectra.indptr[edges]), len(stretches)))
-    # A modulation that a peak fills from end to end borrows the background of the nearest quiet one.
-    sources = usable[np.interp(np.arange(len(counts)), usable, np.arange(len(usable))).round().astype(int)]
-    usual = np.zeros(len(counts))
-    usual[usable] = [
-        total[edges[at] : edges[at + 1]][quiet[edges[at] : edges[at + 1]]].mean() for at in usable
-    ]
-    source = np.repeat(sources, np.diff(edges))
-    course = np.clip(
-        np.divide(total, usual[source], out=np.ones(len(total)), where=usual[source] > 0), 0.5, 2
-    )
-    return _LessLevel(spectra, np.vstack(found) if is_full else sealed(Matrix(vstack(found))), source, course)
+        level *= spectra.for_each_ion(self.course[rows])
+        return np.subtract(
+            spectra.intensity, level, out=np.empty_like(spectra.intensity), casting="same_kind"
+        )

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints, frozen
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.views import PixelSpectra
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats, Ints, frozen
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
-from gcxgc.model.scans import Packed, PixelSpectra
-from gcxgc.model.spectra import Matrix
 from gcxgc.processing.period import Period, estimate_period
 
 MAX_SCANS = 50_000_000
-_FEW_GAPS, _RATE_LEEWAY = 10, 0.01
-"""Fewer long steps than this are missing scans, not rounding. A rate that the user gives may be off by this share."""
+_FEW_GAPS = 10
+"""Fewer long steps than this in a file's times are missing scans, and not rounding."""
+_RATE_LEEWAY = 0.01
+"""The share by which a rate that the user gives may differ from the file's, since rates are quoted rounded."""
 
 _PERIOD_MISMATCH = WarningKind(
     "period-mismatch",
@@ -37,7 +40,7 @@ class Series:
 
     signal: Floats
     times_s: Floats | None
-    spectra: Packed | Matrix | None = None
+    spectra: Packed | Spectra | None = None
     mz_range: tuple[int, int] | None = None
     period_s: float | None = None
     points: int | None = None
@@ -126,7 +129,15 @@ def fold(
     start: float | None = None,
     phase: float = 0.0,
 ) -> tuple[Grid, Ints]:
-    """Give the grid, and each scan's flat pixel by its time. The arguments are those of `load`."""
+    """Cut a series of scans into modulations. Gives the grid, and the flat pixel of each scan.
+
+    A scan at time t goes to modulation floor((t − t0 − phase + dt / 2) / period), where t0 is the time of the first
+    scan and dt the time between scans. So the period need not be a whole number of scans, and no scan is lost or
+    interpolated.
+
+    The arguments are those of `load`, with times in seconds. The period is the user's, or else the file's, or else
+    the one that the signal shows. A period that disagrees with the signal gets a warning.
+    """
     if isinstance(modulation, str) and modulation.strip().lower() != "none":
         raise DataError(f'modulation is a number of seconds or "none", not "{modulation}"')
     if not np.isfinite([phase, start or 0]).all():

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Ints
 from clic_common.text import text_key
-from gcxgc.model.arrays import Ints
 from gcxgc.model.errors import DataError
 from gcxgc.model.rules import Rule, values
 from gcxgc.model.tables import Cells, Column, Table, as_cells, cell_texts, typed_texts

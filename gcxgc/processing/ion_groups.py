@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gcxgc.model.arrays import Ints
-from gcxgc.model.spectra import Scans, ions_of, take
+from clic_common.arrays import Ints
+from clic_common.spectra.store import Scans
 
 _MOST_IONS = 64
 """A SIM group holds up to about 60 ions on common instruments. A run with a larger scan is a full scan."""
@@ -22,13 +22,13 @@ def group_starts(spectra: Scans, noise: float) -> Ints:
     Each ion brings its own background, so the total signal steps where the list of ions changes. Such a place is
     where ions that are steadily there begin or end at their full height, which adds up to several times the `noise`.
     """
-    counts = np.diff(spectra.indptr)
-    if not spectra.nnz or counts.max() > _MOST_IONS or np.mean(counts == 0) > _MOST_EMPTY:
+    counts = spectra.counts
+    if not spectra.has_ions or counts.max() > _MOST_IONS or np.mean(counts == 0) > _MOST_EMPTY:
         return np.zeros(0, np.int64)
-    ions = pd.DataFrame(
-        dict(zip(("scan", "mz", "intensity"), ions_of(take(spectra, np.arange(len(counts)))), strict=True))
+    own = spectra[np.arange(len(spectra))]
+    ions = pd.DataFrame({"scan": own.rows, "mz": own.mz, "intensity": own.intensity}).sort_values(
+        ["mz", "scan"]
     )
-    ions = ions.sort_values(["mz", "scan"])
     is_new = (ions["mz"].diff() != 0) | (ions["scan"].diff() > _STEADY_SCANS)
     spells = ions.groupby(is_new.cumsum()).agg(
         start=("scan", "first"),

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Ints, offsets, ranges
 from clic_common.text import is_missing, loosely, shared_headers
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Ints, offsets, ranges
 from gcxgc.model.errors import DataError, choice, listing, plural, warn
 from gcxgc.model.spellings import MOST_LABELS, are_labels, spellings_of, with_words
 from gcxgc.model.tables import Cells, Column, Table, typed_texts

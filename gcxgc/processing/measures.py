@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats
 from gcxgc.model.basis import of_expression
-from gcxgc.model.blobset import MEASURES
+from gcxgc.model.blob_columns import MEASURES
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.image import Image, Selection
 from gcxgc.model.rules import Rule, patch_values, values
@@ -44,7 +44,7 @@ def image(run: Run, expression: Rule) -> Run:
 
 
 def annotate(
-    run: _Annotated, column: str, expression: Rule, *, mode: str | None = None, by: Headers | None = None
+    data: _Annotated, column: str, expression: Rule, *, mode: str | None = None, by: Headers | None = None
 ) -> _Annotated:
     """Add the expression's value for each blob of a run, or each row of a table, as a column.
 
@@ -53,9 +53,9 @@ def annotate(
     header = str(column.strip())
     if not header:
         raise DataError("the column needs a name")
-    if isinstance(run, pd.DataFrame):
-        return _annotated_table(Table.of(run), header, expression, by)
-    return _annotated_run(run, header, expression, mode, by)
+    if isinstance(data, pd.DataFrame):
+        return _annotated_table(Table.of(data), header, expression, by)
+    return _annotated_run(data, header, expression, mode, by)
 
 
 def _annotated_table(source: Table, header: str, expression: Rule, by: Headers | None) -> pd.DataFrame:
@@ -89,32 +89,32 @@ def _annotated_run(run: Run, header: str, expression: Rule, mode: str | None, by
     return with_patch_column(with_parts(run, blobs=blobs.annotated(header, cells)), header, of_patches)
 
 
-def total(run: Run | pd.DataFrame, expression: Rule, *, mode: str | None = None) -> float:
+def total(data: Run | pd.DataFrame, expression: Rule, *, mode: str | None = None) -> float:
     """The sum of the expression over the blobs, the pixels that hold data, or the rows.
 
     A sum of `PercentResponse` takes in the unresolved sample too, so that a class has the percent that `groups` gives.
     """
-    result = values(expression, run, mode).astype(float)
-    if isinstance(run, Run) and result.ndim == 2:
-        result = result[~np.isnan(image_of(run, "total").signal)]
-    elif isinstance(run, Run):
-        result = np.append(result, _unresolved_terms(run, expression))
+    result = values(expression, data, mode).astype(float)
+    if isinstance(data, Run) and result.ndim == 2:
+        result = result[~np.isnan(image_of(data, "total").signal)]
+    elif isinstance(data, Run):
+        result = np.append(result, _unresolved_terms(data, expression))
     if undefined := int(np.isnan(result).sum()):
         warn(_NAN_TOTAL, f"the total is NaN, because the expression is NaN for {plural(undefined, 'object')}")
     with np.errstate(all="ignore"):
         return float(result.sum())
 
 
-def _unresolved_terms(run: Run, expression: Rule) -> Floats:
+def _unresolved_terms(data: Run, expression: Rule) -> Floats:
     """The expression's values for the unresolved patches, where it is in proportion to their `PercentResponse`.
 
     Any other value, such as a count, would depend on the size of the patches.
     """
-    blobs = blobs_of(run, "total")
+    blobs = blobs_of(data, "total")
     if blobs.remainder is None or not blobs.total_volume:
         return np.zeros(0)
     percents = 100 * blobs.remainder.unresolved / blobs.total_volume
-    once, twice = (patch_values(expression, run, factor * percents) for factor in (1, 2))
+    once, twice = (patch_values(expression, data, factor * percents) for factor in (1, 2))
     if once is None or twice is None:
         return np.zeros(0)
     return np.asarray(once[np.isfinite(once) & (twice == 2.0 * once)], float)

@@ -5,14 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 
-_FEWEST_SCANS, _FEWEST_MODULATIONS = 8, 12
-_LONGEST_S, _LONGEST_SCANS = 30.0, 6000
+_FEWEST_SCANS = 8
+"""Scans in a modulation. With fewer, no peak of the second dimension can be seen."""
+_FEWEST_MODULATIONS = 12
+"""A shorter run has too few repeats to tell them from chance."""
+_LONGEST_S = 30.0
+"""The longest period that is looked for. Usual methods have 2 to 10 s."""
+_LONGEST_SCANS = 6000
+"""The same for a file without times: 30 s at 200 Hz."""
 _SLOWEST_STEP_S = 0.5
 """No slower detector can follow a modulated peak: whatever repeats in its signal is something else."""
 _MOST_SCANS = 1 << 20
+"""Only so many scans from the middle of the run are used, to bound the time."""
 _LEAST_CONTRAST = 0.25
+"""The least rise of the autocorrelation at the period. A weaker repeat is refused."""
 _ROUND = 0.0008
 """An estimate this close to a whole number of scans, or to a round time, is taken to be that."""
 _SHARP_LINE = 6
@@ -72,6 +80,7 @@ def _evened(signal: Floats, window: int) -> Floats:
 
 
 def _rough(evened: Floats, longest: int) -> float | None:
+    """Find the period in scans as the first strong maximum of the autocorrelation; None if there is none."""
     size = fft.next_fast_len(len(evened) + 2 * longest, real=True)
     correlation = fft.irfft(np.abs(fft.rfft(evened, size)) ** 2, size)[: 2 * longest + 2]
     if not correlation[0] > 0:
@@ -94,6 +103,12 @@ def _rough(evened: Floats, longest: int) -> float | None:
 
 
 def _refined(evened: Floats, rough: float) -> Period:
+    """Refine a rough period by the harmonics that the modulator leaves in the signal's Fourier spectrum.
+
+    Each candidate period within 1.5 % is scored by the power at up to 40 of its harmonics. If one stands out as a
+    sharp line, it is right to about 0.1 %. Otherwise the autocorrelation of the signal's slope gives the period, to
+    about 0.4 %.
+    """
     size = fft.next_fast_len(4 * len(evened), real=True)
     spectrum = fft.rfft(evened.astype(np.float32), size)
     harmonics = np.arange(1, int(min(rough / 2.2, 40)) + 1)

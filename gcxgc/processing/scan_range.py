@@ -4,16 +4,18 @@ An ion outside the scan range is not absent, only unseen. So spectra and total s
 only over the range that both cover.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from clic_common.spectra import parts
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.binning import in_window
+from clic_common.spectra.store import Scans, Spectra
+from clic_common.spectra.views import Adjusted
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.image import Image, Selection
 from gcxgc.model.run import Parts, Run, image_of, parts_of, with_parts
-from gcxgc.model.spectra import Matrix, Scans, sealed, totals, with_intensities
 from gcxgc.processing.baseline import baseline
 
 _EDGE_MZ = 14
@@ -24,8 +26,7 @@ _FEWEST_COMPOUNDS = 3
 """So many spectra with different base peaks must reach the edge. One or two may end there by nature."""
 
 
-@dataclass(frozen=True)
-class ScanRange:
+class ScanRange(NamedTuple):
     """The lowest and the highest channel. An end that is not known is open."""
 
     low: float = 1
@@ -37,27 +38,16 @@ class ScanRange:
     def __str__(self) -> str:
         return f"m/z {self.low:g} " + ("and up" if self.high == np.inf else f"to {self.high:g}")
 
-    def cuts(self, spectra: Matrix) -> bool:
-        return bool(spectra.nnz and (spectra.indices.min() < self.low or spectra.indices.max() > self.high))
-
-    def zeroed(self, spectra: Matrix) -> Matrix:
-        """The spectra with an intensity of 0 for each ion outside the range."""
-        is_inside = (spectra.indices >= self.low) & (spectra.indices <= self.high)
-        return with_intensities(spectra, spectra.data * is_inside)
-
-    def cut(self, spectra: Matrix) -> Matrix:
-        """The spectra without the ions outside the range."""
-        if not self.cuts(spectra):
-            return spectra
-        inside = self.zeroed(spectra).copy()
-        inside.eliminate_zeros()
-        return sealed(inside)
-
-    def shares(self, spectra: Matrix) -> Floats:
+    def shares(self, spectra: Spectra) -> Floats:
         """How much of each spectrum's intensity lies inside the range; 1 for an empty one."""
-        whole = totals(spectra)
-        inside = np.divide(totals(self.zeroed(spectra)), whole, out=np.ones(len(whole)), where=whole > 0)
-        return np.asarray(inside.clip(0, 1))
+        whole = spectra.totals()
+        return np.divide(spectra.within(self).totals(), whole, out=np.ones(len(whole)), where=whole > 0).clip(
+            0, 1
+        )
+
+    def zeroed(self, spectra: Spectra, rows: Ints) -> Floats:
+        """The intensities, with 0 for each ion outside the range."""
+        return spectra.intensity * in_window(spectra.mz, self)
 
 
 def scan_range(blobs: BlobSet) -> ScanRange:
@@ -68,26 +58,21 @@ def scan_range(blobs: BlobSet) -> ScanRange:
     """
     if blobs.mz_range:
         return ScanRange(*blobs.mz_range)
-    if (spectra := blobs.summed_spectra) is None or not spectra.nnz:
+    if not ((spectra := blobs.summed_spectra) and (seen := spectra.channels_seen)):
         return ScanRange()
-    low, high = int(spectra.indices.min()), int(spectra.indices.max())
     return ScanRange(
-        low if _is_cut(spectra, spectra.indices < low + _EDGE_MZ) else ScanRange.low,
-        high if _is_cut(spectra, spectra.indices > high - _EDGE_MZ) else ScanRange.high,
+        seen[0] if _is_cut(spectra, spectra.mz < seen[0] + _EDGE_MZ) else 1,
+        seen[1] if _is_cut(spectra, spectra.mz > seen[1] - _EDGE_MZ) else np.inf,
     )
 
 
-def _is_cut(spectra: Matrix, is_at_edge: Bools) -> bool:
-    ions = np.flatnonzero(is_at_edge)
-    if len(np.unique(spectra.indices[ions])) < _FILLED_SHARE * _EDGE_MZ:
+def _is_cut(spectra: Spectra, is_at_edge: Bools) -> bool:
+    edge = spectra.where(is_at_edge)
+    if len(np.unique(edge.mz)) < _FILLED_SHARE * _EDGE_MZ:
         return False
-    base_peaks = set()
-    for row in np.unique(np.searchsorted(spectra.indptr, ions, "right") - 1):
-        own = slice(*spectra.indptr[row : row + 2])
-        base_peaks.add(spectra.indices[own][spectra.data[own].argmax()])
-        if len(base_peaks) == _FEWEST_COMPOUNDS:
-            return True
-    return False
+    reaching = spectra[np.flatnonzero(edge.counts)]
+    base_peaks = reaching.mz[reaching.intensity == reaching.for_each_ion(reaching.largest())]
+    return len(np.unique(base_peaks)) >= _FEWEST_COMPOUNDS
 
 
 def cut_to(run: Run, masses: ScanRange, is_total: Bools) -> Run:
@@ -109,13 +94,13 @@ def cut_to(run: Run, masses: ScanRange, is_total: Bools) -> Run:
             rest = replace(
                 rest,
                 unresolved=rest.unresolved * masses.shares(rest.spectra),
-                spectra=masses.cut(rest.spectra),
+                spectra=rest.spectra.within(masses),
             )
         blobs = replace(
             cut,
             remainder=rest,
-            peak_spectra=masses.cut(blobs.peak_spectra),
-            summed_spectra=masses.cut(blobs.summed_spectra),
+            peak_spectra=blobs.peak_spectra.within(masses),
+            summed_spectra=blobs.summed_spectra.within(masses),
             total_volume=blobs.total_volume * (cut.table["volume"].sum() / before if before else 1),
             mz_range=_ends(masses, blobs.summed_spectra),
         )
@@ -127,7 +112,7 @@ def cut_to(run: Run, masses: ScanRange, is_total: Bools) -> Run:
 
 
 def _ends(masses: ScanRange, spectra: Scans) -> tuple[int, int]:
-    return int(masses.low), int(masses.high if masses.high < np.inf else spectra.shape[1] - 1)
+    return int(masses.low), int(masses.high if masses.high < np.inf else spectra.width - 1)
 
 
 def _cut_image(image: Image, masses: ScanRange) -> Image:
@@ -135,36 +120,10 @@ def _cut_image(image: Image, masses: ScanRange) -> Image:
         return _cut_image(image.whole, masses).selected(image.share)
     spectra = image.spectra
     assert spectra
-    outside = np.zeros(image.signal.size)
-    for some in parts(spectra.indptr):
-        own = spectra[np.arange(some.start, some.stop)]
-        outside[some] = totals(own) - totals(masses.zeroed(own))
+    inside = replace(spectra, scans=Adjusted(spectra.scans, masses.zeroed), mz_range=_ends(masses, spectra))
+    outside = spectra.totals() - inside.totals()
     cut = Image(image.signal - outside.reshape(image.signal.shape), image.grid)
     if image.removed:
         # An ion that is recorded only now and then keeps a part of its background, which has just been subtracted too.
         cut = image_of(baseline(Run(Parts(cut))), "a scan range")
-    spectra = replace(spectra, scans=_CutScans(spectra.scans, masses), mz_range=_ends(masses, spectra))
-    return replace(image, signal=cut.signal, spectra=spectra, known_noise=cut.known_noise)
-
-
-@dataclass(frozen=True, eq=False)
-class _CutScans:
-    """The scans of a raw run are most of its memory, so each is cut only when it is asked for."""
-
-    whole: Scans
-    masses: ScanRange
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.whole.shape
-
-    @property
-    def nnz(self) -> int:
-        return self.whole.nnz
-
-    @property
-    def indptr(self) -> Ints:
-        return self.whole.indptr
-
-    def __getitem__(self, rows: Ints) -> Matrix:
-        return self.masses.zeroed(self.whole[rows])
+    return replace(image, signal=cut.signal, spectra=inside, known_noise=cut.known_noise)

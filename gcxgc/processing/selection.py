@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
 from gcxgc.model.errors import DataError
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Window

@@ -6,11 +6,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from clic_common.spectra.text import as_texts
 from clic_common.text import folded, is_missing, parse_bounds
 from gcxgc.model.errors import DataError, whole
 from gcxgc.model.rules import Rule, values
 from gcxgc.model.run import Run, blobs_of, image_of
-from gcxgc.model.spectra import as_text
 from gcxgc.model.tables import Cells, Table, cell_texts
 
 _LEADING_NUMBER = re.compile(r"((?:[<>≤≥]=?\s*)?[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)", re.DOTALL)
@@ -18,7 +18,7 @@ _LEADING_NUMBER = re.compile(r"((?:[<>≤≥]=?\s*)?[+-]?(?:\d+\.?\d*|\.\d+)(?:e
 
 def blob_table(run: Run) -> pd.DataFrame:
     blobs = blobs_of(run, "table")
-    spectra = [""] * len(blobs) if blobs.peak_spectra is None else as_text(blobs.peak_spectra)
+    spectra = [""] * len(blobs) if blobs.peak_spectra is None else as_texts(blobs.peak_spectra)
     return blobs.as_table(spectrum=pd.Series(spectra, dtype=str)).published()
 
 

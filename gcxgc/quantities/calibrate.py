@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from clic_common.arrays import Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats
 from gcxgc.model.basis import BASIS
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn
 from gcxgc.model.names import name_key

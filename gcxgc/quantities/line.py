@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 
 POWERS = {"none": 0, "1/x": 1, "1/x^2": 2}
 _K = 3

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from clic_common.arrays import Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats
 from gcxgc.model.basis import BASIS, Basis, parsed
 from gcxgc.model.errors import DataError, MissingData, choice, listing, note, plural, warn
 from gcxgc.model.tables import Table, as_cells

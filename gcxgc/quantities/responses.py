@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from clic_common.arrays import Bools, Floats
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.basis import BASIS, Basis, stated_bases
 from gcxgc.model.errors import DataError
 from gcxgc.model.tables import Table

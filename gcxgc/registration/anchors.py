@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats, Ints
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
 from gcxgc.model.tables import Table
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
-from gcxgc.processing.similarity import cosines
+from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.drift import drift_features
 from gcxgc.registration.frames import Frame
 
@@ -39,7 +39,7 @@ def likeness(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) ->
     )
     # Amounts may differ as they like, so volumes never count for much.
     odds = 0.5 + 0.5 * alike / alike.mean(axis=1, keepdims=True)
-    if (cosine := cosines(reference, analyzed, others, rows)) is not None:
+    if (cosine := Cosines(reference, analyzed).table(others, rows)) is not None:
         alike = np.exp(12 * cosine)
         odds *= 0.05 + 0.95 * alike / alike.mean(axis=1, keepdims=True)
     return np.asarray(odds)

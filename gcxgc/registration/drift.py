@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 
 
 def drift_features(places: Floats) -> Floats:
-    """For places in the unit square. Each column is scaled by how much of it a drift may have, in extents."""
+    """Give the basis functions of the drift at places in the unit square, as (dimensions, places, functions).
+
+    They are a constant, a slope and a bend in each dimension, and Gaussian bumps of two widths along the first.
+    Each is multiplied by the standard deviation that its weight is expected to have, as a share of the run's length
+    or of its period. With weights from a standard normal distribution, they give drifts such as real runs have.
+    """
     x, y = places[:, :1], places[:, 1:] - 0.5
     broad = np.exp(-0.5 * ((x - np.linspace(-0.1, 1.1, 7)) / 0.2) ** 2)
     fine = np.exp(-0.5 * ((x - np.linspace(0, 1, 21)) / 0.05) ** 2)
@@ -54,7 +59,12 @@ class Forecast:
 
 
 def forecast(features: Floats, rows: Ints, shifts: Floats, scatter: Floats) -> Forecast:
-    """Bayesian linear regression on the shifts of the matched `rows`, each with that standard deviation."""
+    """Predict the drift at every peak from the shifts of the matched `rows`, by Bayesian linear regression.
+
+    `scatter` is the standard deviation of one peak's shift about the smooth drift. The predicted variance is small
+    near the matches and grows away from them, which tells the search how far to look. A matched peak gets the
+    prediction that the other matches give.
+    """
     means, variances, weights = [], [], []
     for design, seen, noise in zip(features, shifts.T, scatter**2, strict=True):
         covariance = np.linalg.inv(design[rows].T @ design[rows] / noise + np.eye(design.shape[1]))

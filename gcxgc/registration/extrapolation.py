@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.frames import Frame
 from gcxgc.registration.polynomial import PolynomialTransform

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
 from gcxgc.model.errors import DataError, plural
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.extrapolation import damped, folds
@@ -30,10 +30,18 @@ def model_for(name: str, anchors: Anchors) -> Polynomial | Local:
 
 _ABOUT = 1.1
 """A simpler model wins while its error is within this factor of the lowest, or within what few anchors can tell."""
-_MANY, _TRIM_OF_MANY, _ABOUT_OF_MANY = 60, 0.05, 1.03
-"""So many automatic anchors are judged more strictly. Hardly any is wrong, since they were chosen because they fit, and
-most of their error is the rounding to pixels, which all models share."""
-_STRETCHES, _LEAST_IN_STRETCH = 8, 3
+_MANY = 60
+"""From so many automatic anchors on, the models are judged more strictly. Hardly any such anchor is wrong, and most
+of their error is the rounding to pixels, which all models share.
+"""
+_TRIM_OF_MANY = 0.05
+"""The share of their errors that is then left out."""
+_ABOUT_OF_MANY = 1.03
+"""What then takes the place of `_ABOUT`."""
+_STRETCHES = 8
+"""The run is cut into so many parts to look for a model's bias."""
+_LEAST_IN_STRETCH = 3
+"""The fewest anchors whose median a single wrong one cannot decide."""
 _BIAS_WEIGHT = 3
 """Scatter is mostly the rounding of times to pixels, which no model can help. A bias misplaces every peak there."""
 _AT_PIXEL = 0.6
@@ -74,9 +82,14 @@ class Fit:
 
 
 def fit(anchors: Anchors, model: str, trim: float, frame: Frame, *, is_quick: bool = False) -> Fit:
-    """Fit the named model, or for "auto" the simplest whose error is about the lowest.
+    """Fit a transform from the reference's times to the analyzed run's, and measure its error.
 
-    With `is_quick`, the errors of the local model are those of a few folds, not of leaving each anchor out alone.
+    The model is fitted to the anchors, the `trim` share that fits worst is dropped, and it is fitted again. Each
+    anchor's error comes from a fit that did not see it (leave-one-out), so a flexible model cannot flatter itself.
+    Errors are in minutes and in seconds.
+
+    With the model "auto", all are tried, and the simplest one whose error is about the lowest wins. With
+    `is_quick`, the errors of the local model come from 30 folds. A transform that would fold the image is refused.
     """
     fitted = (
         _best(anchors, trim, frame)
@@ -180,6 +193,7 @@ def _fit(anchors: Anchors, name: str, trim: float, frame: Frame, most_folds: int
 
 
 def typical_error(errors: Floats) -> Floats:
+    """Give the root mean square of the errors in each dimension, without those above four times the upper quartile."""
     known = np.abs(errors[~np.isnan(errors[:, 0])])
     if not len(known):
         return np.zeros(2)

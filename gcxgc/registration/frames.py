@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, note
 from gcxgc.model.run import Run, blobs_of, grid_of, with_parts
 
-_FEWEST_STEPS, _OFF_BEAT = 10, 0.1
-"""A table tells its period by so many steps. All but this share must be whole periods, to within the same share."""
+_FEWEST_STEPS = 10
+"""A table needs so many steps between its first-dimension times to tell its period."""
+_OFF_BEAT = 0.1
+"""All but this share of those steps must be whole periods, to within the same share of a period."""
 USUAL_PERIOD_S = 6.0
 """Sets the default tolerances for a table that does not tell its period. Most methods have 2 to 10 s."""
 _USUAL_SCAN_S = 1.0
@@ -56,7 +58,11 @@ def peak_times(run: Run) -> Floats:
 
 
 def period_of(run: Run) -> float | None:
-    """The period. A peak table tells it by its first-dimension times, which are whole modulations apart."""
+    """Give a run's modulation period in seconds, or None if it has one dimension or does not tell.
+
+    A peak table tells it by its first-dimension times, which are whole periods apart: the period is the smallest
+    step between them of which nearly all the others are multiples.
+    """
     if (grid := grid_of(run)) and grid.shape[1] == 1:
         return None
     if run.modulation:

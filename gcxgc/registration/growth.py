@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.drift import forecast
 

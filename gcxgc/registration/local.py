@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.polynomial import Polynomial
 from gcxgc.registration.sibson import Mesh
 
 _LEAST_SLOPE = 0.3
+"""The most that the first dimension may be squeezed between two anchors, as a factor. No real drift comes near it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,13 @@ class Local:
         return self.dimensions + 1
 
     def fit(self, anchors: Anchors, trim: float) -> tuple[LocalTransform, Bools] | None:
-        """The affine model does the trimming, since this one leaves no residuals."""
+        """Fit a transform that meets every kept anchor exactly.
+
+        In the first dimension, the shifts are joined by straight lines, after isotonic regression has made sure
+        that the order of the peaks is kept. In the second, they are interpolated among natural neighbours. Such a
+        model leaves no residuals, so an affine fit chooses the anchors to trim. Gives None if the anchors lie on a
+        line.
+        """
         from scipy.optimize import isotonic_regression
 
         if (affine := Polynomial(1, self.dimensions).fit(anchors, trim)) is None:

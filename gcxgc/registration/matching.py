@@ -5,23 +5,22 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.similarity import DIFFERENT, SAME
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import listing, plural, warn
 from gcxgc.model.names import shared_names
-from gcxgc.processing.similarity import PairedCosines
+from gcxgc.processing.similarity import Cosines
 
 _ENOUGH_FOR_SCATTER = 30
 _ROWS_AT_ONCE = 500
 _CHANCE = 0.4
 """Distant pairs are kept unless chance would give this share of them."""
-_TWIN_VOLUME, _TWIN_COSINE = 2.0, 0.9
+_TWIN_VOLUME = 2.0
 """Distant pairs that are this alike are judged on their own, since chance gives fewer of them."""
 _SLIVER, _SIZE_COST = 5.0, 0.4
 """A detected blob that is this many times smaller is no distant partner, and among near ones it comes last."""
-LEAST_COSINE = 0.5
-"""Two peaks whose spectra are less alike than this are two compounds, however near they lie."""
 
 _DISTANT = WarningKind(
     "distant-namesakes",
@@ -104,7 +103,7 @@ def match_peaks(
     likeness = _Likeness(analyzed, reference)
     free = np.flatnonzero(~np.isin(rows, rows[named]) & ~np.isin(others, others[named]))
     cosine = likeness.cosines(rows[free], others[free])
-    free, unlike = free[~(cosine < LEAST_COSINE)], 3 * np.nan_to_num(1 - cosine[~(cosine < LEAST_COSINE)])
+    free, unlike = free[~(cosine < DIFFERENT)], 3 * np.nan_to_num(1 - cosine[~(cosine < DIFFERENT)])
 
     def best(among: Bools, unit: Floats) -> Ints:
         pairs = free[among]
@@ -142,9 +141,9 @@ class _Likeness:
     """How alike pairs of blobs of two runs are, in spectrum and in size."""
 
     def __init__(self, analyzed: BlobSet, reference: BlobSet) -> None:
-        self.cosines = PairedCosines(analyzed, reference)
+        self.cosines = Cosines(analyzed, reference)
         # In a vendor's table, the size of a peak also depends on its quant mass.
-        self.has_slivers = analyzed.notes is not None and reference.notes is not None
+        self.has_slivers = "file" not in (analyzed.made_by, reference.made_by)
         volumes = [each.numbers("volume") for each in (analyzed, reference)]
         self._sizes = [np.log(np.where(each > 0, each, np.nan)) for each in volumes]
 
@@ -160,11 +159,9 @@ class _Likeness:
 
     def are_twins(self, rows: Ints, others: Ints) -> Bools:
         is_one_size = self.size_gap(rows, others) < np.log(_TWIN_VOLUME)
-        return np.asarray(is_one_size & ~(self.cosines(rows, others) < _TWIN_COSINE))
+        return np.asarray(is_one_size & ~(self.cosines(rows, others) < SAME))
 
     def are_alike(self, rows: Ints, others: Ints) -> Bools:
         cosine = self.cosines(rows, others)
-        is_sliver = (
-            self.has_slivers & (self.size_gap(rows, others) > np.log(_SLIVER)) & ~(cosine >= _TWIN_COSINE)
-        )
-        return np.asarray(~(cosine < LEAST_COSINE) & ~is_sliver)
+        is_sliver = self.has_slivers & (self.size_gap(rows, others) > np.log(_SLIVER)) & ~(cosine >= SAME)
+        return np.asarray(~(cosine < DIFFERENT) & ~is_sliver)

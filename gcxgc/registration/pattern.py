@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from clic_common.arrays import Bools, Ints
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, warn
 from gcxgc.registration.anchors import Anchors
@@ -98,13 +98,15 @@ def pattern_anchors(
 
 def _alike_in_shape(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Bools:
     """False for a broad peak that is much broader in one run. Its top moves with its shape, not with the drift alone."""
-    if analyzed.notes is None or reference.notes is None or len(rows) < 4 * FEWEST:
+    if len(rows) < 4 * FEWEST:
         return np.ones(len(rows), bool)
     sizes = np.array(
         [
-            (each.numbers("volume") / each.numbers("height"))[at]
+            (each.numbers("volume") / each.numbers("height").clip(1e-12))[at]
             for each, at in ((analyzed, rows), (reference, others))
         ]
     )
+    if not (sizes > 0).all():
+        return np.ones(len(rows), bool)
     sizes /= np.median(sizes, axis=1, keepdims=True)
     return np.asarray((sizes.max(axis=0) < _BROAD) | (sizes.max(axis=0) < _BROADER * sizes.min(axis=0)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
 from gcxgc.registration.anchors import Anchors
 
 _MARGIN = 0.15
@@ -65,7 +65,11 @@ class Polynomial:
         return math.comb(self.degree + self.dimensions, self.dimensions)
 
     def fit(self, anchors: Anchors, trim: float) -> tuple[PolynomialTransform, Bools] | None:
-        """The transform and the anchors that it kept, or None if they do not determine one."""
+        """Fit each dimension's shift as a polynomial in both times, by least squares with trimming.
+
+        Degree 1 is the affine transform of Hollingsworth et al. (2006). Gives the transform and the anchors that it
+        kept, or None if the anchors lie on too few lines to determine it.
+        """
         basis = Basis.over(anchors.reference, self.degree, self.dimensions)
         design = basis(anchors.reference)
         coefficients, kept = _trimmed(design, anchors.shifts, np.ones((1, len(anchors)), bool), trim)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from clic_common.arrays import Floats
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats
 from gcxgc.model.run import Run, blobs_of
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.constellation import Constellations, likeness, prominent

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.errors import DataError
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
@@ -16,7 +16,12 @@ _NODES = (400, 48)
 
 
 def resampled(reference: Run, transform: Callable[[Floats], Floats], grid: Grid) -> Run:
-    """The signal is interpolated bilinearly. A pixel's spectrum and blob are those of the nearest one."""
+    """Draw the reference run on another grid, by a transform that leads from its times to those of the grid.
+
+    The transform is inverted at each pixel of the grid, and the signal is interpolated bilinearly there. A pixel's
+    spectrum and blob are those of the nearest pixel of the reference. A pixel that the reference does not reach has
+    no data. The blobs keep their times and volumes.
+    """
     image, blobs = image_of(reference, "resampling"), parts_of(reference).blobs
     signal, own, net = image.signal, image.grid, blobs.footprints.net if blobs and blobs.footprints else None
     m, n = own.position(*source_times(transform, grid))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 from gcxgc.registration.anchors import Anchors

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import Delaunay
 
-from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix
+from clic_common.arrays import Floats, Ints
 
 _PAIRS_AT_ONCE = 2_000_000
 
@@ -40,7 +39,7 @@ class Mesh:
         nearest = ((offset[outside] - along[..., None] * side) ** 2).sum(axis=2).argmin(axis=1)
         return outside, edges[nearest], along[np.arange(len(outside)), nearest]
 
-    def weights(self, queries: Floats) -> Matrix:
+    def weights(self, queries: Floats) -> "csr_array[np.float64, tuple[int, int]]":
         """A row for each query: the share of its Voronoi cell that it would take from each point.
 
         On the hull that is linear interpolation along the edge. Beyond it, the nearest place on the hull counts.

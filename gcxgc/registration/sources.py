@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Ints
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, nearest
 from gcxgc.model.names import name_key, rows_by_name, shared_names
@@ -25,14 +25,23 @@ _FEW = 25
 """So few peaks may show no pattern, and are paired by nearness if a rule chose them."""
 _MOST_NAMES = 0.8
 """The share of the shared names that must agree on one drift, for the pattern not to be searched."""
-_NEIGHBOURS, _STRAY = 5, 8
-"""A name strays if its shift is this many times as far as usual from that of its nearest few."""
-_ENOUGH_NAMES, _MOST_STRETCH = 5, 0.6
-"""So many shared names need no search of the pattern. A drift that stretches the run by more than this is implausible."""
+_NEIGHBOURS = 5
+"""A named anchor's shift is held against the median of so many of its neighbours."""
+_STRAY = 8
+"""It is dropped if it differs from that by this many times the usual difference."""
+_ENOUGH_NAMES = 5
+"""So many shared names that agree need no search of the pattern."""
+_MOST_STRETCH = 0.6
+"""A drift that stretches the run by more than this share is no drift of one method."""
 
 
 def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bool, seed: int) -> Anchors:
-    """`needed` is false for the model "none", where anchors only measure the drift."""
+    """Find pairs of times that belong to one compound in both runs.
+
+    `source` is a table of such pairs, a list of names, a rule for the peaks that may serve, or "auto". Without a
+    table or a list, the names that both runs have once serve if five or more agree on one drift. Otherwise the
+    pattern of the peaks is searched. `needed` is false for the model "none", where anchors only measure the drift.
+    """
     if isinstance(source, pd.DataFrame):
         return Anchors.from_table(source).unwrapped(analyzed.modulation and period_of(analyzed))
     if isinstance(source, str) and source.strip().lower() != "auto":
@@ -129,7 +138,11 @@ def _by_pattern(analyzed: BlobSet, reference: BlobSet, run: Run, seed: int) -> A
 
 
 def _agreeing(anchors: Anchors, frame: Frame, seed: int) -> Bools:
-    """The most anchors that one plausible affine drift explains roughly. Library hits are often wrong."""
+    """Mark the largest set of anchors that one plausible drift explains, since library hits often give wrong names.
+
+    This is RANSAC: 500 affine transforms are fitted to three random anchors each, and the one that most anchors
+    agree with wins. Each anchor is then held against its neighbours, which follows a drift that bends.
+    """
     if len(anchors) <= 3:
         return np.ones(len(anchors), bool)
     design = np.column_stack([frame.to_square(anchors.reference), np.ones(len(anchors))])

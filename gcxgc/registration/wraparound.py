@@ -8,15 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.similarity import SAME
 from gcxgc.model.names import could_be_namesakes
 from gcxgc.model.run import Run, blobs_of
-from gcxgc.processing.similarity import PairedCosines
+from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.matching import neighbours, one_to_one
 
-_SAME_SPECTRUM = 0.9
-"""Its place is only a guess, so the spectra must be nearly the same."""
 _BROAD = 1.5
 """A long stay on the column makes a peak at least this many times as broad as the usual one."""
 _LEEWAY = np.array([3, 0.5])
@@ -60,8 +59,8 @@ def with_wrapped(
         partner_volume = np.zeros(len(blobs[side]))
         partner_volume[pairs[:, side]] = volumes[1 - side][pairs[:, 1 - side]]
         is_free &= _SLIVER * partner_volume[own] < np.minimum(volumes[1 - side][rival], volumes[side][own])
-    cosine = PairedCosines(*blobs)(rows, others)
-    found = np.flatnonzero(is_free & (cosine >= _SAME_SPECTRUM) & could_be_namesakes(*blobs, rows, others))
-    cost = np.abs(offset[found, 1]) / leeway[found] + (1 - cosine[found]) / (1 - _SAME_SPECTRUM)
+    cosine = Cosines(*blobs)(rows, others)
+    found = np.flatnonzero(is_free & (cosine >= SAME) & could_be_namesakes(*blobs, rows, others))
+    cost = np.abs(offset[found, 1]) / leeway[found] + (1 - cosine[found]) / (1 - SAME)
     new = np.column_stack([rows, others])[found[one_to_one(rows[found], others[found], cost, 3)]]
     return np.concatenate([pairs[~np.isin(pairs[:, 0], new[:, 0]) & ~np.isin(pairs[:, 1], new[:, 1])], new])

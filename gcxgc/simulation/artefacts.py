@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 
 
 @dataclass(frozen=True)

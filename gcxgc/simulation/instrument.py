@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, find
 from scipy.special import erfc
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
+from clic_common.spectra.store import Spectra
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.scans import PixelSpectra
-from gcxgc.model.spectra import Matrix, sealed, totals
 from gcxgc.simulation.artefacts import Band, Hump, Streak
 from gcxgc.simulation.compounds import Compound
 
@@ -62,20 +63,22 @@ class Instrument:
         profiles = self._profiles(grid, rt1_min, rt2_s, np.array([each.slant_s for each in compounds]))
         peaks = profiles.argmax(axis=1) if compounds else np.zeros(0, int)
         most = np.array([each.ceiling for each in compounds]) / truth["volume"].to_numpy(float).clip(1e-300)
-        profiles.data = np.minimum(profiles.data, np.repeat(most, np.diff(profiles.indptr)))
+        compound, scan, share = find(profiles)
+        profiles = csr_array((np.minimum(share, most[compound]), (compound, scan)), shape=profiles.shape)
         spectra = _spectra([each.spectrum for each in compounds], truth["volume"].to_numpy(float))
 
-        ions = sealed(csr_array(profiles.T @ spectra + self._background(rng) + self._artefacts(grid)))
-        counts = ions.data + rng.normal(0, 1, ions.nnz) * np.sqrt(self.noise**2 + 0.25 * ions.data)
-        ions.data = np.maximum(np.rint(counts), 0).astype(np.float32)
-        ions.eliminate_zeros()
+        ions = Spectra.of_matrix(profiles.T @ spectra + self._background(rng) + self._artefacts(grid))
+        counts = ions.intensity + rng.normal(0, 1, len(ions.mz)) * np.sqrt(
+            self.noise**2 + 0.25 * ions.intensity
+        )
+        ions = ions.with_intensities(np.rint(counts).astype(np.float32)).positive()
 
         m, n = np.divmod(np.asarray(peaks), self.scans)
         truth = truth.assign(rt1_min=grid.rt1_min[m], rt2_s=grid.rt2_s[n])
-        pixels = PixelSpectra(sealed(ions), np.arange(ions.shape[0]).reshape(shape), _MZ)
-        return Run(Parts(Image(totals(ions).reshape(shape), grid, pixels)), name), truth
+        pixels = PixelSpectra(ions, np.arange(len(ions)).reshape(shape), _MZ)
+        return Run(Parts(Image(ions.totals().reshape(shape), grid, pixels)), name), truth
 
-    def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats, slants_s: Floats | float = 0.0) -> Matrix:
+    def _profiles(self, grid: Grid, rt1_min: Floats, rt2_s: Floats, slants_s: Floats | float = 0.0) -> Any:
         """A row for each compound, with its share of each scan. Tails run on into the next modulation."""
         centre1, centre2 = grid.position(rt1_min, rt2_s)
         sigma1, sigma2, tail = (
@@ -97,7 +100,7 @@ class Instrument:
         inside = (scan >= 0) & (scan < size)
         return csr_array((share[inside], (np.nonzero(inside)[0], scan[inside])), shape=(len(m), size))
 
-    def _artefacts(self, grid: Grid) -> Matrix:
+    def _artefacts(self, grid: Grid) -> Any:
         """They drift as the compounds do. Bleed alone does not grow with the injection."""
         times = np.array(np.meshgrid(grid.rt1_min, grid.rt2_s, indexing="ij")).reshape(2, -1)
         if self.drift:
@@ -109,7 +112,7 @@ class Instrument:
             @ _spectra([each.spectrum for each in self.artefacts], amounts)
         )
 
-    def _background(self, rng: np.random.Generator) -> Matrix:
+    def _background(self, rng: np.random.Generator) -> Any:
         """Air throughout, column bleed that rises with the oven's temperature, and stray ions."""
         size = self.modulations * self.scans
         rise = 0.1 + 0.9 * np.linspace(0, 1, size) ** 3
@@ -122,7 +125,7 @@ class Instrument:
         return csr_array((intensity, (scan, mz)), shape=(size, _MZ[1] + 1))
 
 
-def _spectra(sketches: list[dict[int, float]], sums: Floats) -> Matrix:
+def _spectra(sketches: list[dict[int, float]], sums: Floats) -> Any:
     spectra = np.zeros((len(sketches), _MZ[1] + 1))
     for row, (sketch, total) in enumerate(zip(sketches, sums, strict=True)):
         heights = np.array(list(sketch.values()), float)

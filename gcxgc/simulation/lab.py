@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from gcxgc.io.load import load
 from gcxgc.io.save import save
-from gcxgc.model.arrays import Floats
 from gcxgc.simulation.compounds import Compound, calibration_mix, fuel
 
 FOLDS = {"Toluene": 4.0, "o-Xylene": 3.0, "2-Hexanone": 0.25}

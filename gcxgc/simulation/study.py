@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from gcxgc.io.save import save
-from gcxgc.model.arrays import Floats
 
 # The country and the cultivar of each sample, day by day. "--" is a blank.
 _DAYS = ("-- -- A1 B2 A2 A1 B2", "-- A1 A3 A4 C5 A3", "-- A4 C5 D5 B4 E6", "-- D5 B4 E6 F5", "-- G6 F5 G6")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, nearest
 from gcxgc.model.names import name_key, rows_by_name
 from gcxgc.model.run import Run, blobs_of

@@ -40,5 +40,5 @@ def shared_basis(samples: Sequence[Sample]) -> Basis:
 def _share_outside(sample: Sample, start: int, end: int) -> float:
     if (spectra := blobs_of(sample.open(), "a study").summed_spectra) is None:
         return 0.0
-    signal = np.asarray(spectra.sum(axis=0)).clip(0)
+    signal = np.bincount(spectra.mz, spectra.intensity).clip(0)
     return float(1 - signal[start : end + 1].sum() / signal.sum()) if signal.any() else 0.0

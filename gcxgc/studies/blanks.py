@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.quant_masses import conversion_of_pairs
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, listing, note, plural, positive
 from gcxgc.model.names import name_key
 from gcxgc.model.rules import Rule

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.run import image_of
 from gcxgc.studies.align import aligned
 from gcxgc.studies.features import shares

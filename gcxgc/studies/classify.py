@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from clic_common.arrays import Bools, Ints
 from clic_common.progress import tracked
-from gcxgc.model.arrays import Bools, Ints
 from gcxgc.model.errors import DataError, choice, listing, note, plural, warn, whole
 from gcxgc.model.rules import Rule
 from gcxgc.model.tables import Table

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.store import Spectra, stacked
+from clic_common.spectra.sums import summed
+from clic_common.spectra.text import as_texts
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.basis import BASIS
 from gcxgc.model.run import blobs_of
-from gcxgc.model.spectra import Matrix, as_text, sealed, totals, widened, with_intensities
 from gcxgc.model.tables import Cells, Table
 from gcxgc.studies.align import aligned
 from gcxgc.studies.matching import Compounds, compounds_of
@@ -43,7 +44,7 @@ def description(study: Cohort, columns: Compounds) -> Table:
         "volume": pd.DataFrame(normalized(study, columns)).where(columns.is_found).median().to_numpy(),
         **_qualifiers(study, columns),
         **{header: numbers[header] for header in _OF_HITS if header in numbers},
-        "spectrum": pd.Series([""] * count if spectra is None else as_text(spectra), dtype=str),
+        "spectrum": pd.Series([""] * count if spectra is None else as_texts(spectra), dtype=str),
     }
     mz_range = None
     if spectra is not None:
@@ -61,13 +62,13 @@ def _qualifiers(study: Cohort, columns: Compounds) -> dict[str, Cells]:
     return made
 
 
-def _of_the_blobs(study: Cohort, columns: Compounds) -> tuple[pd.DataFrame, Matrix | None]:
+def _of_the_blobs(study: Cohort, columns: Compounds) -> tuple[pd.DataFrame, Spectra | None]:
     """The medians of the blobs' numbers, and their consensus spectra. Each run is opened once."""
     count, parts = len(columns.headers), []
     consensus, names = _Consensus(count), np.array([*columns.names, ""], object)
     for sample, owners in zip(study.samples, columns.of_blobs, strict=False):
         blobs = blobs_of(sample.open(), "compounds")
-        part = pd.DataFrame({"ri": blobs.indices}, index=owners)
+        part = pd.DataFrame({"ri": blobs.retention_indices}, index=owners)
         is_hit = (blobs.texts("named_by") == "library") & (blobs.texts("name") == names[owners])
         for header in _OF_HITS:
             if header in blobs.table and is_hit.any():
@@ -83,36 +84,29 @@ class _Consensus:
     """The mean of spectra that each sum to 1. A peak weighs as the root of its volume, since small ones are noisy."""
 
     def __init__(self, count: int) -> None:
-        self._sums, self._votes = Matrix((count, 1)), Matrix((count, 1))
+        self._sums: Spectra | None = None
+        self._votes: Spectra | None = None
         self._weights = np.zeros(count)
 
-    def add(self, spectra: Matrix, owners: Ints, volumes: Floats) -> None:
-        spectra = Matrix(spectra.maximum(0))
-        sums = totals(spectra)
-        rows = np.flatnonzero((owners >= 0) & (sums > 0))
-        weights, count = np.sqrt(volumes[rows]), len(self._weights)
-        width = max(self._sums.shape[1], spectra.shape[1])
-        spectra, self._sums, self._votes = (
-            widened(each, width) for each in (spectra, self._sums, self._votes)
-        )
+    def add(self, spectra: Spectra, owners: Ints, volumes: Floats) -> None:
+        spectra, count = spectra.positive(), len(self._weights)
+        rows = np.flatnonzero((owners >= 0) & (spectra.counts > 0))
+        weights = np.sqrt(volumes[rows])
 
-        def summed(factors: Floats, values: Matrix) -> Matrix:
-            return Matrix(csr_array((factors, (owners[rows], rows)), shape=(count, len(owners))) @ values)
+        def added(before: Spectra | None, new: Spectra, factors: Floats) -> Spectra:
+            own, both = summed(new, rows, owners[rows], count, factors), np.arange(2 * count)
+            return summed(stacked(before, own), both, both % max(count, 1), count) if before else own
 
-        self._sums = Matrix(self._sums + summed(weights / sums[rows], spectra))
-        self._votes = Matrix(self._votes + summed(weights, Matrix(spectra.sign())))
+        self._sums = added(self._sums, spectra, weights / spectra.totals()[rows])
+        self._votes = added(self._votes, spectra.with_intensities(np.ones(len(spectra.mz))), weights)
         self._weights += np.bincount(owners[rows], weights, count)
 
-    def spectra(self) -> Matrix | None:
+    def spectra(self) -> Spectra | None:
         """In parts of 999."""
-        if not self._sums.nnz:
+        if not (self._sums and self._votes and self._sums.has_ions):
             return None
-        # Sums and products leave the ions unsorted, and scipy may sort them in place at any later call. So each
-        # matrix is sealed before its intensities are read.
-        votes = sealed(self._votes)
-        is_agreed = votes.data >= _AGREED * np.repeat(self._weights, np.diff(votes.indptr))
-        kept = sealed(Matrix(self._sums.multiply(with_intensities(votes, is_agreed.astype(float)))))
-        base_peaks = np.repeat(kept.max(axis=1).toarray().ravel(), np.diff(kept.indptr))
-        rounded = with_intensities(kept, np.round(999 * kept.data / base_peaks, 1)).copy()
-        rounded.eliminate_zeros()
-        return sealed(rounded)
+        votes = self._votes.at(self._sums.rows, self._sums.mz)
+        kept = self._sums.where(votes >= _AGREED * self._sums.for_each_ion(self._weights))
+        return kept.with_intensities(
+            np.round(999 * kept.intensity / kept.for_each_ion(kept.largest()), 1)
+        ).positive()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, listing, nearest, note, plural, warn
 from gcxgc.model.names import name_key
 from gcxgc.model.tables import Table, cell_texts
@@ -17,8 +17,12 @@ from gcxgc.studies.significance import anova, benjamini_hochberg, moments, welch
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tables import measured, normalized
 
-_FLOOR_QUANTILE, _BELOW_FLOOR = 0.05, 0.5
-"""An absent peak stands for this share of a small volume: that quantile of the study's, or the compound's lowest."""
+_FLOOR_QUANTILE = 0.05
+"""This quantile of all the study's volumes stands for the limit of detection, unless the compound has a lower
+volume.
+"""
+_BELOW_FLOOR = 0.5
+"""An absent peak counts as this share of that limit, which is the usual substitute."""
 _DYNAMIC_RANGE = 1e9
 """No detector spans more. A volume this many times below its run's largest is rounding, and counts as absent."""
 _ENOUGH_RUNS = 5

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats, Ints
 from gcxgc.model.names import name_key
 from gcxgc.model.tables import Table
 
@@ -21,8 +21,12 @@ STUDY_DESIGN = WarningKind(
 _NO_LABEL = ("", "-", "–", "—", "?", "n/a", "#n/a", "nan")
 """The marks that no group is called by. `None` and `NA` can be names."""
 _SHUFFLES = 400
-_LEAST_TOLD, _SIGNIFICANT, _MOST_BY_CHANCE = 0.2, 0.01, 0.7
-"""A column is confounded if it tells this share of what chance leaves, at this p; or tells all, where chance tells less."""
+_LEAST_TOLD = 0.2
+"""A column is confounded with the label if it predicts this share of what chance leaves unpredicted."""
+_SIGNIFICANT = 0.01
+"""It must do so at this p. The limit is strict, since a sheet has many columns."""
+_MOST_BY_CHANCE = 0.7
+"""A column that predicts every label is confounded too, unless chance predicts this share."""
 
 
 def coded(texts: list[str], named: Collection[str] = ()) -> tuple[Ints, list[str]]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from clic_common.arrays import Floats
 from clic_common.progress import tracked
 from clic_common.threads import mapped
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, choice, listing, note
 from gcxgc.model.tables import Table
 from gcxgc.studies.study import Cohort, Study, cohort_of
@@ -17,7 +17,9 @@ from gcxgc.studies.tiling import to_square
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
 _CDF_STEPS = 4000
+"""A cumulative distribution of peaks is sampled at so many places, which is finer than any run's modulations."""
 _MOST_TRANSPORTED = 20_000
+"""Peaks or tiles in two runs together. The table of their distances then takes up to 800 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,17 @@ def distributions(study: Cohort, extent: Floats | None = None) -> list[Distribut
 
 
 def distances(study: Study, *, metric: str = "euclidean") -> pd.DataFrame:
-    """A square table, after its first column `file`. It is of the tiles if the study has any, else of the peaks.
+    """Give the distance between each two runs, as a square table after its first column `file`.
 
-    "euclidean" needs tiles, and takes 50 × 50. "cdf-correlation" is 1 − r.
+    Each run is taken as shares of its volume at places in the unit square: its tiles if the study has any, and else
+    its peaks.
+
+    - "euclidean" is the root of the summed squared differences of the tiles. Without tiles it takes 50 × 50.
+    - "wasserstein" is the least work that turns one run into the other, as the share that moves times how far it
+      moves.
+    - "volume-wasserstein" is the same between the two sets of shares, wherever they lie.
+    - "cdf" is the mean gap between the cumulative distributions along each dimension.
+    - "cdf-correlation" is 1 − r of those distributions.
     """
     cohort = cohort_of(study)
     metric = choice("metric", metric, METRICS)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, choice, note, whole
 from gcxgc.studies.distances import require_volume
 from gcxgc.studies.study import Study, cohort_of
@@ -20,8 +20,11 @@ def shares(tiles: Floats) -> Floats:
 
 
 def log_shares(tiles: Floats, smoothing: float = 0) -> Floats:
-    """Centred in each run, so that neither the amount injected nor one huge peak changes the rest. Smoothing by a tile
-    keeps a peak on an edge from jumping between two."""
+    """Give the logarithms of the tiles' shares, centred in each run.
+
+    This is the centred log-ratio transform, with which neither the amount injected nor one huge peak changes the
+    rest. `smoothing` is a standard deviation in tiles, and keeps a peak on an edge from jumping between two.
+    """
     rows = shares(ndimage.gaussian_filter(tiles, smoothing, axes=(1, 2)))
     # What counts as nothing is a share of the typical filled tile, and not of the sum, which the solvent may be.
     floors = [0.5 * np.median(row[row > 0]) if row.any() else 1.0 for row in shares(tiles)]

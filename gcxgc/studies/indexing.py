@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats
 from gcxgc.identification.alkanes import carbon_by_name
 from gcxgc.identification.indices import Ladder, indexed
-from gcxgc.model.arrays import Bools, Floats
 from gcxgc.model.errors import DataError, listing, note, withheld
 from gcxgc.model.run import blobs_of
 from gcxgc.registration.frames import frame_of

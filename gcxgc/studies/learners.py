@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.model.errors import DataError
 
 _MOST_TILES = 2000
+"""Only so many tiles with the highest F statistic enter the regression. The others have next to no weight."""
 _RIDGE = 0.1
+"""The penalty, as a share of a run's mean sum of squares, so that it does not depend on the units."""
 
 
 def reduced(train: Floats, test: Floats, components: int) -> tuple[Floats, Floats, Floats]:

@@ -1,14 +1,14 @@
 """Preparing many runs: one by one, on this machine's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from clic_common.cluster import client_of
 from clic_common.progress import tracked
 from clic_common.threads import side_by_side
-from gcxgc.model.errors import DataError, listening, note, warn
+from gcxgc.model.errors import DataError, Listener, listening, say
 from gcxgc.model.run import Run
 from gcxgc.studies.samples import lightened
 
@@ -16,11 +16,35 @@ _Result = TypeVar("_Result")
 
 
 def for_each(
-    work: Callable[[Path], _Result], paths: list[Path], jobs: int, scheduler: str | None
+    work: Callable[[Path, Callable[..., None]], _Result],
+    paths: list[Path],
+    jobs: int,
+    scheduler: str | None,
+    listener: Callable[..., None],
 ) -> Iterator[_Result]:
-    """The results in the order of the paths."""
-    results = side_by_side(work, paths, jobs) if scheduler is None else _on_cluster(work, paths, scheduler)
-    return tracked(results, len(paths), "loading")
+    """The results in the order of the paths.
+
+    `work` gets a path and a function that takes messages. Those are held back, and reach `listener` in this thread and
+    in the order of the paths, whichever core or machine did the work.
+    """
+    held = partial(_holding_back, work)
+    results = side_by_side(held, paths, jobs) if scheduler is None else _on_cluster(held, paths, scheduler)
+    for result, said in tracked(results, len(paths), "loading"):
+        for words in said:
+            listener(*words)
+        if isinstance(result, Exception):
+            raise result
+        yield result
+
+
+def _holding_back(
+    work: Callable[[Path, Callable[..., None]], _Result], path: Path
+) -> tuple[_Result | Exception, list[tuple[Any, ...]]]:
+    said: list[tuple[Any, ...]] = []
+    try:
+        return work(path, lambda *words: said.append(words)), said
+    except Exception as error:  # What was said before often explains it, so it waits too.
+        return error, said
 
 
 def _on_cluster(work: Callable[[Path], _Result], paths: list[Path], address: str) -> Iterator[_Result]:
@@ -33,30 +57,15 @@ def _on_cluster(work: Callable[[Path], _Result], paths: list[Path], address: str
         for path in paths:
             try:
                 result = futures.pop(0).result()
-            except DataError:
-                raise
             except Exception as error:  # Dask passes on whatever a worker or its connection raised.
                 raise DataError(f"the cluster failed on {path.name}: {error!r}") from error
             yield result
 
 
-@dataclass(frozen=True)
-class _Quietly:
-    """Keeps what is said, so that it can be told in the order of the runs, and where the user is."""
-
-    each: Callable[[Path], Run]
-
-    def __call__(self, path: Path) -> tuple[Run, list[tuple[Any, ...]]]:
-        said: list[tuple[Any, ...]] = []
-        with listening(lambda *words: said.append(words)):
-            return lightened(self.each(path)), said
+def _prepared(each: Callable[[Path], Run], path: Path, listener: Listener) -> Run:
+    with listening(listener):
+        return lightened(each(path))
 
 
 def loaded(each: Callable[[Path], Run], paths: list[Path], jobs: int, scheduler: str | None) -> Iterator[Run]:
-    if jobs == 1 and scheduler is None:
-        yield from for_each(lambda path: lightened(each(path)), paths, 1, None)
-        return
-    for run, said in for_each(_Quietly(each), paths, jobs, scheduler):
-        for severity, message, code in said:
-            warn(code, message) if severity == "warning" else note(message)
-        yield run
+    return for_each(partial(_prepared, each), paths, jobs, scheduler, say)

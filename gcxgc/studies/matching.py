@@ -5,28 +5,28 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
+from clic_common.arrays import Bools, Floats, Ints
 from clic_common.progress import tracked
+from clic_common.spectra.similarity import SAME
+from clic_common.spectra.store import stacked
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pairing import usual_tolerance
 from gcxgc.comparison.quant_masses import Conversion, Measured
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.basis import TOTAL, Basis
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import withheld
 from gcxgc.model.names import is_name, rows_by_name
 from gcxgc.model.run import Run, blobs_of, grid_of
-from gcxgc.model.spectra import Matrix, sealed, widened
-from gcxgc.processing.similarity import PairedCosines
+from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.matching import match_peaks, neighbours
 from gcxgc.studies.regions import like_with_like
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort
 
-_LEAST_COSINE_TO_MEND = 0.9
 _MAIN_PIECE = 1.5
 """Of several peaks with one name, the one that is this many times as large as the others is matched by that name."""
 
@@ -209,7 +209,7 @@ def _mend_splits(known: BlobSet, volumes: Floats, counts: Ints, reference: Run) 
     mended = np.arange(len(known))
     tolerance = frame_of(reference).pixel[0] * np.array([2, 1.2])
     ones, others, offset = neighbours(known.times, known.times, tolerance, period_of(reference))
-    is_alike = ~(PairedCosines(known, known)(ones, others) < _LEAST_COSINE_TO_MEND)
+    is_alike = ~(Cosines(known, known)(ones, others) < SAME)
     for pair in np.argsort(np.linalg.norm(offset / tolerance, axis=1), kind="stable").tolist():
         kept, lost = ones[pair], others[pair]
         if (
@@ -238,11 +238,7 @@ def _light(blobs: BlobSet) -> BlobSet:
 
 
 def _joined(known: BlobSet, times: Floats, new: BlobSet) -> BlobSet:
-    spectra = None
-    if known.peak_spectra is not None and new.peak_spectra is not None:
-        width = max(known.peak_spectra.shape[1], new.peak_spectra.shape[1])
-        parts = [widened(each, width) for each in (known.peak_spectra, new.peak_spectra)]
-        spectra = sealed(Matrix(vstack(parts, format="csr")))
+    spectra = known.peak_spectra and new.peak_spectra and stacked(known.peak_spectra, new.peak_spectra)
     rt1_min, rt2_s = np.vstack([times, new.times]).T
     columns = {"name": np.append(known.texts("name"), new.texts("name")), "rt1_min": rt1_min, "rt2_s": rt2_s}
     return BlobSet.of(len(rt1_min), columns | {"flags": np.append(known.flags, new.flags)}, spectra)

@@ -6,8 +6,8 @@ from typing import final
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats, Ints
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Bools, Floats, Ints
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
 from gcxgc.processing.detect import detect
@@ -33,8 +33,12 @@ NOT_SIGNIFICANT = WarningKind(
 
 _LEAST_IMPORTANCE = 0.01
 """What counts as noise in an image of importance, as a share of its highest tile."""
-_MARGIN, _MOST_OUTSIDE, _SIGNIFICANT = 0.02, 0.2, 0.05
-"""A new run gets a warning if this share of its peaks lies past the model's times by that margin; a model above this p."""
+_MARGIN = 0.02
+"""A new run's peak lies outside the model's times if it is past them by this share of their extent."""
+_MOST_OUTSIDE = 0.2
+"""The run gets a warning if more than this share of its peaks does."""
+_SIGNIFICANT = 0.05
+"""A model with a higher p than this usual limit gets a warning."""
 
 
 def balanced_accuracy(labels: Ints, predicted: Ints) -> float:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools
 from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.normalize import SATURATED_STANDARD
-from gcxgc.model.arrays import Bools
 from gcxgc.model.basis import standard_name
 from gcxgc.model.errors import DataError, listing, nearest, note, plural, warn
 from gcxgc.model.names import name_key, rows_by_name
@@ -71,7 +71,12 @@ def _per(study: Cohort, header: str) -> Divisors:
 
 
 def _quotients(study: Cohort, columns: Compounds) -> Divisors:
-    """Probabilistic quotient normalization: Dieterle et al., Anal. Chem. 78 (2006) 4281."""
+    """Estimate how much of each sample was injected, by probabilistic quotient normalization.
+
+    A run's divisor is the median, over the common compounds, of its volume over that compound's median volume in
+    the study. It is right while fewer than half of the compounds really change (Dieterle et al., Anal. Chem. 78
+    (2006) 4281).
+    """
     volumes = pd.DataFrame(columns.volumes).where(columns.is_found & ~columns.is_saturated)
     volumes = volumes.loc[:, volumes.count() >= min(len(study), max(2, len(study) / 2))]
     if volumes.empty:

@@ -7,8 +7,8 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import listing, warn
 from gcxgc.model.tables import Table
 from gcxgc.studies.samples import Sample
@@ -27,10 +27,14 @@ SAME_DATA = WarningKind(
 
 REFERENCE = "reference"
 """In place of a model."""
-_WORSE, _LEAST_ERROR = 3, np.array([1.5, 4])
-"""A run fits badly if its error is this many times the study's median, and more than so many pixels."""
-_FEWER, _FEW_PERCENT = 0.5, 15
-"""It does too if the share of its peaks that match is below this part of the median, or below this percentage."""
+_WORSE = 3
+"""A run fits badly if its error is this many times the study's median."""
+_LEAST_ERROR = np.array([1.5, 4])
+"""In modulations and in scans. A smaller error is never called bad."""
+_FEWER = 0.5
+"""A run also fits badly if the share of its peaks that match is below this part of the study's median."""
+_FEW_PERCENT = 15
+"""It does so in any case if fewer of its peaks match than this."""
 
 
 def quality_table(files: list[str], samples: Sequence[Sample]) -> pd.DataFrame:

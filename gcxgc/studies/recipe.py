@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.studies.blanks import RADIUS, volume_near
 from gcxgc.studies.distances import Distribution, between, distributions, require_volume
 from gcxgc.studies.features import log_shares, shares

@@ -1,11 +1,11 @@
-"""Making an image of a peak table: section 2.1 of the report."""
+"""Making an image of a peak table."""
 
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, choice, note, positive, whole
 from gcxgc.model.run import Parts, Run, blobs_of
 from gcxgc.registration.frames import frame_of
@@ -15,7 +15,10 @@ from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape, to_
 METHODS = ("tiles", "gaussians", "gaussian-process")
 KERNELS = ("squared-exponential", "rational-quadratic", "ornstein-uhlenbeck")
 _FINE_GRID = (400, 200)
-_TUNED_ON, _FITTED_ON = 300, 3000
+_TUNED_ON = 300
+"""The kernel's length is fitted on so many neighbouring peaks."""
+_FITTED_ON = 3000
+"""The surface goes through at most so many peaks, since the time grows with the cube of their number."""
 
 
 def reconstruct(

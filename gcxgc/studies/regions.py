@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints, linked
 from gcxgc.comparison.overlap import Outlined
 from gcxgc.comparison.pieces import INSIDE, SAME_SHAPE, may_be_one
-from gcxgc.model.arrays import Floats, Ints, linked
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.grid import Grid
 from gcxgc.model.run import grid_of

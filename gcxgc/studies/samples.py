@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.model.errors import DataError, MissingData
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run, blobs_of, parts_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 
 _NO_SCATTER = 1e-18
 """A sum of squares of logarithms below this is rounding, as in a standard that was divided by itself."""
@@ -22,7 +22,11 @@ def moments(values: Floats, groups: Ints) -> tuple[Floats, Floats, Floats]:
 
 
 def welch(values: Floats, groups: Ints) -> Floats:
-    """The two-sided p of Welch's test of two groups."""
+    """Give the two-sided p of Welch's t test of two groups, for each compound.
+
+    t = (mean₂ − mean₁) / sqrt(var₁ / n₁ + var₂ / n₂), with the degrees of freedom of Welch and Satterthwaite. The
+    groups need not scatter alike. It is NaN where a group has fewer than two values.
+    """
     counts, means, variances = moments(values, groups)
     parts = variances / counts + _NO_SCATTER
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -66,7 +70,11 @@ def anova(values: Floats, groups: Ints, blocks: Ints) -> Anova:
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    """The q of each p. One that is NaN was not tested, and does not count."""
+    """Turn p values into q values, by the method of Benjamini and Hochberg.
+
+    Of the compounds with q below some limit, at most that share is expected to be false findings. A p that is NaN
+    was not tested, and does not count.
+    """
     from scipy.stats import false_discovery_control
 
     q, is_tested = p.copy(), ~np.isnan(p)

@@ -10,11 +10,11 @@ from typing import Any, final
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools, Floats, Ints, frozen
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import PathLike
 from gcxgc.io.load import load, read
 from gcxgc.io.sheets import listed_files
-from gcxgc.model.arrays import Bools, Floats, Ints, frozen
 from gcxgc.model.basis import Basis
 from gcxgc.model.errors import DataError, choice, listing, plural, warn, whole
 from gcxgc.model.objects import MODES

@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats
 from gcxgc.model.basis import BASIS, Basis
 from gcxgc.model.tables import Table, as_cells
 from gcxgc.studies.align import aligned

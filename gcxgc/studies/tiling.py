@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints, frozen
+from clic_common.arrays import Bools, Floats, Ints, frozen
 from gcxgc.model.errors import DataError, whole
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image, Removed

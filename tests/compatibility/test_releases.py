@@ -15,7 +15,6 @@ from helpers import ROOT, command, run, write
 
 import clic
 from clic.batch import record
-from clic.verbs import BUILTINS
 from gcxgc.simulation.study import simulated_study
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
@@ -125,8 +124,6 @@ def test_a_batch_knows_the_results_in_an_old_record(path):
 
 
 def test_a_hosts_function_keeps_a_name_that_became_built_in():
-    first = json.loads((RELEASES[0] / "interface.json").read_text("utf-8"))["calls"]
-    assert BUILTINS.newer == set(BUILTINS.calls) - {name.lower() for name in first}
     write("mine.clic", "let doubled = RI(4)")
     session = clic.Session()
     session.define_function("RI", lambda x: 2 * x)

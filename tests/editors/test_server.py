@@ -141,7 +141,7 @@ def test_hover_definition_and_signature(editor):
     (shown,) = (
         answer := editor.ask("text_document_signature_help", types.SignatureHelpParams(**editor.at))
     ).signatures
-    assert shown.label.startswith("total(run, expression, mode:") and answer.active_parameter == 2
+    assert shown.label.startswith("total(data, expression, mode:") and answer.active_parameter == 2
     for typed, uri, line in (
         ("lab.ket¦one", library, 1),
         ("alka¦nes", (ROOT / "clic/libraries/welthagen.clic").as_uri(), None),

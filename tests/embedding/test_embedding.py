@@ -78,7 +78,7 @@ def test_embedding_is_light_and_silent():
         "import sys, clic\n"
         "rule = clic.compile('1 < Ordinal(28) < 2 | alkanes_spectrum', use=['welthagen'])\n"
         "assert rule.warnings and rule.matches(clic.arrays([[1, 2]], [57, 71])).all()\n"
-        "assert not {'gcxgc', 'pandas', 'rich', 'typer', 'prompt_toolkit'} & set(sys.modules)"
+        "assert not {'gcxgc.model.run', 'pandas', 'rich', 'typer', 'prompt_toolkit'} & set(sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

@@ -9,7 +9,7 @@ from netCDF4 import Dataset
 import clic
 import gcxgc
 
-SCANS = [[(57.0, 10), (71.0, 5)], [], [(56.7, 1), (57.65, 2), (43.0, -1)], [(91.0, 0.1)]] * 3
+SCANS = [[(57.0, 10), (71.0, 5)], [], [(56.7, 1), (57.6, 2), (43.0, -1)], [(91.0, 0.1)]] * 3
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
 @pytest.mark.parametrize("unlimited", [False, True])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_every_layout_gives_the_ions_that_were_written(monkeypatch, form, types, unlimited, shuffled):
-    monkeypatch.setattr("gcxgc.io.formats.andi.ions._MOST_UNPACKED", 10**6 * unlimited)
+    monkeypatch.setattr("clic_common.spectra.packed.MOST_UNPACKED", 10**6 * unlimited)
     monkeypatch.setattr("gcxgc.io.formats.andi.ions._BLOCK_IONS", 64)
     rng = np.random.default_rng(0)
     dense = rng.integers(1, 30_000, (120, 90)) * (rng.random((120, 90)) < 0.2) + 0.0

@@ -16,7 +16,7 @@ from gcxgc.processing.peaks.extremes import closed, dilated, opened
 
 @pytest.fixture(autouse=True)
 def _as_if_large(monkeypatch):
-    monkeypatch.setattr("gcxgc.io.formats.andi.ions._MOST_UNPACKED", 0)
+    monkeypatch.setattr("clic_common.spectra.packed.MOST_UNPACKED", 0)
 
 
 def scans_file(width, is_shuffled=False, name="a.cdf"):

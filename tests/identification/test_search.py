@@ -45,13 +45,34 @@ def plain_rank(own, wanted):
 
 
 def plain_score(own, wanted, is_reverse=False):
-    a, b = ({mz: x**0.35 * mz for mz, x in above_noise(ions).items()} for ions in (own, wanted))
-    a = {mz: x for mz, x in a.items() if mz in b or not is_reverse}
-    lengths = (sum(x * x for x in a.values()) * sum(x * x for x in b.values())) ** 0.5
-    return round(999 * sum(x * b.get(mz, 0) for mz, x in a.items()) / lengths) if lengths else 0
+    """NIST's identity factor, ion by ion."""
+    a, b = (
+        {mz: height for mz, x in ions.items() if (height := int(999 * max(x, 0) / max(ions.values()) + 0.5))}
+        for ions in (own, wanted)
+    )
+    if not (a and b):
+        return 0
+    dot = own_squares = their_squares = shared = steps = agreement = weight = 0
+    lower = None
+    for mz in sorted(a.keys() | b.keys()):
+        u, v = a.get(mz, 0), b.get(mz, 0)
+        if mz < max(min(a), min(b)) or max(u, v) <= 1:
+            continue
+        dot += mz * (u * v) ** 0.5
+        own_squares += mz * u * (v > 0 or not is_reverse)
+        their_squares += mz * v
+        shared += u > 0 < v
+        if u and v and lower:
+            step = (u / v / lower) ** 0.5
+            steps, agreement, weight = steps + 1, agreement + mz * min(step, 1 / step), weight + mz
+        lower = u / v if u and v else None
+    if not shared:
+        return 0
+    mean = shared * dot**2 / own_squares / their_squares + steps * agreement / max(weight, 1)
+    return min(int(1000 * mean / (shared + steps) + 1e-6), 999)
 
 
-def test_the_search_and_match_equal_a_plain_cosine(monkeypatch):
+def test_the_search_and_match_equal_plain_loops(monkeypatch):
     monkeypatch.setattr(search, "_ENTRIES_AT_ONCE", 7)
     monkeypatch.setattr(search, "_QUERIES_AT_ONCE", 4)
     rng = np.random.default_rng(0)
@@ -116,25 +137,60 @@ def test_a_name_from_a_rule_or_a_template_stays_and_a_vendors_is_kept_beside(lib
 def test_only_the_scan_range_is_compared(library):
     from netCDF4 import Dataset
 
-    path = write_andi("run.cdf", [1, 2], [[(57, 999), (86, 150)]] * 2)
+    light = {27: 450, 29: 600, 43: 800}
+    path = write_andi("run.cdf", [1, 2], [list(light.items())] * 2)
 
     def score():
         text = 'let n = total(load("run.cdf", modulation: "none"), Match(nist["hexane"]), mode: "pixel")'
         return run(text, nist=library)["n"] / 2
 
-    assert score() == plain_score({57: 999, 86: 150}, {27: 450, 29: 600, 43: 800, 57: 999, 86: 150}) < 900
+    assert score() == plain_score(light, light | {57: 999, 86: 150}) < 700
     with Dataset(path, "a") as dataset:
-        for name, mz in (("mass_range_min", 50), ("mass_range_max", 300)):
+        for name, mz in (("mass_range_min", 20), ("mass_range_max", 50)):
             dataset.createVariable(name, "f8", ("scan_number",))[:] = mz
     assert score() == 999
     session = run(
-        'let a = identify(x, nist, masses: 50..)\nlet b = total(x, Masses(50.., Match(nist["Hexane"])))',
-        x=peaks("57:999 86:150"),
+        'let a = identify(x, nist, masses: ..50)\nlet b = total(x, Masses(..50, Match(nist["Hexane"])))',
+        x=peaks("27:450 29:600 43:800"),
         nist=library,
     )
     assert session["a"].blobs["match"][0] == session["b"] == 999
-    with pytest.raises(gcxgc.DataError, match="does not state its scan range"):
-        gcxgc.identify(peaks(*["57:999 86:150"] * 20), library, min_match=950)
+
+
+def test_the_match_factor_of_a_worked_example():
+    # The steps are 2 against 1, and 1/4 against 1/4, so R = (51 sqrt(1/2) + 52) / 103.
+    own, entry = {50: 500, 51: 1000, 52: 250}, {50: 1000, 51: 1000, 52: 250}
+    cosine = (50 * 0.5**0.5 + 51 + 13) ** 2 / ((25 + 51 + 13) * (50 + 51 + 13))
+    expected = 1000 * (3 * cosine + 2 * (51 * 0.5**0.5 + 52) / 103) / 5
+    texts = [" ".join(f"{mz}:{x}" for mz, x in each.items()) for each in (own, entry)]
+    assert clic.compile(f'Match(spectrum("{texts[1]}"))').evaluate(peaks(texts[0]))[0] == int(expected) == 925
+
+
+def test_as_many_replicates_reach_800_as_by_nists_formula(data):
+    library, replicates = massbank(data)
+    assert abs((gcxgc.identify(replicates, library).blobs["match"] >= 800).sum() - 414) <= 30
+
+
+@pytest.mark.parametrize(
+    ("mz", "nominal"), [(331.669, 332), (393.685, 394), (497.683, 498), (422.485, 422), (506.579, 506)]
+)
+def test_halogens_and_heavy_alkanes_fall_into_their_nominal_channels(mz, nominal):
+    assert clic.compile("BasePeak").evaluate(peaks(f"{mz}:999")).tolist() == [nominal]
+
+
+def test_a_spectrum_is_binned_as_the_run_that_it_meets():
+    write("heavy.msp", "Name: C6Br6\nNum Peaks: 3\n549.5 770; 551.5 999; 553.5 730\n")
+    session = run(
+        """
+        let own = load("heavy.msp", bin: 0.6)
+        let scores = [
+            total(own, Match(spectrum("549.5:770 551.5:999 553.5:730"))),
+            total(own, Match(load("heavy.msp")["C6Br6"])),
+            own |> identify(load("heavy.msp")) |> total(@match),
+        ]
+        """
+    )
+    assert list(session["scores"]) == [999] * 3
 
 
 def test_a_rule_with_an_entry_is_saved_with_its_spectrum(library):
@@ -166,7 +222,7 @@ def test_massbank(data):
 
 def test_noise_ions_do_not_decide(data):
     library, replicates = massbank(data)
-    clean = parts_of(replicates).blobs.peak_spectra[:200].toarray()[:, 1:500]
+    clean = parts_of(replicates).blobs.peak_spectra.dense(np.arange(1, 500))[:200]
     noisy = clean + np.random.default_rng(0).normal(0, 0.005, clean.shape) * clean.max(axis=1, keepdims=True)
     unknown = peaks(*(" ".join(f"{mz}:{x}" for mz, x in enumerate(row, 1)) for row in noisy))
     skeletons = replicates.blobs["Skeleton"].to_numpy(str)[:200]

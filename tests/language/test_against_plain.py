@@ -12,12 +12,14 @@ from hypothesis import strategies as st
 import clic
 import gcxgc
 from clic.compiler.render import render
-from clic.compiler.rule import build_rule, tree_of
-from clic.runtime import bit_index, index, ions
+from clic.compiler.rule import build_rule, evaluator_of
 from clic.script.engine import Engine
 from clic.script.reasons import for_blob
+from clic_common.spectra import bit_index, channel_index, indexing
+from clic_common.spectra.sums import summed
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import image_of, with_parts
-from gcxgc.processing.peaks.level import measured
+from gcxgc.processing.peaks.watershed import apexes
 
 MZ = [1, 43, 50, 55, 57, 59, 71, 91]
 SHAPE = (10, 8)
@@ -51,6 +53,19 @@ def world(request, tmp_path_factory):
         for thing in things:
             thing.everyone = things
     return with_parts(run, blobs=measured(image_of(run, ""), labels.reshape(SHAPE))), objects
+
+
+def measured(image, labels):
+    apex, pixels = apexes(image.signal, labels), np.flatnonzero(labels)
+    blob, (m, n) = labels.ravel()[pixels] - 1, np.divmod(apex, SHAPE[1])
+    volume = np.bincount(blob, image.signal.ravel()[pixels])
+    columns = {
+        "rt1_min": image.grid.rt1_min[m],
+        "rt2_s": image.grid.rt2_s[n],
+        "volume": volume,
+        "height": image.signal[m, n],
+    }
+    return BlobSet.of(len(apex), columns, image.spectra[apex], summed(image.spectra, pixels, blob, len(apex)))
 
 
 RANGES = st.sampled_from(
@@ -142,8 +157,8 @@ def agree(expression, mode, world):
     expected = [plain.value(expression, thing) for thing in objects[mode]]
     expected += [np.nan] * 3 * (mode == "pixel")
     rule = clic.compile(plain.text(expression), mode=mode)
-    unoptimized = build_rule(tree_of(rule), mode, tree_of(rule).span, optimize=False)
-    for each in (rule, unoptimized, clic.compile(render(tree_of(rule)), mode=mode)):
+    unoptimized = build_rule(evaluator_of(rule).tree, mode, evaluator_of(rule).tree.span, optimize=False)
+    for each in (rule, unoptimized, clic.compile(render(evaluator_of(rule).tree), mode=mode)):
         np.testing.assert_array_equal(each.evaluate(run).ravel(), expected, err_msg=rule.text)
     assert rule.matches(run).ravel().tolist() == [plain.true(x) for x in expected]
 
@@ -207,7 +222,7 @@ def test_why_agrees_with_the_rule_and_with_each_comparison_alone(world, conditio
 @given(tests=st.lists(RANK_TESTS, min_size=2, max_size=4))
 def test_limits_on_several_ranks_in_small_blocks(world, tests):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ions, "_BLOCK_IONS", 16)
+        patch.setattr(indexing, "_BLOCK_IONS", 16)
         agree(functools.reduce(lambda a, b: ("&", a, b), tests), "pixel", world)
 
 
@@ -215,9 +230,9 @@ def test_limits_on_several_ranks_in_small_blocks(world, tests):
 @pytest.mark.slow
 def test_an_index_in_many_parts(world, data):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ions, "_kept", {})
-        patch.setattr(index, "_PART_IONS", 16)
-        patch.setattr(index, "_IONS_A_CHANNEL", 0)
+        patch.setattr(indexing, "_kept", {})
+        patch.setattr(channel_index, "_PART_IONS", 16)
+        patch.setattr(channel_index, "_IONS_A_CHANNEL", 0)
         agree(data.draw(expressions(False)), "pixel", world)
 
 
@@ -230,9 +245,9 @@ def test_the_index_of_large_runs(world, data):
 
 
 def as_if_large(patch):
-    patch.setattr(ions, "_kept", {})
-    patch.setattr(ions, "_BLOCK_IONS", 16)
-    patch.setattr(ions, "ChannelIndex", bit_index.BitIndex)
+    patch.setattr(indexing, "_kept", {})
+    patch.setattr(indexing, "_BLOCK_IONS", 16)
+    patch.setattr(indexing, "ChannelIndex", bit_index.BitIndex)
     patch.setattr(bit_index, "_PART_IONS", 16)
 
 

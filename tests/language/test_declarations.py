@@ -74,10 +74,10 @@ def test_a_library_calls_the_functions_of_its_sessions_host():
     write("own.clic", "rule large: Twice(Volume) > Round(2.4)")
     session = clic.Session()
     session.define_function("Twice", lambda x: 2 * x)
-    session.define_function("Round", lambda x: 100)
+    session.define_function("Round", lambda x: 3)
     session.run("use own\nlet hosts = Round(2.4)")
-    assert session.compile("large").matches(peak_table([[1, 1], [2, 2]], [1, 2])).tolist() == [False, True]
-    assert session["hosts"] == 100
+    assert session.compile("large").matches(peak_table([[1, 1], [2, 2]], [1.25, 2])).tolist() == [False, True]
+    assert session["hosts"] == 3
     with pytest.raises(clic.CompileError, match="unknown name `Twice`"):
         clic.Session().run("use own")
 

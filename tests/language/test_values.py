@@ -8,6 +8,7 @@ from helpers import BLOBS, peak_table, write
 
 import clic
 import gcxgc
+from clic.compiler.rule import evaluator_of
 
 CASES = list(csv.reader(BLOBS.with_name("values.csv").read_text().splitlines()))[1:]
 
@@ -164,7 +165,9 @@ def test_large_expressions(text, expected):
 
 
 def test_repeated_parts_are_computed_once():
-    source = clic.compile("Percent(57) > 2 * 5 | Percent(57) < 1 | Ordinal(57) = 1")._program.source()
+    source = evaluator_of(
+        clic.compile("Percent(57) > 2 * 5 | Percent(57) < 1 | Ordinal(57) = 1")
+    ).program.source()
     assert source.count(".intensity(") == 1 and source.count("share") == 1 and "10.0" in source
 
 

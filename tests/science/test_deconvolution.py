@@ -9,6 +9,7 @@ from overlaps import Case, score, simulate
 from scipy.sparse import csr_array
 
 import gcxgc
+from clic_common.spectra.store import Spectra
 from gcxgc.model.run import parts_of
 
 
@@ -18,7 +19,7 @@ def spectra():
     rng, dense = np.random.default_rng(0), np.zeros((60, 501))
     for row in dense:
         row[rng.choice(np.arange(45, 190), 25, replace=False)] = rng.exponential(size=25) ** 2
-    return csr_array(dense)
+    return Spectra.of_matrix(csr_array(dense))
 
 
 @pytest.fixture(scope="module")

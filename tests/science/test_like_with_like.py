@@ -10,9 +10,9 @@ from simulated_tables import table_pair
 
 import clic
 import gcxgc
+from clic_common.spectra.store import Spectra
 from gcxgc.comparison.pair import pair_of
 from gcxgc.model.run import image_of, with_parts
-from gcxgc.model.spectra import sealed
 from gcxgc.simulation.compounds import Compound, fuel
 from gcxgc.simulation.instrument import Instrument
 
@@ -193,7 +193,10 @@ def test_a_compound_that_wraps_round_drifts_by_its_true_time():
         )[0]
         run = instrument.measure(compounds, seed)[0]
         own, other = image_of(run, ""), image_of(late, "")
-        spectra = replace(own.spectra, scans=sealed(own.spectra.matrix + other.spectra.matrix))
+        spectra = replace(
+            own.spectra,
+            scans=Spectra.of_matrix(own.spectra.stored.as_matrix() + other.spectra.stored.as_matrix()),
+        )
         both = with_parts(run, image=replace(own, signal=own.signal + other.signal, spectra=spectra))
         runs.append(gcxgc.detect(gcxgc.baseline(both)))
     table = gcxgc.table(gcxgc.register(*runs)).query("analyzed_volume > 1.5e6 or reference_volume > 1.5e6")

@@ -6,8 +6,9 @@ import pytest
 from helpers import write
 
 import gcxgc
+from clic_common.spectra.similarity import cosines
+from clic_common.spectra.text import from_texts
 from gcxgc.model.run import blobs_of
-from gcxgc.model.spectra import from_text, paired_cosines, take
 from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.study import cohort_of
 
@@ -17,12 +18,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")
 def cosines_with_own_peaks(study):
     """For each compound, the best cosine of its consensus with one of its peaks."""
     study = gcxgc.align(study)
-    consensus, cohort = from_text(gcxgc.compounds(study)["spectrum"]), cohort_of(study)
-    best = np.zeros(consensus.shape[0])
+    consensus, cohort = from_texts(gcxgc.compounds(study)["spectrum"]), cohort_of(study)
+    best = np.zeros(len(consensus))
     for sample, owners in zip(cohort.samples, compounds_of(cohort).of_blobs, strict=True):
         own = blobs_of(sample.open(), "the test").peak_spectra
-        np.fmax.at(best, owners, paired_cosines(take(consensus, owners), own))
-    return best[np.diff(consensus.indptr) > 0]
+        np.fmax.at(best, owners, cosines(consensus[owners], own))
+    return best[consensus.counts > 0]
 
 
 @pytest.mark.parametrize("seed", range(3))

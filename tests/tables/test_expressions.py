@@ -10,7 +10,7 @@ from helpers import BLOBS, peak_table, run, write
 import clic
 import gcxgc
 from clic.compiler.render import render
-from clic.compiler.rule import tree_of
+from clic.compiler.rule import evaluator_of
 from clic.source import Source
 from clic.syntax.formatter import formatted
 
@@ -77,7 +77,11 @@ def blobs():
 )
 def test_values_for_each_blob(blobs, text, expected):
     rule = clic.compile(text)
-    for each in (rule, clic.compile(render(tree_of(rule))), clic.compile(formatted(Source.of(text, "s")))):
+    for each in (
+        rule,
+        clic.compile(render(evaluator_of(rule).tree)),
+        clic.compile(formatted(Source.of(text, "s"))),
+    ):
         assert each.evaluate(blobs).tolist() == pytest.approx(expected, nan_ok=True)
 
 
@@ -124,7 +128,7 @@ def test_values_feed_a_loop_and_paths_follow_their_sheet(capsys):
 
 def test_released_names_still_work(blobs):
     session = run(
-        "let sum = 5\nlet Mean(x) = x + sum\nlet each = Mean(1)\nlet t = total(run: r, expression: Volume)\n"
+        "let sum = 5\nlet Mean(x) = x + sum\nlet each = Mean(1)\nlet t = total(data: r, expression: Volume)\n"
         'let s = sort(table: table(r), column: "vol" + "ume", descending: true)',
         r=blobs,
     )

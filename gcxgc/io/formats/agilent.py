@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
+from clic_common.arrays import Floats, Ints, ranges
 from gcxgc.io.files import InputFile
+from gcxgc.io.ions import as_spectra
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.registry import Reader, reader, recognise
 from gcxgc.io.zeros import refuse_zero_tail, warn_of_zero_tail
-from gcxgc.model.arrays import Floats, Ints, ranges
 from gcxgc.model.errors import DataError
-from gcxgc.model.spectra import assemble, channels, totals
 from gcxgc.processing.folding import Series, check_scan_count
 
 _BLOCK_BYTES = 512
@@ -117,8 +117,8 @@ def _spectra(content: bytes, bin: float) -> Series:
     # Fourteen bits of mantissa, and two of an exponent to base 8.
     packed = words[ions + 1].astype(np.int32)
     intensity = ((packed & 0x3FFF) << (3 * (packed >> 14))).astype(np.float32)
-    spectra = assemble(counts, channels(words[ions] / 20, bin), intensity)
-    return Series(totals(spectra), (words[scans + 1] * 65536.0 + words[scans + 2]) / 1000, spectra)
+    spectra = as_spectra(counts, (words[ions] / 20).astype(np.float32), intensity, bin)
+    return Series(spectra.totals(), (words[scans + 1] * 65536.0 + words[scans + 2]) / 1000, spectra)
 
 
 def _signal(content: bytes, version: str) -> Series:

@@ -7,6 +7,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from clic_common.arrays import Floats
+from clic_common.spectra.sums import summed
 from clic_common.text import parse_number
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile, reading, sibling
@@ -18,14 +20,12 @@ from gcxgc.io.registry import Reader, reader
 from gcxgc.io.saved_run import SavedRun
 from gcxgc.io.xml import number_in, root_of, xml_root
 from gcxgc.io.zeros import warn_of_zero_tail
-from gcxgc.model.arrays import Floats
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, positive, warn
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run
-from gcxgc.model.spectra import Matrix, sealed, take
 from gcxgc.processing.folding import Series, check_scan_count, place
 
 _UNLIKE_IMAGE = WarningKind(
@@ -137,11 +137,11 @@ def _fills(series: Series, grid: Grid) -> bool:
 def _with_spectra(blobs: BlobSet, image: Image) -> BlobSet:
     if not image.spectra or not blobs.footprints:
         return blobs
-    matrix = image.spectra.matrix
+    own = blobs.footprints
     return replace(
         blobs,
-        peak_spectra=take(matrix, image.grid.pixel(*blobs.times.T)),
-        summed_spectra=sealed(Matrix(blobs.footprints.shares.T @ matrix)),
+        peak_spectra=image.spectra[image.grid.pixel(*blobs.times.T)].detached(),
+        summed_spectra=summed(image.spectra, own.pixel, own.blob, len(blobs), own.share),
         mz_range=image.spectra.mz_range,
     )
 
@@ -181,7 +181,7 @@ def _blobs(signal: Floats, grid: Grid, blobs: list[Element]) -> BlobSet:
     )
     texts = {name: [(blob.findtext(name) or "").strip() for blob in blobs] for name in ("name", "group")}
     shares, pixels, owners = map(np.concatenate, zip(*owned, strict=True))
-    footprints = Footprints(sealed(Matrix((shares, (pixels, owners)), shape=(signal.size, len(blobs)))))
+    footprints = Footprints(pixels, owners, shares, signal.size)
     return BlobSet.of(
         len(blobs), columns | texts, origins=dict.fromkeys(texts, "file"), footprints=footprints
     )

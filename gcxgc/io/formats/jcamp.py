@@ -13,7 +13,6 @@ from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, Stage, reader
 from gcxgc.io.units import time_unit_s
 from gcxgc.model.errors import DataError
-from gcxgc.model.spectra import totals
 from gcxgc.processing.folding import Series
 
 _VERSION = re.compile(r"^[ \t]*##[ \t]*jcamp[ _-]*dx[ \t]*=", re.IGNORECASE | re.MULTILINE)
@@ -53,7 +52,7 @@ class Jcamp(Reader):
             line = entries[int(np.argmin(np.isfinite(times_s)))].line
             raise DataError(f"the scan on line {line} has no time in a known unit")
         matrix = spectra_of(entries, options.bin)
-        return Opened("JCAMP-DX scans", Series(totals(matrix), times_s, matrix))
+        return Opened("JCAMP-DX scans", Series(matrix.totals(), times_s, matrix))
 
 
 def _records(text: str) -> Iterator[tuple[int, str, str, str]]:

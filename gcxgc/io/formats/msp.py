@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from clic_common.spectra.text import Spectrum
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile
 from gcxgc.io.library import Entry, as_blobs
@@ -16,6 +18,7 @@ from gcxgc.io.registry import Reader, Stage, reader, writer
 from gcxgc.io.signal_text import SKIPPED_LINES
 from gcxgc.model.errors import DataError, note, plural, warn
 from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.spellings import number_text
 
 _COUNT = re.compile(r"[ \t]*num[ _]*peaks[ \t]*:", re.IGNORECASE)
 _NAME = re.compile(r"[ \t]*(?:compound[ _]*)?name[ \t]*:", re.IGNORECASE)
@@ -127,9 +130,9 @@ def write_msp(run: Run, path: Path) -> None:
     blobs = blobs_of(run, "an MSP file")
     if (spectra := blobs.peak_spectra) is None:
         raise DataError("an MSP file holds spectra, and these blobs have none")
-    if negative := int((spectra.data < 0).sum()):
+    if negative := int((spectra.intensity < 0).sum()):
         said = f"left out {plural(negative, 'ion')} with a negative intensity, which MSP cannot hold"
-        if (-spectra.min(axis=1).toarray() > _NOISE * spectra.max(axis=1).toarray()).any():
+        if (spectra.largest(-spectra.intensity) > _NOISE * spectra.largest()).any():
             warn(_NEGATIVE_IONS, said)
         else:
             note(said)
@@ -142,9 +145,8 @@ def write_msp(run: Run, path: Path) -> None:
             for header, key in keys.items()
             if not pd.isna(record[header]) and (text := _one_line(record[header]))
         ]
-        own = slice(*spectra.indptr[row : row + 2])
-        pairs = zip(spectra.indices[own].tolist(), spectra.data[own].tolist(), strict=True)
-        ions = [f"{mz} {abs(intensity)!r}".removesuffix(".0") for mz, intensity in pairs if intensity >= 0]
+        pairs = Spectrum.of(spectra[np.array([row])]).ions
+        ions = [f"{number_text(mz)} {number_text(abs(height))}" for mz, height in pairs if height >= 0]
         lines += [f"Num Peaks: {len(ions)}", *ions, ""]
     path.write_text("\n".join(lines), encoding="utf-8", newline="\n")
 

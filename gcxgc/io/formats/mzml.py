@@ -11,16 +11,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.arrays import Floats
+from clic_common.spectra.binning import channels
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.formats.numpress import DECODERS
+from gcxgc.io.ions import as_spectra, warn_of_profile
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.registry import Reader, reader
 from gcxgc.io.xml import elements, xml_root
-from gcxgc.model.arrays import Ints
 from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.spectra import assemble, channels, totals, warn_of_profile
 from gcxgc.processing.folding import Series
 
 _LEVEL, _TIME, _MZ, _INTENSITY = "MS:1000511", "MS:1000016", "MS:1000514", "MS:1000515"
@@ -54,7 +55,7 @@ class _Scans:
     """Those of one kind: full scans or selected ions, of one polarity."""
 
     times_s: list[float] = field(default_factory=list)
-    masses: list[Ints] = field(default_factory=list)
+    masses: list[Floats] = field(default_factory=list)
     intensities: list[NDArray[Any]] = field(default_factory=list)
     window: set[float] = field(default_factory=set)
     is_profile: bool = False
@@ -64,12 +65,14 @@ class _Scans:
             warn_of_profile()
         intensity = np.concatenate(self.intensities)
         intensity = intensity if intensity.dtype == np.float32 else intensity.astype(float)
-        spectra = assemble(np.array(list(map(len, self.masses))), np.concatenate(self.masses), intensity)
+        spectra = as_spectra(
+            np.array(list(map(len, self.masses))), np.concatenate(self.masses), intensity, bin
+        )
         recorded = None
-        if len(self.window) > 1 and spectra.nnz:
-            ends = [*channels(np.array(list(self.window)), bin), spectra.indices.min(), spectra.indices.max()]
+        if len(self.window) > 1 and (seen := spectra.channels_seen):
+            ends = [*channels(np.array(list(self.window)), bin), *seen]
             recorded = int(min(ends)), int(max(ends))
-        return Series(totals(spectra), np.array(self.times_s), spectra, recorded)
+        return Series(spectra.totals(), np.array(self.times_s), spectra, recorded)
 
 
 @reader
@@ -80,7 +83,7 @@ class Mzml(Reader):
         return xml_root(file.head) in ("mzML", "indexedmzML")
 
     def open(self, file: InputFile, options: ReadOptions) -> Opened:
-        by_polarity = _scans(file, options.bin)
+        by_polarity = _scans(file)
         if len({polarity for _, polarity in by_polarity}) > 1:
             # Cations and anions are two signals, and neither is the obvious one.
             labels = [f"{polarity} {kind.removesuffix('scan')}".strip() for kind, polarity in by_polarity]
@@ -100,7 +103,7 @@ class Mzml(Reader):
         return Opened("mzML", kinds[name].series(options.bin), ("signal",) if names[1:] else ())
 
 
-def _scans(file: InputFile, bin: float) -> dict[tuple[str, str], _Scans]:
+def _scans(file: InputFile) -> dict[tuple[str, str], _Scans]:
     """By their kind and their polarity. A scan that states no polarity has that of the one before it."""
     groups: dict[str, Terms] = {}
     kinds: dict[tuple[str, str], _Scans] = defaultdict(_Scans)
@@ -130,7 +133,7 @@ def _scans(file: InputFile, bin: float) -> dict[tuple[str, str], _Scans]:
                         polarity = next((_POLARITIES[key] for key in _POLARITIES if key in terms), polarity)
                         scans = kinds["SIM" if _SIM in terms else "scan", polarity]
                         scans.times_s.append(_seconds(terms))
-                        scans.masses.append(channels(mz, bin))
+                        scans.masses.append(mz.astype(np.float32))
                         scans.intensities.append(intensity)
                         scans.window.update(float(terms[end]["value"]) for end in _WINDOW if end in terms)
                         scans.is_profile |= _PROFILE in terms and bool((mz % 1).any())

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 
 _WHOLE = re.compile("0.{8}|[19].{7}|[2a].{6}|[3b].{5}|[4c].{4}|[5d].{3}|[6e]..|[7f].|8")
 """The first half-byte counts the leading ones that are 0, or above 8 those that are f. The rest follow, lowest first."""

@@ -8,7 +8,7 @@ from functools import lru_cache
 from clic_common.text import loosely
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.model.blobset import COLUMNS
+from gcxgc.model.blob_columns import COLUMNS
 from gcxgc.model.errors import DataError, listing, nearest, note, warn
 
 REPEATED_COLUMN = WarningKind(

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Bools
+from clic_common.spectra.text import from_texts
 from clic_common.text import is_missing
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.cells import Cells, Sheet, find_table
@@ -18,10 +20,9 @@ from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.peaks.dialects import FIRST_TIMES, OURS, dialect_of, key, roles_of, volume_advice
 from gcxgc.io.peaks.times import TimeColumn, time_columns
 from gcxgc.model import flags
-from gcxgc.model.arrays import Bools
-from gcxgc.model.blobset import COLUMNS, BlobSet, FileColumn
+from gcxgc.model.blob_columns import COLUMNS
+from gcxgc.model.blobset import BlobSet, FileColumn
 from gcxgc.model.errors import DataError, note, plural, warn
-from gcxgc.model.spectra import from_text
 
 UNTIMED_ROWS = WarningKind(
     "untimed-rows",
@@ -91,7 +92,7 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> Opened | None:
     blobs = BlobSet.of(
         len(cells.lines),
         columns,
-        from_text(texts, options.bin) if any(texts) else None,
+        from_texts(texts, options.bin) if any(texts) else None,
         origins=dict.fromkeys(columns, "file"),
         spellings={header: spellings(cells, header, own) for header, own in extra.items()},
         file_columns={

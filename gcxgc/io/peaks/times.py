@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clic_common.arrays import Floats
 from clic_common.text import is_missing
 from gcxgc.io.cells import Cells
 from gcxgc.io.columns import longest
 from gcxgc.io.numbers import NumberFormat, decimal_mark, is_number, to_numbers
 from gcxgc.io.peaks.dialects import FIRST_TIMES
 from gcxgc.io.units import time_unit_s
-from gcxgc.model.arrays import Floats
 from gcxgc.model.errors import DataError, note
 
 _WITH_UNIT = re.compile(r"(.*[0-9.,])\s*([^\W\d_]{1,12})\.?")

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.store import Spectra
 from gcxgc.model import flags
-from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.blobset import BlobSet, notes_of
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
-from gcxgc.model.spectra import Matrix, assemble, sealed, take, with_intensities
 from gcxgc.processing.deconvolution.compounds import Compound
 
 
 def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: Image) -> BlobSet:
     """`blobs` are those that the compounds were found in, and `pixels` has the pixels of each."""
-    assert blobs.footprints and blobs.notes is not None
+    assert blobs.footprints
     grid, detected = image.grid, blobs.times
     apexes = grid.pixel(detected[:, 0], detected[:, 1])
     found = sorted(found, key=lambda each: each.separated.apex if each.separated else apexes[each.blob])
@@ -41,19 +40,20 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
             flags.UNRESOLVED: np.array([each.is_unresolved for each in found], bool),
         }
     )
-    notes = notes_of(ground, [flags.union(each) for each in zip(blobs.flags[rows], words, strict=True)])
-    notes.insert(1, "purity", np.array([each.purity for each in found], float))
+    notes = {
+        "ground": ground,
+        "purity": np.array([each.purity for each in found], float),
+        "flags": [flags.union(each) for each in zip(blobs.flags[rows], words, strict=True)],
+    }
     spectra, rest = _spectra(found, blobs), blobs.remainder
     compounds = BlobSet.of(
         len(found),
-        columns | {"area": columns["area"].astype(np.int64)},
-        *(
-            with_intensities(spectra, spectra.data * np.repeat(columns[size], np.diff(spectra.indptr)))
-            for size in ("height", "volume")
-        ),
-        footprints=Footprints(_shares(found, pixels, image.signal.size), net),
+        columns | notes | {"area": columns["area"].astype(np.int64)},
+        spectra.scaled(columns["height"]),
+        spectra.scaled(columns["volume"]),
+        footprints=_footprints(found, pixels, blobs.footprints),
         mz_range=blobs.mz_range,
-        notes=notes,
+        made_by="deconvolve",
         remainder=None if rest is None else replace(rest, table=rest.table[["rt1_min", "rt2_s"]]),
     )
     before, after = (each.numbers("volume")[~each.is_background].sum() for each in (blobs, compounds))
@@ -64,25 +64,25 @@ def _joined(arrays: list[Ints] | list[Floats], kind: type) -> NDArray[Any]:
     return np.concatenate([np.zeros(0, kind), *arrays], dtype=kind)
 
 
-def _spectra(found: list[Compound], blobs: BlobSet) -> Matrix:
+def _spectra(found: list[Compound], blobs: BlobSet) -> Spectra:
     """Each with a sum of 1. A blob in which no ion stands out keeps the spectrum that it had."""
     assert blobs.summed_spectra is not None
     channels, intensities = [], []
     for each in found:
         mz, spectrum = each.channels, each.spectrum
         if not len(mz):
-            measured = take(blobs.summed_spectra, np.array([each.blob]))
-            mz, spectrum = measured.indices, measured.data.clip(0)
+            measured = blobs.summed_spectra[np.array([each.blob])]
+            mz, spectrum = measured.mz, measured.intensity.clip(0)
         channels.append(mz[spectrum > 0])
         intensities.append(spectrum[spectrum > 0] / spectrum.sum())
     counts = np.array([len(each) for each in channels], np.int64)
-    return assemble(counts, _joined(channels, np.int32), _joined(intensities, float))
+    return Spectra.of(
+        counts, _joined(channels, np.int32), _joined(intensities, float), blobs.summed_spectra.bin
+    )
 
 
-def _shares(found: list[Compound], pixels: list[Ints], size: int) -> Matrix:
+def _footprints(found: list[Compound], pixels: list[Ints], before: Footprints) -> Footprints:
     owned = [each.separated.pixels if each.separated else pixels[each.blob] for each in found]
     shares = [each.separated.shares if each.separated else np.ones(len(pixels[each.blob])) for each in found]
     owners = np.repeat(np.arange(len(found)), np.array([len(each) for each in owned], np.int64))
-    return sealed(
-        csr_array((_joined(shares, np.float32), (_joined(owned, np.int64), owners)), shape=(size, len(found)))
-    )
+    return replace(before, pixel=_joined(owned, np.int64), blob=owners, share=_joined(shares, np.float32))

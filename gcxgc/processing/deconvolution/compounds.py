@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.processing.deconvolution.fitting import non_negative
 from gcxgc.processing.deconvolution.mixture import Mixture, Part
 from gcxgc.processing.deconvolution.patch import Patch

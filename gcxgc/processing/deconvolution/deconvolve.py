@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
+from clic_common.arrays import Ints
 from clic_common.progress import tracked
 from clic_common.threads import cores
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.arrays import Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData, warn
 from gcxgc.model.image import Image
@@ -50,14 +50,14 @@ def deconvolve(run: Run) -> Run:
             f"deconvolve divides the total signal, and the signal of {run.name} is {image.ions}: "
             "apply deconvolve to the run without `image`"
         )
-    if blobs and blobs.notes is not None and "purity" in blobs.notes:
+    if blobs and blobs.made_by == "deconvolve":
         return run
     if blobs and (blobs.origins or blobs.texts("name").any() or blobs.texts("group").any()):
         warn(
             _LABELS_DROPPED,
             f"deconvolve makes new blobs, without the names and columns of {run.name}: apply it earlier",
         )
-    if blobs is None or blobs.notes is None:
+    if blobs is None or blobs.made_by == "file":
         run = detect(baseline(run))
     image, blobs = image_of(run, "deconvolve"), blobs_of(run, "deconvolve")
     assert blobs.footprints
@@ -79,8 +79,8 @@ def _by_place(image: Image, blobs: BlobSet, owners: Ints, pixels: list[Ints]) ->
     quiet = np.flatnonzero((owners < 0) & ~np.isnan(signal))
     strongest = [pixels[row] for row in np.argsort(-heights) if len(pixels[row])]
     reach = (round(image.widths[0]) + 1, round(image.widths[1]) + 1 if scans > 1 else 0)
-    detector = Detector.of(image.spectra.matrix, quiet, strongest)
-    source = Scans(image.spectra.matrix, owners, signal - net, scans, reach, detector)
+    detector = Detector.of(image.spectra.stored, quiet, strongest)
+    source = Scans(image.spectra.stored, owners, signal - net, scans, reach, detector)
     places = [rows for rows in neighbourhoods(owners, net, heights, scans) if len(pixels[rows[0]])]
     jobs = (
         delayed(compounds_of)(

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
-from gcxgc.model.spectra import Matrix
+from clic_common.arrays import Floats, Ints
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
 
 _QUIET_SCANS, _STRONG_BLOBS, _STRONG_IONS = 20_000, 100, 15
 _BODY = 0.03
@@ -32,18 +33,20 @@ class Detector:
     """The intensity from which an ion may be saturated."""
 
     @classmethod
-    def of(cls, spectra: Matrix, quiet: Ints, strongest: list[Ints]) -> "Detector":
+    def of(cls, spectra: Packed | Spectra, quiet: Ints, strongest: list[Ints]) -> "Detector":
         """`quiet` has the pixels of no blob, and `strongest` those of each blob, the highest blob first."""
-        sample = spectra[quiet[:: len(quiet) // _QUIET_SCANS + 1]].astype(float)
-        count = max(sample.shape[0], 1)
-        variances = sample.power(2).sum(axis=0) / count - (sample.sum(axis=0) / count) ** 2
+        sample = spectra[quiet[:: len(quiet) // _QUIET_SCANS + 1]]
+        mean, square = (
+            np.bincount(sample.mz, sample.intensity.astype(float) ** k, sample.width) for k in (1, 2)
+        )
+        variances = square / max(len(sample), 1) - (mean / max(len(sample), 1)) ** 2
         gains, skews, least, losses, limit = [], [], [], [], np.inf
-        largest = float(spectra.data.max(initial=0))
+        largest = float(spectra.intensity.max(initial=0))
         for pixels in strongest[:_STRONG_BLOBS]:
             own = spectra[pixels]
             least += _least_recorded(own)
-            channels = np.argsort(-own.sum(axis=0))[:_STRONG_IONS]
-            ions = own[:, channels].toarray().astype(float).clip(0)
+            channels = np.argsort(-np.bincount(own.mz, own.intensity, own.width))[:_STRONG_IONS]
+            ions = own.dense(channels).clip(0)
             if _is_clipped(ions, largest):
                 limit = _NEAR_LIMIT * largest
                 continue
@@ -57,12 +60,12 @@ class Detector:
         return cls(variances.clip(0), max(gain, 1e-7 * largest, 1e-100), threshold, _agreed(skews), limit)
 
 
-def _least_recorded(ions: Matrix) -> list[float]:
+def _least_recorded(ions: Spectra) -> list[float]:
     """The usual lowest value of the ions that fade out within a blob. Some have lost a baseline, and tell nothing."""
-    lowest = np.full(ions.shape[1], np.inf)
-    np.minimum.at(lowest, ions.indices, ions.data)
-    counts = np.bincount(ions.indices, minlength=len(lowest))
-    fading = lowest[(counts > 1) & (counts < ions.shape[0]) & (lowest > 0)]
+    lowest = np.full(ions.width, np.inf)
+    np.minimum.at(lowest, ions.mz, ions.intensity)
+    counts = np.bincount(ions.mz, minlength=len(lowest))
+    fading = lowest[(counts > 1) & (counts < len(ions)) & (lowest > 0)]
     return [float(np.quantile(fading, 0.25))] if len(fading) else []
 
 

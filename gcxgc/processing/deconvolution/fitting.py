@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 
 ION_ERROR = 0.01
 """The share by which a real ion strays from its compound's profile in one scan, however strong it is."""

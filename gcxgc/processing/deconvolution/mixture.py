@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
+from clic_common.spectra.similarity import IDENTICAL
 from gcxgc.processing.deconvolution.fitting import solved, weights_of
 from gcxgc.processing.deconvolution.patch import Patch
 from gcxgc.processing.deconvolution.places import Place
 
-_SAME_SPECTRUM = 0.95
-"""Spectra whose roots have a larger cosine are one. The front and the tail of a real alkane differ that much."""
 _NEAREST, _NEAREST_ALIKE = 0.1, 0.9
 """Two compounds with no ion in common lie the first number of standard deviations apart, or more. The second is added for
 like spectra, times their cosine squared. Saturation, skew and a threshold give like spectra with one top."""
@@ -173,7 +172,7 @@ def _one_compound(patch: Patch, spectra: Floats, profiles: Floats, smooth: Float
     """The two spectra that are most likely one compound's, if any are too alike for how near they elute."""
     likeness = np.sqrt(spectra.T) @ np.sqrt(spectra)
     distances = patch.distances(smooth)
-    margins = distances / (_NEAREST + _NEAREST_ALIKE * likeness**2) * (likeness <= _SAME_SPECTRUM)
+    margins = distances / (_NEAREST + _NEAREST_ALIKE * likeness**2) * (likeness <= IDENTICAL)
     for one, other in np.argwhere(np.triu(distances < _SAME_TOP, 1)):
         margins[one, other] *= not _follows_height(profiles[:, one], profiles[:, other])
     margins[np.tril_indices_from(margins)] = np.inf

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.processing.peaks import helix
 
 _TOP = 0.4

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints
-from gcxgc.model.spectra import Matrix
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
 from gcxgc.processing.deconvolution.detector import Detector
 from gcxgc.processing.deconvolution.fitting import weights_of
 
@@ -86,7 +87,7 @@ class Place:
 class Scans:
     """A run's pixels, in order of time."""
 
-    spectra: Matrix
+    spectra: Packed | Spectra
     owners: Ints
     ground: Floats
     """The signal of bands and humps; NaN without data."""
@@ -99,15 +100,15 @@ class Scans:
         around = self._around(pixels)
         steps = (
             np.arange(-2, 3)
-            if abs(self.detector.skew) * self.spectra.shape[1] > 2 * _LEAST_SKEW
+            if abs(self.detector.skew) * self.spectra.width > 2 * _LEAST_SKEW
             else np.zeros(1, int)
         )
         near = np.add.outer(steps, pixels).clip(0, len(self.owners) - 1)
         near = np.where(np.isnan(self.ground[near]), pixels, near)
         wanted, rows = np.unique(np.concatenate([near.ravel(), around]), return_inverse=True)
         sparse = self.spectra[wanted]
-        channels = np.flatnonzero(np.bincount(sparse.indices))
-        dense = sparse[:, channels].toarray().astype(float)
+        channels = np.flatnonzero(np.bincount(sparse.mz))
+        dense = sparse.dense(channels)
         shifted, outside = rows[: near.size].reshape(near.shape), dense[rows[near.size :]]
         raw = dense[shifted[len(steps) // 2]]
         background, variances = self._background(pixels, around, outside, channels)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats, Ints
+from clic_common.arrays import Floats, Ints
 from gcxgc.processing.deconvolution.places import Place
 
 MOST_SPECTRA = 7

@@ -6,7 +6,7 @@ have gaps: the ions that a compound lacks must come out as zero, and none as les
 
 import numpy as np
 
-from gcxgc.model.arrays import Floats
+from clic_common.arrays import Floats
 from gcxgc.processing.deconvolution.fitting import ION_ERROR, non_negative, solved, weights_of
 from gcxgc.processing.deconvolution.rank import Binned, Whitened
 

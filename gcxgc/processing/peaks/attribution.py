@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.sums import summed
 from gcxgc.model.image import Image
 from gcxgc.model.remainder import Remainder
-from gcxgc.model.spectra import summed, take
 from gcxgc.processing.peaks import helix
 
 _SIGNIFICANT = 4.5
@@ -58,7 +58,7 @@ def remainder_of(image: Image, outside: Floats, background: Floats, widths: tupl
         weights = np.where(is_clear[patch[pixels]], shares**2, 1)
         weights /= np.bincount(patch[pixels], weights)[patch[pixels]]
         means = summed(image.spectra, pixels, patch[pixels], len(counts), weights)
-        spectra = take(means, np.where(is_sample, source, -1)[used])
+        spectra = means[np.where(is_sample, source, -1)[used]]
     others = sums(outside) - unresolved
     return Remainder(pd.DataFrame(times), unresolved[used], others[used], spectra, sizes[0] * sizes[1])
 

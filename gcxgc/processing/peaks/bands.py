@@ -7,18 +7,18 @@ such place, so its valleys are not taken for a band, as a running percentile or 
 import numpy as np
 from scipy import ndimage
 
-from gcxgc.model.arrays import Bools, Floats
+from clic_common.arrays import Bools, Floats
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.extremes import closed, dilated, opened
 
-LONG, _SHORT = 10, 4
-"""How far the two running medians reach, in peak widths."""
+LONG = 10
+"""In peak widths: the reach of the running median that gives a band's usual level."""
+_SHORT = 4
+"""In peak widths: the reach of the running median that removes narrow peaks and keeps humps."""
 _HUMP = 8
 """What is wider at half height than this many peaks is a hump. Late peaks in the real runs reach five."""
-_PARENT = 20
-"""What follows a peak this many times as high is its tail, and no hump."""
 _SIGNIFICANT = 3.5
-"""In standard deviations."""
+"""In standard deviations of the noise. Noise alone reaches this in one of 4,000 pixels."""
 _PEAK_SHARE = 0.4
 """What rises above a band by this share of it is a peak, however rough the band is."""
 _VALLEYS = 1.5
@@ -29,33 +29,41 @@ _GAP = 0.5
 """Half the shortest quiet stretch, in peak widths."""
 _RIPPLE_SHARE = 0.02
 """A lower bump is a ripple of the band, however little noise there is."""
-_PIER = 1.5
-"""In peak widths: the smoothing of the quiet pixels at the two ends of a bridge."""
-_ARCH, _ARCH_SNR, _ARCH_T = 6.0, 10.0, 8.0
-"""A bridge bends as its line does within this many peak widths, where the line is this many times the noise and the
-bend this many standard errors. Rough bands do not reach that."""
+_BRIDGE_SMOOTHING = 1.5
+"""In peak widths: how far the quiet pixels are averaged at each end of the straight line under a peak."""
+_BEND_REACH = 6.0
+"""In peak widths. Under a peak on a hump, a parabola is fitted to the quiet pixels within this distance."""
+_BEND_SNR = 10.0
+"""That is tried only where the band is this many times the noise."""
+_BEND_ERRORS = 8.0
+"""The parabola is used if it bends by this many standard errors. The rough bands of the real runs do not reach
+that.
+"""
 _STEADY = 2.5
 """In peak widths: the reach of the last running median."""
 _MOST_OVER_USUAL = 3
 """The top of the narrowest hump is twice the median around it."""
-_MARGIN = (0.55, 0.5)
-"""How far a peak's feet reach beyond where it is significant, in peak widths of each dimension."""
+_MARGIN1 = 0.55
+"""In peak widths: how far a peak's feet reach beyond where it stands out, in the first dimension."""
+_MARGIN2 = 0.5
+"""The same in the second dimension."""
 
 
 def peak_places(lines: Floats, noise: Floats, known_peaks: Bools, width1: float, width2: float) -> Bools:
-    """Where peaks stand, in (tracks, modulations) of signal. Saturated and broad peaks are known beforehand."""
+    """Mark where peaks stand on `lines`, which is the signal along the bands as (tracks, modulations).
+
+    After light smoothing, a pixel belongs to a peak if it passes any of three tests:
+
+    - It lies well above the long running median of its track.
+    - It lies above the valleys on both sides. This finds the peaks of a row of homologues, where the median is half
+      their height.
+    - It lies above the short running median by more than the band's own ripple.
+
+    The marks are widened to take in the feet. `known_peaks` adds the saturated and the broad ones.
+    """
     sigma = (0.3 * width2, 0.2 * width1)
     smooth = ndimage.gaussian_filter(lines, sigma, mode="nearest")
-    # A band that fades from the start of the run is level beyond it. A peak that the start cuts is not.
-    ends = np.column_stack(
-        [
-            np.minimum(
-                np.median(part[:, :3], axis=1), 2 * np.abs(np.median(part[:, : round(LONG * width1)], axis=1))
-            )
-            for part in (smooth, smooth[:, ::-1])
-        ]
-    )
-    usual, broad = (helix.running_median(smooth, reach * width1, ends) for reach in (LONG, _SHORT))
+    usual, broad = (helix.running_median(smooth, reach * width1) for reach in (LONG, _SHORT))
     is_hump, cap = _humps(smooth, broad, width1)
     is_hump &= ~dilated(known_peaks, helix.window(3 * width2), helix.window(LONG * width1))
     usual = np.where(is_hump, np.maximum(usual, broad), usual)
@@ -75,7 +83,7 @@ def peak_places(lines: Floats, noise: Floats, known_peaks: Bools, width1: float,
     is_high |= smooth - valleys > (_SIGNIFICANT + 2) * noise + _ROW_SHARE * floor
     least = _SIGNIFICANT * np.maximum(noise, roughness) + _RIPPLE_SHARE * crest
     is_sharp = ripple > least + is_hump * cap
-    margin = (helix.window(_MARGIN[1] * width2), helix.window(_MARGIN[0] * width1))
+    margin = (helix.window(_MARGIN2 * width2), helix.window(_MARGIN1 * width1))
     peaks = dilated(is_high | is_sharp | known_peaks, *margin)
     # A short gap between two peaks holds their feet.
     return np.asarray(closed(peaks, 1, helix.window(_GAP * width1)))
@@ -89,17 +97,19 @@ def _humps(smooth: Floats, broad: Floats, width1: float) -> tuple[Bools, Floats]
 
     floor, body = (opened(broad, 1, helix.window(reach * width1)) for reach in (1.5 * _HUMP, _HUMP / 2))
     height = near(broad - floor, _HUMP)
-    earlier = ndimage.maximum_filter1d(
-        smooth - floor, helix.window(LONG * width1), origin=round(0.6 * LONG * width1)
-    )
-    is_hump = (near(body - floor, _HUMP) >= 0.55 * height) & (earlier < _PARENT * height)
+    is_hump = near(body - floor, _HUMP) >= 0.55 * height
     return is_hump, 0.6 * near(broad - body, _SHORT / 2)
 
 
 def band_level(
     lines: Floats, quiet: Bools, noise: Floats, width1: float, width2: float
 ) -> tuple[Floats, Bools]:
-    """The band on each line, through its quiet pixels and never far above its valleys; and which stay quiet."""
+    """Give the level of the band on each line, and the pixels that remain quiet.
+
+    The level goes through the quiet pixels, and passes under each peak on a straight line, or on a parabola where
+    the band clearly bends. A running median then steadies it. It is never far above the valleys of the signal, so a
+    row of peaks cannot be subtracted as a band.
+    """
 
     def crest(level: Floats) -> Floats:
         return dilated(np.abs(level), helix.window(width2))
@@ -110,18 +120,18 @@ def band_level(
     quiet = quiet & (lines < _MOST_OVER_USUAL * np.maximum(usual, 0) + leeway)
     # Nor does a modulation from before the detector was on, or the band began, tell what lies under a peak.
     quiet &= (lines > usual / _MOST_OVER_USUAL) | (lines > usual - leeway)
-    chords = helix.bridged(lines, quiet, _PIER * width1)
+    chords = helix.bridged(lines, quiet, _BRIDGE_SMOOTHING * width1)
     # Under the top of a hump a straight bridge is too low.
-    reach = _ARCH * max(width1, 2)
-    arches = helix.arched(lines, quiet, ~quiet & (chords > _ARCH_SNR * noise), reach, _ARCH_T)
-    filled = np.where(quiet, lines, np.fmax(chords, arches))
+    reach = _BEND_REACH * max(width1, 2)
+    parabolas = helix.parabolas_at(lines, quiet, ~quiet & (chords > _BEND_SNR * noise), reach, _BEND_ERRORS)
+    filled = np.where(quiet, lines, np.fmax(chords, parabolas))
     smooth = ndimage.uniform_filter1d(lines, helix.window(0.1 * width1))
     valleys = opened(smooth, 1, helix.window(2 * width1))
     highest = valleys + 3 * noise + _PEAK_SHARE / 2 * crest(valleys)
     level = helix.running_median(filled, _STEADY * width1)
     # A running median also cuts the top off a hump, which the parabola gives back.
-    is_top = dilated(~np.isnan(arches), 1, helix.window(_STEADY * width1))
-    level = np.fmax(level, helix.arched(lines, quiet, is_top, reach, _ARCH_T))
+    is_top = dilated(~np.isnan(parabolas), 1, helix.window(_STEADY * width1))
+    level = np.fmax(level, helix.parabolas_at(lines, quiet, is_top, reach, _BEND_ERRORS))
     return np.minimum(level, highest), quiet
 
 

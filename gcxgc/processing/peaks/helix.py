@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from gcxgc.model.arrays import Bools, Floats, Ints, linked
+from clic_common.arrays import Bools, Floats, Ints, linked
 from gcxgc.model.grid import Grid
 from gcxgc.processing.peaks.extremes import dilated
 
@@ -94,10 +94,9 @@ def sampled(series: Floats, places: Floats) -> Floats:
     return np.asarray(np.maximum(curve, np.minimum(b, c)))
 
 
-def running_median(lines: Floats, reach: float, ends: Floats | None = None) -> Floats:
-    """Along each row. Beyond its ends a row goes on level, at the two values in its row of `ends` if given."""
-    if ends is None:
-        ends = np.column_stack([np.median(part, axis=1) for part in (lines[:, :3], lines[:, -3:])])
+def running_median(lines: Floats, reach: float) -> Floats:
+    """Along each row, over `reach` pixels to each side. Beyond its ends a row goes on level."""
+    ends = np.column_stack([np.median(part, axis=1) for part in (lines[:, :3], lines[:, -3:])])
     margin = max(1, round(reach))
     padded = np.hstack([ends[:, :1].repeat(margin, axis=1), lines, ends[:, 1:].repeat(margin, axis=1)])
     # As one long series, since scipy has a fast method for those alone.
@@ -126,10 +125,12 @@ def bridged(lines: Floats, quiet: Bools, sigma: float) -> Floats:
     return np.asarray(values * quiet.any(axis=1, keepdims=True))
 
 
-def arched(lines: Floats, quiet: Bools, wanted: Bools, reach: float, least_t: float) -> Floats:
-    """At the `wanted` pixels, a parabola through the quiet pixels of the row within `reach`.
+def parabolas_at(lines: Floats, quiet: Bools, wanted: Bools, reach: float, least_t: float) -> Floats:
+    """At each `wanted` pixel, give the value of a parabola that is fitted to the quiet pixels of its row within
+    `reach`.
 
-    It is NaN elsewhere, and unless it bends down by `least_t` standard errors and rests on both sides.
+    The result is NaN elsewhere, and also unless the parabola has quiet pixels on both sides and bends down by
+    `least_t` standard errors.
     """
     rows, columns = np.nonzero(wanted)
     steps = np.arange(-round(reach), round(reach) + 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.processing.peaks import helix
 
 REACH = 8
@@ -15,10 +15,8 @@ _ON_TAIL = 1.25
 """How much further out the feet are put on a tail."""
 _BROADEST = 3
 """In peak widths. A broader peak has no feet near enough to tell its ground."""
-_CLEAR = 30
-"""In times the noise. A lower peak can look narrow by chance, and is taken to be at least as wide as the usual one."""
 _NEIGHBOUR = 0.15
-"""Another bulge of this share of the peak's own is another peak."""
+"""A place whose curvature reaches this share of the peak's own is another peak."""
 _PARENT = 3
 """A peak is skimmed off one that is this many times as high. Others are parted at the valley, as integrators do."""
 _FLANK = 1.5
@@ -27,8 +25,6 @@ _PERSISTS = 5
 """In peak widths: how far back a tail of the first dimension must reach. Nearer its peak, the valley parts the two."""
 _FALLING = 0.6
 """A trailing foot is the peak's own tail if the signal falls to this share of it within as much again."""
-_STEP = 0.25
-"""Where one foot is lower than this share of the other, the higher one stands on no ground of the peak's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +53,22 @@ def between(before: Floats, after: Floats, share: Floats, noise: Floats) -> Floa
 
 
 def sections(profiles: Floats, width: float, noise: Floats, *, must_persist: bool) -> Sections:
-    """Each row of `profiles` has its peak in the middle.
+    """Find the feet of many peaks along one dimension, and the ground between them.
 
-    The leading foot counts only as far as the signal before it stays as high; else it is the peak's own. With
-    `must_persist` so does the trailing one: along the first dimension, a streak to each side is no ground.
+    Each row of `profiles` is a cut through the signal with a peak in its middle. The peak's points of inflection
+    give its standard deviation, whatever slope it stands on, and the feet lie 3.1 of those from its centre. A foot
+    moves in to the valley if another peak is near, and moves out along the peak's own tail.
+
+    The signal at the leading foot counts as ground only as far as it stays that high further out. With
+    `must_persist` the same holds for the trailing foot. `width` is the usual peak width in pixels, and `noise` has
+    a value for each row.
     """
     reach, lag, noise = profiles.shape[1] // 2, max(1, round(width / 4)), noise[:, None]
-    bulge = profiles - (np.roll(profiles, lag, 1) + np.roll(profiles, -lag, 1)) / 2
-    bulge[:, :lag] = bulge[:, -lag:] = 0
-    sides, bulges = (np.stack([each[:, reach::-1], each[:, reach:]], axis=1) for each in (profiles, bulge))
+    curvature = profiles - (np.roll(profiles, lag, 1) + np.roll(profiles, -lag, 1)) / 2
+    curvature[:, :lag] = curvature[:, -lag:] = 0
+    sides, curvatures = (
+        np.stack([each[:, reach::-1], each[:, reach:]], axis=1) for each in (profiles, curvature)
+    )
     steps = np.arange(reach + 1)
 
     def at(values: Floats, step: Ints) -> Floats:
@@ -76,16 +79,15 @@ def sections(profiles: Floats, width: float, noise: Floats, *, must_persist: boo
         return np.asarray(np.where(within, sides, np.inf).argmin(axis=2))
 
     # The points of inflection tell the width of a peak, whatever slope it stands on.
-    turn = np.maximum(np.argmax(bulges <= 0, axis=2), 1)
-    inner, outer = at(bulges, turn - 1), at(bulges, turn)
+    turn = np.maximum(np.argmax(curvatures <= 0, axis=2), 1)
+    inner, outer = at(curvatures, turn - 1), at(curvatures, turn)
     inflection = turn - 1 + np.clip(inner / np.where(inner > outer, inner - outer, 1), 0, 1)
     centre = (inflection[:, 1:] - inflection[:, :1]) / 2
     sigma = np.sqrt(np.maximum(inflection.mean(axis=1, keepdims=True) ** 2 - lag**2 / 6, 0.2))
-    sigma = np.where(profiles[:, reach, None] < _CLEAR * noise, np.maximum(sigma, width / helix.FWHM), sigma)
     feet = np.ceil(FOOT * sigma + centre * [-1, 1] - 0.3).astype(int).clip(turn, reach)
 
-    least = np.maximum(_NEIGHBOUR * bulge[:, reach, None], 1.5 * noise)
-    is_other = (steps > turn[..., None]) & (bulges > least[..., None])
+    least = np.maximum(_NEIGHBOUR * curvature[:, reach, None], 1.5 * noise)
+    is_other = (steps > turn[..., None]) & (curvatures > least[..., None])
     neighbour = np.where(is_other.any(axis=2), is_other.argmax(axis=2), 3 * reach)
     is_crowded = neighbour <= feet + sigma
     feet = np.where(is_crowded, np.minimum(feet, lowest(np.ones_like(feet), neighbour)), feet)
@@ -115,13 +117,8 @@ def sections(profiles: Floats, width: float, noise: Floats, *, must_persist: boo
     else:
         beyond = 1.2 * at(sides, lowest(feet, 1.7 * feet)) + noise
         level = np.where(is_rising | [False, True], level, np.minimum(level, beyond))
-    # Opposite a neighbour, a foot may be the peak's own tail, with nothing to hold it against.
-    level = np.where(
-        is_crowded[:, ::-1], np.minimum(level, 1.2 * at(sides, lowest(feet, 2.5 * feet)) + noise), level
-    )
-    is_step = (level[:, ::-1] < _STEP * level) & ~is_rising
-    levels = np.where(is_crowded | is_step, level.min(axis=1, keepdims=True), level)
+    levels = np.where(is_crowded, level.min(axis=1, keepdims=True), level)
     levels[is_crowded.all(axis=1)] = 0
     under = between(levels[:, 0], levels[:, 1], feet[:, 0] / feet.sum(axis=1), noise[:, 0])
-    is_compact = (bulge[:, reach] > 0) & (sigma[:, 0] < _BROADEST * width / helix.FWHM)
+    is_compact = (curvature[:, reach] > 0) & (sigma[:, 0] < _BROADEST * width / helix.FWHM)
     return Sections(feet, centre[:, 0], levels, is_crowded, is_compact, under)

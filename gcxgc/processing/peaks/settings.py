@@ -14,6 +14,8 @@ class Settings:
     least_area: int
     sigma: tuple[float, float]
     """Of the smoothing, in modulations and in scans."""
+    is_level: bool
+    """Whether blobs are measured from zero, so that no band is subtracted and no rider is skimmed."""
 
     @classmethod
     def of(
@@ -21,6 +23,7 @@ class Settings:
         snr: float,
         min_area: float | None,
         smoothing: tuple[float | None, float | None],
+        is_level: bool,
         widths: tuple[float, float],
         shape: tuple[int, ...],
     ) -> "Settings":
@@ -31,4 +34,4 @@ class Settings:
         )
         if first > max(shape[0], 10) or second > max(shape[1], 10):
             raise DataError(f"the smoothing is wider than the image of {shape[0]} × {shape[1]} pixels")
-        return cls(positive("snr", snr, or_zero=True), area, (first, second))
+        return cls(positive("snr", snr, or_zero=True), area, (first, second), is_level)

@@ -1,18 +1,17 @@
-"""Finding the hills that are parts of one compound: the slices of a slanting peak, and the tops of an overloaded one."""
+"""Finding the segments that are parts of one compound: the slices of a slanting peak, and the tops of an overloaded one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.similarity import DIFFERENT_SCANS, IDENTICAL_SCANS
 
-SAME, OTHER = 0.97, 0.7
-"""Two pixels are surely of one compound above the first cosine of their spectra, and of two below the second.
-Members of one class reach 0.95."""
-_STEEP, _STEEPEST = 1.0, 2.0
-"""How far a compound may move from one modulation to the next, in its own widths at half height. The second limit
-needs spectra, or a run whose usual peak has more than one slice."""
+_STEEP = 1.0
+"""How far a compound may move from one modulation to the next, in its own widths at half height."""
+_STEEPEST = 2.0
+"""It may move so far if spectra confirm it, or if the run's usual peak has more than one slice."""
 _SHALLOW = 0.7
 """Between the tops of an overloaded peak, the signal stays above this share of the lower."""
 _FAINT = 0.1
@@ -26,18 +25,18 @@ Likeness = Callable[[Ints, Ints], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """The arrays are flat, and hills count from 0."""
+    """The arrays are flat, and segments count from 0."""
 
     series: Floats
     noise: Floats
-    hill: Ints
+    segment: Ints
     """Of each pixel, or -1."""
     tops: Ints
     scans: int
     likeness: Likeness
 
     def _profiles(self, own: Ints) -> tuple[Floats, Ints]:
-        """The signal before and after these hills' tops as a share of the top, and how many scans away that is."""
+        """The signal before and after these segments' tops as a share of the top, and how many scans away that is."""
         steps = np.arange(self.scans // 6 + 1) * np.array([[-1], [1]])
         start = self.tops[own, None, None]
         return self.series.take(start + steps, mode="clip") / self.series[start], steps
@@ -51,22 +50,22 @@ class Slices:
         return places[np.arange(len(pixels)), best], shifts[best]
 
     def overloaded(self, own: Ints) -> Ints:
-        """Pairs of hills with their tops in one modulation. Only spectra tell that they are one compound."""
+        """Pairs of segments with their tops in one modulation. Only spectra tell that they are one compound."""
         profiles, steps = self._profiles(own)
         reached = np.logical_and.accumulate(profiles > _SHALLOW, axis=2) * profiles
         place = self.tops[own] + steps.ravel()[reached.reshape(len(own), steps.size).argmax(axis=1)]
-        other = self.hill.take(place, mode="clip")
+        other = self.segment.take(place, mode="clip")
         own, other, place = (each[(other != own) & (other >= 0)] for each in (own, other, place))
-        return np.column_stack([own, other])[self.likeness(self.tops[own], place) >= SAME]
+        return np.column_stack([own, other])[self.likeness(self.tops[own], place) >= IDENTICAL_SCANS]
 
     def slanting(self, own: Ints, valley: Floats, is_sampled: bool) -> Ints:
-        """Pairs of hills, of which the first goes on as a slice of the second in the next or the last modulation."""
+        """Pairs of segments, of which the first goes on as a slice of the second in the next or the last modulation."""
         widths = np.logical_and.accumulate(self._profiles(own)[0] > 0.5, axis=2).sum(axis=(1, 2)) - 1
         pairs = []
         for direction in (-1, 1):
             start = self.tops[own]
             place, shift = self._crest(start, direction, np.zeros(len(own)), _STEEPEST * widths)
-            other, height = self.hill[place], self.series[place]
+            other, height = self.segment[place], self.series[place]
             is_next = (other >= 0) & (other != own) & (self.series[self.tops[other]] > self.series[start])
             is_next &= (height > valley[start]) & (height >= self.series.take(place - direction, mode="clip"))
             start, place, shift, is_steep = (
@@ -74,8 +73,8 @@ class Slices:
             )
             agrees, differs = self._keeps_slant(start, place, shift, direction)
             cosine = self.likeness(start, place)
-            by_shape = (is_sampled | ~is_steep) & agrees & ~differs & ~(cosine < OTHER)
-            by_spectrum = (cosine >= SAME) & (agrees | ~(differs | is_steep))
+            by_shape = (is_sampled | ~is_steep) & agrees & ~differs & ~(cosine < DIFFERENT_SCANS)
+            by_spectrum = (cosine >= IDENTICAL_SCANS) & (agrees | ~(differs | is_steep))
             pairs.append(np.column_stack([own, other])[is_next][by_shape | by_spectrum])
         return np.concatenate(pairs)
 

@@ -13,11 +13,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from clic_common.arrays import Floats
 from clic_common.threads import mapped
-from gcxgc.model.arrays import Floats
 from gcxgc.processing.peaks import helix
-from gcxgc.processing.peaks.canvas import Canvas
 from gcxgc.processing.peaks.extremes import opened
+from gcxgc.processing.peaks.plane import Plane
 
 _STEEPEST = 0.5
 """The largest slope that is looked for, in peak widths a modulation. The real runs reach 0.35."""
@@ -27,29 +27,35 @@ _WINDOW = (21, 5)
 """The peak widths over which a slope is judged, in each dimension."""
 _LEAST_GAIN = 0.08
 """A slope is believed where it lowers the mismatch by more than this share, which noise alone can reach."""
-_BROAD, _DISSENT = 2.5, 0.25
-"""Where the signal is raised for this many peak widths on every side, no slope is believed
-if this share of the evidence nearby is for one of the other sign."""
+_BROAD = 2.5
+"""In peak widths. Where the signal is raised so far on every side, it may be a hump and no band."""
+_DISSENT = 0.25
+"""There no slope is believed if this share of the evidence nearby is for a slope of the other sign."""
 _STRETCH = 40
 """The peak widths of the first dimension that one set of tracks serves. Bands converge, so the tracks start anew."""
 
 
-def band_slopes(canvas: Canvas) -> Floats:
-    """For each pixel, in scans a modulation: the slope at which modulations a few peak widths apart agree best.
+def band_slopes(plane: Plane) -> Floats:
+    """Estimate the slope of the bands at each pixel, in scans per modulation.
 
-    A peak is unlike those modulations at every slope, so only longer things count. Without any, the slope is zero.
+    Each modulation is compared with the one three peak widths later, at a range of shifts in the second dimension.
+    The shift with the least mean absolute difference, over a window of 21 by 5 peak widths, gives the slope there.
+    The signal is first compressed by an inverse hyperbolic sine, so that faint bands count too.
+
+    A peak is unlike the later modulation at every shift, so only longer things have a say. Without any, the slope
+    is zero.
     """
-    modulations, scans = canvas.signal.shape
+    modulations, scans = plane.signal.shape
     lag, step, cell = (
-        round(_LAG * canvas.width1),
-        max(1, round(canvas.width2 / 4)),
-        max(2, round(canvas.width2)),
+        round(_LAG * plane.width1),
+        max(1, round(plane.width2 / 4)),
+        max(2, round(plane.width2)),
     )
     if scans < 4 * cell or modulations < 3 * lag:
-        return np.zeros(canvas.signal.shape)
-    smooth = helix.smoothed(canvas.signal, 0, 0.2 * canvas.width2)
-    series = np.arcsinh(smooth.ravel() / (3 * np.median(canvas.noise[:, 0]))).astype(np.float32)
-    reach = int(np.ceil(min(_STEEPEST * canvas.width2 * lag, scans / 4) / step))
+        return np.zeros(plane.signal.shape)
+    smooth = helix.smoothed(plane.signal, 0, 0.2 * plane.width2)
+    series = np.arcsinh(smooth.ravel() / (3 * np.median(plane.noise[:, 0]))).astype(np.float32)
+    reach = int(np.ceil(min(_STEEPEST * plane.width2 * lag, scans / 4) / step))
     columns = np.arange(0, modulations - lag, lag // _LAG)
     rows = np.linspace(0, scans, scans // cell + 1).astype(int)[:-1]
     pixels = columns[:, None] * scans + np.arange(scans)
@@ -69,7 +75,7 @@ def band_slopes(canvas: Canvas) -> Floats:
     # The contours of a hump fan out, and tracks that followed them would leave its crest bare. Bands go one way.
     up, down = (spread(np.maximum(sign * votes, 0), _WINDOW[1]) for sign in (1, -1))
     dissent = np.clip(np.minimum(up, down) / (_DISSENT * (up + down) + 1e-9), 0, 1)
-    box = helix.window(_BROAD * canvas.width1), helix.window(_BROAD * canvas.width2)
+    box = helix.window(_BROAD * plane.width1), helix.window(_BROAD * plane.width2)
     is_broad = opened(series.reshape(smooth.shape) > 1, *box)[np.ix_(columns + lag // 2, rows + cell // 2)]
     dissent *= np.minimum(2 * spread(is_broad * 1.0), 1)
     coarse = (1 - dissent) * spread(votes) / (spread(weight) + 1e-3)

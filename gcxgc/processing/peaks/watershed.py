@@ -6,7 +6,7 @@ order, so the top of one modulation neighbours the bottom of the next without a 
 
 import numpy as np
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 
 _EDGE = 0.5
 """A blob ends where the smoothed signal falls to this many times the noise."""
@@ -14,19 +14,21 @@ _SLANT = 0.5
 """How far any peak may move from one modulation to the next, as a share of the usual width at half height."""
 _FOOT = 1.25
 """A bump that touches a blob lower than this many times the noise is noise, and would only add to its volume."""
-_VALLEY_NOISE, _VALLEY_SHARE = 2.0, 0.005
-"""Two tops are two blobs if the valley is this many times the noise, and this share of the lower top."""
+_VALLEY_NOISE = 2.0
+"""Two maxima are two blobs only if the valley between them is this many times the noise."""
+_VALLEY_SHARE = 0.005
+"""It must also be this share of the lower maximum, since the noise of a detector grows with its signal."""
 
 
 def valley_levels(surface: Floats, noise: Floats) -> Floats:
-    """For a top at each pixel, how low the way to a higher one must lead for it to be a hill of its own."""
+    """For a top at each pixel, how low the way to a higher one must lead for it to be a segment of its own."""
     return np.asarray(
         np.maximum(surface - np.maximum(_VALLEY_NOISE * noise, _VALLEY_SHARE * surface), _FOOT * noise)
     )
 
 
-def hills_of(surface: Floats, noise: Floats, valley: Floats, width2: float, wraps: bool) -> Ints:
-    return watershed(surface, surface > _EDGE * noise, valley, round(_SLANT * width2), wraps)
+def segments_of(surface: Floats, noise: Floats, valley: Floats, width2: float) -> Ints:
+    return watershed(surface, surface > _EDGE * noise, valley, round(_SLANT * width2))
 
 
 def apexes(signal: Floats, labels: Ints) -> Ints:
@@ -46,19 +48,15 @@ def renumbered(labels: Ints, kept: Ints) -> Ints:
     return numbers[labels]
 
 
-def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps: bool) -> Ints:
-    """Number the hills of `surface` within `inside`, from 1; 0 is outside.
+def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int) -> Ints:
+    """Number the segments of `surface` within `inside`, from 1; 0 is outside.
 
-    Each pixel goes to the top that it reaches by stepping to its highest neighbour. A hill joins a
+    Each pixel goes to the top that it reaches by stepping to its highest neighbour. A segment joins a
     higher one unless the way between them falls to what `valley` is at its own top.
 
     A compound leaves the second column a little earlier in each modulation, which gives each of its slices a
     top. So a top also touches the pixels up to `slant` scans earlier in the next modulation, and later in the last.
     """
-    scans = surface.shape[1]
-    if not wraps:
-        seam = ((0, 0), (0, max(slant, 1)))
-        surface, inside, valley = np.pad(surface, seam), np.pad(inside, seam), np.pad(valley, seam)
     row = surface.shape[1]
     forward = sorted({1, row - 1, row, row + 1} - {0}) if row > 1 else [1]
 
@@ -89,7 +87,7 @@ def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int, wraps:
 
     labels = np.zeros(surface.shape, np.int64)
     labels.ravel()[pixels] = np.cumsum(top == np.arange(len(top)))[top]
-    return labels[:, :scans]
+    return labels
 
 
 def _in_order(values: Floats | Ints) -> Ints:
@@ -108,7 +106,7 @@ def _roots(parent: Ints) -> Ints:
 
 
 def _join(borders: Ints, heights: Floats, valley: Floats) -> Ints:
-    """For each top, the top of the hill that it ends in. `borders` has rows top, top and saddle."""
+    """For each top, the top of the segment that it ends in. `borders` has rows top, top and saddle."""
     borders = borders[:, _in_order(-borders[2])]
     pair = borders[:2].min(axis=0) * len(heights) + borders[:2].max(axis=0)
     highest = np.sort(np.unique(pair, return_index=True)[1])

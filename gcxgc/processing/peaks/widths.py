@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from gcxgc.model import hooks
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 
 _USUAL = (3.0, 5.0)
 """In modulations and in scans, for a run without a peak to measure."""
@@ -21,16 +20,11 @@ _LEAST_SHARE = 1e-6
 """Of the signal's range. In data without noise, a lower bump is a rounding error."""
 
 
-@hooks.peak_widths.supply
-def _usual_widths(signal: Floats, noise: Floats) -> tuple[float, float]:
-    return peak_widths(signal, noise)
-
-
-def peak_widths(signal: Floats, noise: Floats, *, with_bands: bool = False) -> tuple[float, float]:
+def peak_widths(signal: Floats, noise: Floats) -> tuple[float, float]:
     """The median full width at half height of the strong, well separated peaks, in pixels.
 
-    `noise` has a value for each modulation. A run without such peaks gets usual widths. Only `with_bands` does a
-    top on a sloping band count, which looks like a peak that is long in the first dimension.
+    `noise` has a value for each modulation. A run without such peaks gets usual widths. A top on a
+    sloping band does not count, though it looks like a peak that is long in the first dimension.
     """
     if signal.shape[1] == 1:
         rises, falls = line_peaks(signal[:, 0])
@@ -43,13 +37,12 @@ def peak_widths(signal: Floats, noise: Floats, *, with_bands: bool = False) -> t
     first = _width(image, m, n, 40, noise[m])
     second = _width(image.T, n, m, image.shape[1] // 2, noise[m])
     clean = ~np.isnan(first + second)
-    if not with_bands:
-        clean[clean] = ~_goes_on(image, m[clean], n[clean], first[clean], second[clean])
-        # A ragged top is one peak, however many tops it has.
-        within = [
-            np.abs(at[clean, None] - at[clean]) <= width[clean] / 2 for at, width in ((m, first), (n, second))
-        ]
-        clean[clean] = ~np.tril(within[0] & within[1], -1).any(axis=1)
+    clean[clean] = ~_goes_on(image, m[clean], n[clean], first[clean], second[clean])
+    # A ragged top is one peak, however many tops it has.
+    within = [
+        np.abs(at[clean, None] - at[clean]) <= width[clean] / 2 for at, width in ((m, first), (n, second))
+    ]
+    clean[clean] = ~np.tril(within[0] & within[1], -1).any(axis=1)
     if not clean.any():
         return _USUAL
     return float(np.median(first[clean])), float(np.median(second[clean]))

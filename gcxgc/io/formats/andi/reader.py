@@ -6,28 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from clic_common.arrays import Floats, frozen
+from clic_common.spectra.binning import DEFAULT_BIN, MAX_MZ, channels
+from clic_common.spectra.packed import Packed
+from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.ions import UNWRITTEN, read_ions
 from gcxgc.io.formats.andi.netcdf import attribute, is_netcdf, numbers, open_netcdf
+from gcxgc.io.formats.andi.record import with_record
+from gcxgc.io.ions import warn_of_profile
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, reader
-from gcxgc.io.saved_run import SavedRun
+from gcxgc.io.saved_run import BLOBS_DROPPED, SavedRun
 from gcxgc.io.signal_text import MISSING_VALUES
 from gcxgc.io.units import time_unit_s
 from gcxgc.io.zeros import refuse_zero_tail, warn_of_zero_tail
-from gcxgc.model.arrays import Floats, frozen
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, plural, warn
 from gcxgc.model.grid import Grid
 from gcxgc.model.image import Removed
-from gcxgc.model.scans import Packed, as_matrix, channels_seen
-from gcxgc.model.spectra import MAX_MZ, Matrix, channels, warn_of_profile
 from gcxgc.processing.folding import Series, check_scan_count
 
-LAYOUT_VERSION = 1
-"""Of the variables and attributes, all named `gcxgc_…`, in which `save` keeps how a run was folded."""
+LAYOUT_VERSION = 2
+"""Of the variables and attributes, all named `gcxgc_…`, in which `save` keeps what ANDI has no place for.
+Layout 1 has neither blobs nor measured masses."""
 
 WHOLE = "gcxgc_whole_"
 """Starts the names of the variables in which a selection keeps the scans that it was made of."""
@@ -59,7 +63,8 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
     if not is_netcdf(file.head):
         raise DataError("it is no netCDF file")
     with open_netcdf(file) as dataset:
-        variables, bin = dataset.variables, options.bin
+        variables = dataset.variables
+        bin = options.bin if "bin" in options.given else _own_bin(dataset)
         ours = attribute(dataset, "gcxgc_layout") is not None
         is_chromatogram = "ordinate_values" in variables and "mass_values" not in variables
         if is_chromatogram and not ours:
@@ -78,7 +83,7 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
         if sums is not None and not ours:
             _check_totals(variables, sums)
         if times_s is None and spectra is not None and "entry_name" in variables:
-            entries = as_matrix(spectra)
+            entries = spectra[np.arange(len(spectra))]
             return Opened(
                 "ANDI-MS library", BlobSet.of(len(signal), {"name": _names(variables, len(signal))}, entries)
             )
@@ -189,15 +194,15 @@ def _times(variable: Any, scans: int, options: ReadOptions, seconds: float = 1) 
     return None if unit_s is None else times * unit_s
 
 
-def _mz_range(variables: Mapping[str, Any], spectra: Packed | Matrix, bin: float) -> tuple[int, int] | None:
+def _mz_range(variables: Mapping[str, Any], spectra: Packed | Spectra, bin: float) -> tuple[int, int] | None:
     """The scan range that the file states, widened to the ions that it holds."""
     ends = []
     for name in ("mass_range_min", "mass_range_max"):
         stated = numbers(variables[name]) if name in variables else np.zeros(0)
         ends.append(channels(stated[(stated >= 1) & (stated <= MAX_MZ)], bin))
-    if not (len(ends[0]) and len(ends[1]) and spectra.nnz):
+    if not (len(ends[0]) and len(ends[1]) and (seen := spectra.channels_seen)):
         return None
-    return int(min(ends[0].min(), channels_seen(spectra)[0])), int(max(ends[1].max(), spectra.shape[1] - 1))
+    return int(min(ends[0].min(), seen[0])), int(max(ends[1].max(), seen[1]))
 
 
 def _names(variables: Mapping[str, Any], count: int) -> list[str]:
@@ -207,8 +212,15 @@ def _names(variables: Mapping[str, Any], count: int) -> list[str]:
     return [row.tobytes().partition(b"\0")[0].decode("cp1252", "replace").strip() for row in rows]
 
 
+def _own_bin(dataset: Any) -> float:
+    bin = attribute(dataset, "gcxgc_bin", DEFAULT_BIN)
+    if not (isinstance(bin, float) and 0 <= bin < 1):
+        raise DataError("its record of how it was binned is damaged")
+    return float(bin)
+
+
 def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRun:
-    if attribute(dataset, "gcxgc_layout") != LAYOUT_VERSION:
+    if attribute(dataset, "gcxgc_layout") not in range(1, LAYOUT_VERSION + 1):
         raise DataError("it was saved by a later release of CLIC: upgrade to read it")
     try:
         rt1_min, rt2_s, pixels = (
@@ -233,6 +245,14 @@ def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRu
     grid = Grid(frozen(rt1_min), frozen(rt2_s), period_s, step_s, bool(wraps))
     level = Removed.BANDS if attribute(dataset, "gcxgc_bands_removed") == 1 else Removed(bool(removed))
     saved = SavedRun(series, grid, pixels.astype(np.int64), noise, level)
+    if attribute(dataset, "gcxgc_layout") > 1:
+        saved = with_record(saved, dataset.variables, _own_bin(dataset))
+    if saved.blobs and series.spectra and bin != _own_bin(dataset):
+        warn(
+            BLOBS_DROPPED,
+            f"{file.name} is binned anew, and so comes without the blobs that were saved with it",
+        )
+        saved = replace(saved, blobs=None)
     if "gcxgc_selected" not in dataset.variables:
         return saved
     variables = {
@@ -243,6 +263,6 @@ def _saved(file: InputFile, dataset: Any, series: Series, bin: float) -> SavedRu
         numbers(dataset.variables["gcxgc_selected"]),
     )
     whole = replace(series, signal=_signal(variables), spectra=spectra)
-    if {len(share), len(whole.signal), len(pixels) if spectra is None else spectra.shape[0]} != {len(pixels)}:
+    if {len(share), len(whole.signal), len(pixels) if spectra is None else len(spectra)} != {len(pixels)}:
         raise DataError("its record of the selection is damaged")
     return replace(saved, selection=(whole, share))

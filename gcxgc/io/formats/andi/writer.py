@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clic_common.arrays import Floats, Ints, offsets, parts
 from clic_common.progress import tracked
-from clic_common.spectra import parts
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.io.formats.andi.classic_writer import Variable, write_classic
 from gcxgc.io.formats.andi.reader import LAYOUT_VERSION, WHOLE
+from gcxgc.io.formats.andi.record import record_variables
 from gcxgc.io.registry import writer
-from gcxgc.model.arrays import Floats, Ints, offsets
 from gcxgc.model.errors import DataError
 from gcxgc.model.image import Image, Removed, Selection
-from gcxgc.model.run import Run, image_of
-from gcxgc.model.scans import PixelSpectra
+from gcxgc.model.run import Run, image_of, parts_of
 
 _Variables = dict[str, tuple[str, NDArray[Any]]]
 """The dimension and the values of each."""
@@ -46,24 +46,29 @@ def _chromatogram(signal: Floats, times_s: Floats, step_s: float, is_uniform: bo
 
 
 def _ions(spectra: PixelSpectra, pixels: Ints, prefix: str) -> dict[str, Variable]:
-    bounds = offsets(counts := np.diff(spectra.indptr)[pixels])
+    stretches = [pixels[some] for some in parts(offsets(spectra.counts[pixels]))]
+    counts = spectra.counts[pixels]
+    if (sample := spectra[pixels[:0]]).measured and sample.measured.intensity is not None:
+        # Several measured ions can share a channel.
+        counts = np.concatenate([spectra[some].as_measured()[0] for some in stretches])
+    bounds = offsets(counts)
     if bounds[-1] >= 2**31:
         raise DataError("the run has more ions than an ANDI file holds: crop it")
 
-    def variable(what: str, dtype: np.dtype[Any], step: str) -> Variable:
+    def variable(what: int, dtype: np.dtype[Any], step: str) -> Variable:
         def blocks() -> Iterator[NDArray[Any]]:
             # The format has no empty arrays, so a run without ions gets one that no scan counts.
             yield np.zeros(int(not bounds[-1]))
-            for some in tracked(stretches := parts(bounds), len(stretches), step):
-                yield getattr(spectra[pixels[some]], what)
+            for some in tracked(stretches, len(stretches), step):
+                yield spectra[some].as_measured()[what]
 
         return Variable(f"{prefix}point_number", dtype, max(int(bounds[-1]), 1), blocks)
 
     return {
         "scan_index": Variable.of("scan_number", bounds[:-1].astype(np.int32)),
         "point_count": Variable.of("scan_number", counts.astype(np.int32)),
-        "mass_values": variable("indices", np.dtype(np.float32), "masses"),
-        "intensity_values": variable("data", spectra[pixels[:0]].dtype, "intensities"),
+        "mass_values": variable(1, np.dtype(np.float32), "masses"),
+        "intensity_values": variable(2, sample.intensity.dtype, "intensities"),
     }
 
 
@@ -75,7 +80,7 @@ def _scans(image: Image, pixels: Ints, prefix: str = "") -> dict[str, Variable]:
 
 @writer(Run, ".cdf")
 def write_andi(run: Run, path: Path) -> None:
-    """Other programs see a plain series of scans. The `gcxgc_…` entries let `load` give this very image."""
+    """Other programs see a plain series of scans. The `gcxgc_…` entries let `load` give this very run."""
     image = image_of(run, "an ANDI file")
     grid, pixels = image.grid, np.flatnonzero(~np.isnan(image.signal))
     if not len(pixels):
@@ -87,7 +92,7 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_rt1_min": ("gcxgc_modulations", grid.rt1_min),
         "gcxgc_rt2_s": ("gcxgc_scans", grid.rt2_s),
     }
-    scans = _scans(image, pixels)
+    scans = record_variables(image, parts_of(run).blobs) | _scans(image, pixels)
     if image.known_noise is not None:
         variables["gcxgc_noise"] = ("gcxgc_modulations", image.known_noise)
     if image.spectra and image.spectra.mz_range:
@@ -110,6 +115,7 @@ def write_andi(run: Run, path: Path) -> None:
         "gcxgc_wraps": np.int32(grid.wraps),
         "gcxgc_baseline_removed": np.int32(image.removed >= Removed.BASELINE),
         "gcxgc_bands_removed": np.int32(image.removed >= Removed.BANDS),
+        **({"gcxgc_bin": np.float64(image.spectra.bin)} if image.spectra else {}),
     }
     sampling = {"uniform_sampling_flag": "Y" if is_uniform else "N"}
     write_classic(

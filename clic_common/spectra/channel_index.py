@@ -1,18 +1,16 @@
 """The index of the ions: by channel, and the largest few of each spectrum."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clic_common.spectra import parts, unchecked
+from clic_common.arrays import Floats, Ints, parts
+from clic_common.spectra.sparse import unchecked
+from clic_common.spectra.store import Spectra
 from clic_common.threads import mapped
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Gather = Callable[[Ints], Sequence[NDArray[Any]]]
-"""From some spectra to their own bounds, channels and intensities."""
+Gather = Callable[[Ints], Spectra]
+"""Gives some of the spectra."""
 
 _PART_IONS = 1 << 18
 """A part of this size is turned within the processor's cache, which is five times as quick as turning the whole."""
@@ -40,10 +38,10 @@ class ChannelIndex:
         def turn(number: int) -> None:
             some = stretches[number]
             ions, own = slice(bounds[some.start], bounds[some.stop]), gather(np.arange(some.start, some.stop))
-            turned = unchecked(own[2], own[1].astype(np.int32, copy=False), own[0], width).tocsc()
+            turned = unchecked(own.intensity, own.mz, own.bounds, width).tocsc()
             self._starts[:, number], self._intensity[ions] = turned.indptr + ions.start, turned.data
             np.add(turned.indices, some.start, out=self._rows[ions])
-            self.leaders[:, some], self.leading_mz[:, some] = leaders_of(*own)
+            self.leaders[:, some], self.leading_mz[:, some] = leaders_of(own)
 
         mapped(turn, range(len(stretches)))
         used = np.flatnonzero(np.diff(self._starts.sum(axis=1)))
@@ -65,8 +63,9 @@ class ChannelIndex:
         return largest
 
 
-def leaders_of(bounds: Ints, mz: Ints, intensity: Floats) -> tuple[Floats, Ints]:
-    """The intensities and the channels of each spectrum's leaders. `bounds` starts at 0."""
+def leaders_of(spectra: Spectra) -> tuple[Floats, Ints]:
+    """The intensities and the channels of each spectrum's leaders, which are its few largest ions."""
+    bounds, mz, intensity = spectra.bounds, spectra.mz, spectra.intensity
     leaders, channels = (np.zeros((LEADERS, len(bounds) - 1), each) for each in (intensity.dtype, np.int32))
     rows = np.flatnonzero(sizes := np.diff(bounds))
     starts, sizes, bits = bounds[rows], sizes[rows], as_integers(intensity).astype(np.int64)

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from clic.runtime.index import Floats, Gather, Ints, as_integers, leaders_of
-from clic_common.spectra import parts, ranges, unchecked
+from clic_common.arrays import Floats, Ints, parts, ranges
+from clic_common.spectra.channel_index import Gather, as_integers, leaders_of
+from clic_common.spectra.sparse import unchecked
 from clic_common.threads import mapped
 
 _PART_IONS = 1 << 19
@@ -29,7 +30,7 @@ class BitIndex:
         def mark(rows: slice) -> None:
             own = bounds[rows.start : rows.stop + 1]
             self.leaders[0, rows] = self._largest_of(own[:-1], own[1:])
-            mz = gather(np.arange(rows.start, rows.stop))[1].astype(np.int32, copy=False)
+            mz = gather(np.arange(rows.start, rows.stop)).mz
             part = unchecked(np.ones(len(mz), bool), mz, own, _WORD * words)
             self._bits[:, rows] = np.packbits(part.toarray(), axis=1, bitorder="little").view("<u8").T
 
@@ -87,7 +88,7 @@ class BitIndex:
     def leading_mz(self) -> Ints:
         return np.hstack(
             mapped(
-                lambda some: leaders_of(*self._gather(np.arange(some.start, some.stop)))[1],
+                lambda some: leaders_of(self._gather(np.arange(some.start, some.stop)))[1],
                 parts(self._bounds),
             )
         )

@@ -1,4 +1,6 @@
-"""An image laid out so that neither its phase nor its crop matters to the search for peaks."""
+"""The retention plane on which peaks are searched, laid out so that neither the phase nor a crop changes the
+result.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gcxgc.model.arrays import Bools, Floats, Ints
+from clic_common.arrays import Bools, Floats, Ints
 from gcxgc.model.grid import Grid
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.widths import peak_widths
@@ -15,13 +17,19 @@ from gcxgc.processing.peaks.widths import peak_widths
 _LEAST_WIDTH1 = 2.0
 """In modulations. Narrower peaks are undersampled, and tell little of how broad the run's later ones get."""
 
-_LEAST_SCANS, _STEADY = 30, 3
-"""The scans that a modulation needs to tell its noise, and the peak widths over which that is steadied."""
+_LEAST_SCANS = 30
+"""The scans that a modulation needs to tell its own noise."""
+_STEADY = 3
+"""In peak widths: the reach of the running median over those estimates."""
 
 
 @dataclass(frozen=True, eq=False)
-class Canvas:
-    """A helix that starts with the run's first scan. A cropped image gets an empty margin in place of its seam."""
+class Plane:
+    """An image that starts with the run's first scan, with its noise and its peak widths.
+
+    Its pixels are in order of time, so the top of one modulation continues at the bottom of the next. A cropped
+    image has no such seam, and gets an empty margin there.
+    """
 
     signal: Floats
     """With the gaps bridged."""
@@ -35,7 +43,7 @@ class Canvas:
     image_shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, signal: Floats, noise: Floats, grid: Grid) -> "Canvas":
+    def of(cls, signal: Floats, noise: Floats, grid: Grid) -> "Plane":
         """`noise` has a value for each modulation."""
         scans, pixels = signal.shape[1], helix.from_first_scan(signal, grid)
         noise = noise.take(np.arange(len(pixels)), mode="clip")
@@ -72,7 +80,7 @@ class Canvas:
         return np.asarray(missing & (np.roll(missing, 1) | np.roll(missing, -1))).reshape(self.present.shape)
 
     def as_image(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Shaped as the run's signal, with zero where the canvas does not reach."""
+        """Shaped as the run's signal, with zero where the plane does not reach."""
         image = np.zeros(math.prod(self.image_shape) + 1, values.dtype)
         image[self.pixels] = values
         return image[:-1].reshape(self.image_shape)

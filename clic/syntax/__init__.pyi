@@ -1,0 +1,2 @@
+from . import formatter as formatter
+from . import parser as parser

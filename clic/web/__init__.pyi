@@ -1,0 +1,2 @@
+from . import server as server
+from . import viewer as viewer

@@ -1,0 +1,46 @@
+"""Adding spectra up."""
+
+import numpy as np
+
+from clic_common.arrays import Floats, Ints, offsets, parts
+from clic_common.progress import tracked
+from clic_common.spectra.sparse import unchecked
+from clic_common.spectra.store import Scans, Spectra, stacked
+from clic_common.threads import mapped
+
+
+def summed(scans: Scans, rows: Ints, owners: Ints, count: int, weights: Floats | None = None) -> Spectra:
+    """For each of `count` owners, the weighted sum of its rows, in float64 and in their order."""
+    order = np.argsort(owners, kind="stable")
+    rows, factors = rows[order], np.ones(len(rows)) if weights is None else weights[order].astype(float)
+    bounds = offsets(np.bincount(owners, minlength=count))
+
+    def added(some: slice) -> Spectra:
+        own = bounds[some.start : some.stop + 1]
+        members, size = slice(own[0], own[-1]), own[-1] - own[0]
+        choice = unchecked(factors[members], np.arange(size, dtype=np.int32), own, size)
+        return Spectra.of_matrix(choice @ scans[rows[members]].as_matrix(), scans.bin)
+
+    ions_before = offsets(scans.bounds[rows + 1] - scans.bounds[rows])[bounds]
+    return stacked(scans[rows[:0]], *mapped(added, parts(ions_before)))
+
+
+def stretch_sums(scans: Scans, starts: Ints, weights: Floats) -> Spectra:
+    """The weighted sum of each stretch of consecutive scans. For long stretches it is quicker than `summed`."""
+    edges = np.append(starts, len(scans))
+
+    def added(some: slice) -> Spectra:
+        first, sums = edges[some.start], []
+        part = scans[np.arange(first, edges[some.stop])]
+        for at in range(some.start, some.stop):
+            bounds = part.bounds[edges[at] - first : edges[at + 1] - first + 1]
+            ions = slice(bounds[0], bounds[-1])
+            turned = unchecked(
+                part.intensity[ions].astype(float), part.mz[ions], bounds, part.width, is_turned=True
+            )
+            total = turned @ weights[edges[at] : edges[at + 1]]
+            mz = np.flatnonzero(total).astype(np.int32)
+            sums.append(Spectra(np.array([0, len(mz)]), mz, total[mz], scans.width, scans.bin))
+        return stacked(*sums)
+
+    return stacked(*mapped(added, tracked(stretches := parts(scans.bounds[edges]), len(stretches))))

@@ -1,0 +1,73 @@
+"""Views of a raw run's scans. They copy no ion until it is asked for, since the scans are most of a run's memory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from clic_common.arrays import Floats, Ints, offsets
+from clic_common.progress import tracked
+from clic_common.spectra.packed import Packed, collected
+from clic_common.spectra.store import Scans, Spectra
+
+
+class Adjusted(Scans):
+    """The same ions with other intensities. `change` gets some spectra and their rows, and gives those."""
+
+    def __init__(self, source: Scans, change: Callable[[Spectra, Ints], Floats]) -> None:
+        self.source, self.change = source, change
+        self.bounds, self.width, self.bin = source.bounds, source.width, source.bin
+
+    def __getitem__(self, rows: Ints, /) -> Spectra:
+        own = self.source[rows]
+        return own.with_intensities(self.change(own, rows))
+
+
+@dataclass(frozen=True, eq=False)
+class PixelSpectra(Scans):
+    """The spectrum of each pixel of an image, in time order."""
+
+    scans: Scans
+    scan_of_pixel: Ints
+    """Shaped as the image; -1 for a pixel without a spectrum."""
+    mz_range: tuple[int, int] | None
+    """The channels that the instrument recorded, where the file tells."""
+    factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        vars(self).update(width=self.scans.width, bin=self.scans.bin)
+
+    @cached_property
+    def bounds(self) -> Ints:  # type: ignore[override]
+        return offsets(np.append(self.scans.counts, 0)[self.scan_of_pixel.ravel()])
+
+    def __getitem__(self, pixels: Ints, /) -> Spectra:
+        return self.scans[np.where(pixels < 0, -1, self.scan_of_pixel.ravel()[pixels])].scaled(self.factor)
+
+    def at(self, pixels: Ints) -> "PixelSpectra":
+        """The spectra of these flat pixels, with none for -1."""
+        return replace(self, scan_of_pixel=np.where(pixels >= 0, self.scan_of_pixel.ravel()[pixels], -1))
+
+    @cached_property
+    def stored(self) -> Packed | Spectra:
+        """All of them at once in their nominal channels, in the least memory, for work that reads them many times."""
+        own, scans = self.scans, self.scan_of_pixel.ravel()
+        if isinstance(own, Spectra):
+            return self[np.arange(len(scans))]
+        if (
+            isinstance(own, Packed)
+            and self.factor == 1
+            and np.array_equal(scans[scans >= 0], np.arange(len(own)))
+        ):
+            pages = np.where(scans[:, None] >= 0, own.pages[scans], 0)
+            return replace(own, bounds=self.bounds, pages=pages, measured=None)
+
+        def opened(pixels: Ints) -> tuple[slice, Ints, Floats]:
+            part = self[pixels]
+            return slice(pixels[0], pixels[-1] + 1), part.mz, part.intensity
+
+        stretches = self.parts()
+        return collected(
+            self.bounds, lambda: tracked(stretches, len(stretches), "spectra"), opened, self.bin
+        )[0]

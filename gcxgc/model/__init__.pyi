@@ -1,0 +1,5 @@
+from . import errors as errors
+from . import flags as flags
+from . import objects as objects
+from . import run as run
+from . import tables as tables

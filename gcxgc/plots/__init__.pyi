@@ -1,0 +1,3 @@
+from . import notebook as notebook
+from . import picture as picture
+from . import spectra as spectra

@@ -1,0 +1,2 @@
+from . import background as background
+from . import peaks as peaks

@@ -1,0 +1,3 @@
+from . import demo as demo
+from . import lab as lab
+from . import study as study

@@ -1,0 +1,3 @@
+from . import loading as loading
+from . import samples as samples
+from . import study as study
