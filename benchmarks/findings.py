@@ -13,8 +13,8 @@ import pandas as pd
 import clic
 import gcxgc
 from gcxgc.studies.contrast import tested
-from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.study import cohort_of
+from gcxgc.studies.volumes import compounds_of
 
 DEUTERATED = r"^(dC\d+|d-.*|.*-d)$"
 INTERNAL = r"^(dC(1[68]|[23]\d)|d-.*|.*-d)$"

@@ -20,7 +20,7 @@ def zushi(data):
     ]
     anchors = gcxgc.read(data / "zushi-ms" / "anchors.csv")
     for model in ("none", "affine", "poly2", "poly3", "local", "auto"):
-        print(" ", gcxgc.register(*runs, anchors=anchors, model=model))
+        print(" ", gcxgc.register(*runs, anchors=anchors, model=model, tolerance1=0.5))
     pair, times = gcxgc.register(*runs), anchors.to_numpy()
     errors = np.abs(np.column_stack(pair.transform(*times[:, 2:].T)) - times[:, :2])
     print(

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Floats
+from gcxgc.matching.nearness import likeliest, neighbours
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.processing.baseline import baseline
 from gcxgc.processing.detect import detect
-from gcxgc.registration.matching import neighbours, one_to_one
 from gcxgc.simulation.compounds import Compound
 from gcxgc.simulation.instrument import Instrument
 
@@ -29,7 +29,7 @@ def score(run: Run, truth: pd.DataFrame) -> Score:
     rows, others, offset = neighbours(
         truth[["rt1_min", "rt2_s"]].to_numpy(), blobs.times, tolerance, grid.period_s
     )
-    found = one_to_one(rows, others, np.linalg.norm(offset / tolerance, axis=1), 2)
+    found = likeliest(rows, others, 2 - np.linalg.norm(offset / tolerance, axis=1))
     errors = blobs.numbers("volume")[others[found]] / truth["volume"].to_numpy()[rows[found]] - 1
     return Score(len(found) / len(truth), len(blobs) - len(found), errors)
 

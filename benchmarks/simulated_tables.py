@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+import gcxgc
 from clic_common.arrays import Floats, Ints
 from clic_common.spectra.text import from_texts
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts, Run
 from gcxgc.simulation.compounds import fuel
+from gcxgc.studies.study import study_of
 
 PERIOD_S, STEP_S = 5.0, 0.01
 
@@ -62,3 +65,41 @@ def table_pair(
         blobs = BlobSet.of(len(rows), columns, from_texts(texts) if spectra else None)
         runs.append(Run(Parts(blobs=blobs), f"simulated {name}"))
     return TablePair(runs[0], runs[1], present)
+
+
+def table_study(
+    runs: int, peaks: int, *, spectra: bool = False, named: float = 0, seed: int = 0
+) -> gcxgc.Study:
+    """Each run lacks a fifth of the compounds and has 5 % of stray peaks. The column `true` tells which is which.
+
+    The share `named` of the compounds has names.
+    """
+    rng = np.random.default_rng(seed)
+    compounds = fuel(round(peaks * 0.95 / 0.8), rng, (5.0, 60.0))
+    true = np.array([(each.rt1_min, each.rt2_s, each.volume) for each in compounds])
+    names = np.array([f"compound {n}" * (rng.random() < named) for n in range(len(true))], object)
+    made = {}
+    for at in range(runs):
+        rows, strays = np.flatnonzero(rng.random(len(true)) < 0.8), peaks // 20
+        own = np.vstack(
+            [
+                true[rows],
+                rng.uniform([5, 0.5, true[:, 2].min()], [60, 4.5, np.median(true[:, 2])], (strays, 3)),
+            ]
+        )
+        times = drifted(own[:, :2], rng.uniform(0, 0.3)) + rng.normal(0, [0.01, 0.008], (len(own), 2))
+        turns, rt2_s = np.divmod(np.rint(times[:, 1] / STEP_S) * STEP_S, PERIOD_S)
+        columns = {
+            "rt1_min": (np.rint(times[:, 0] * 60 / PERIOD_S) + turns) * PERIOD_S / 60,
+            "rt2_s": rt2_s,
+            "volume": own[:, 2] * rng.lognormal(0, 0.5, len(own)),
+            "name": [*names[rows], *[""] * strays],
+            "true": np.append(rows, len(true) + at * strays + np.arange(strays)),
+        }
+        texts = (
+            " ".join(f"{mz}:{x * rng.lognormal(0, 0.1)}" for mz, x in compounds[row].spectrum.items())
+            for row in np.append(rows, rng.integers(len(true), size=strays))
+        )
+        blobs = BlobSet.of(len(own), columns, from_texts(texts) if spectra else None)
+        made[f"simulated_{at}.csv"] = Run(Parts(blobs=blobs), f"simulated_{at}.csv")
+    return study_of(pd.DataFrame({"file": list(made)}), made.values())

@@ -20,6 +20,7 @@ from .dispatch import crop as crop
 from .dispatch import identify as identify
 from .dispatch import index as index
 from .dispatch import mask as mask
+from .dispatch import merge as merge
 from .dispatch import normalize as normalize
 from .dispatch import select as select
 from .dispatch import table as table
@@ -28,7 +29,6 @@ from .identification.label import label as label
 from .identification.ladder import ladder as ladder
 from .identification.learn import LearnedRule as LearnedRule
 from .identification.learn import learn as learn
-from .identification.merging import merge as merge
 from .identification.scoring import score as score
 from .identification.template import template as template
 from .io.load import load as load
@@ -67,10 +67,10 @@ from .studies.classify import classify as classify
 from .studies.compounds import compounds as compounds
 from .studies.contrast import contrast as contrast
 from .studies.distances import distances as distances
-from .studies.features import pca as pca
 from .studies.model import Model as Model
 from .studies.model import importance as importance
 from .studies.model import predict as predict
+from .studies.pca import pca as pca
 from .studies.reconstruct import reconstruct as reconstruct
 from .studies.study import Study as Study
 from .studies.study import study as study

@@ -15,12 +15,16 @@ from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.comparison.selection import cropped_pair, masked_pair
 from gcxgc.identification.identify import identified
 from gcxgc.identification.indices import Ladder, indexed
+from gcxgc.identification.merging import merged
 from gcxgc.identification.rows import identified_rows
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, choice
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of
+from gcxgc.processing.grouping import Headers
 from gcxgc.processing.selection import Interval, cropped, limits_of, masked, selected, window_of
 from gcxgc.processing.tables import blob_table
+from gcxgc.studies.averaging import averaged
+from gcxgc.studies.choosing import with_chosen_compounds
 from gcxgc.studies.indexing import indexed_study
 from gcxgc.studies.naming import named_study
 from gcxgc.studies.normalize import normalized_study
@@ -29,18 +33,30 @@ from gcxgc.studies.tables import long_table, wide_table
 
 _Selectable = TypeVar("_Selectable", Run, pd.DataFrame, Study)
 _Image = TypeVar("_Image", Run, Comparison, Difference)
+_Maskable = TypeVar("_Maskable", Run, Comparison, Difference, Study)
 _Indexed = TypeVar("_Indexed", Run, Study)
 _Scaled = TypeVar("_Scaled", Comparison, Study)
 
 _USUAL_TRIM = 0.25
 
 
-def select(data: _Selectable, rule: Rule, *, mode: str | None = None) -> _Selectable:
+def select(
+    data: _Selectable, rule: Rule, *, mode: str | None = None, of: str | None = None, by: str | None = None
+) -> _Selectable:
     """Keep the blobs that pass, in the selection image of Reichenbach et al. (2005); or the rows of a table or a study.
 
     Pixels that fail, or lie outside the blobs that pass, become zero. Under a pixel rule a blob
     stays, as it was measured, if its highest pixel passes.
+
+    A study keeps the runs whose rows of the sheet pass. With `of="compounds"` or with `by`, it keeps the compounds
+    whose rows in `compounds(study, by=by)` pass.
     """
+    _require_study(data, of=of, by=by)
+    of = choice("of", of or ("runs" if by is None else "compounds"), ("runs", "compounds"))
+    if isinstance(data, Study) and of == "compounds":
+        return with_chosen_compounds(data, rule, by, keeps=True)
+    if by is not None:
+        raise DataError('by is for choosing compounds, and of is "runs"')
     if isinstance(data, Study):
         return Study(cohort_of(data).where(passes(rule, data.sheet)))
     if isinstance(data, pd.DataFrame):
@@ -48,12 +64,45 @@ def select(data: _Selectable, rule: Rule, *, mode: str | None = None) -> _Select
     return selected(data, rule, mode)
 
 
-def mask(data: _Image, rule: Rule, *, mode: str | None = None) -> _Image:
+def _require_study(data: object, **options: object) -> None:
+    if not isinstance(data, Study) and (
+        given := [name for name, value in options.items() if value is not None]
+    ):
+        raise DataError(f"{given[0]} is for a study")
+
+
+def merge(
+    data: _Indexed,
+    *,
+    tolerance1: float | None = None,
+    tolerance2: float | None = None,
+    by: Headers | None = None,
+) -> _Indexed:
+    """Join the pieces of a run's peaks, or average the replicates of a study.
+
+    In a run, the largest peak takes in those of its name or its spectrum within `tolerance1` minutes and `tolerance2`
+    seconds. In a study, the runs whose rows agree in the columns `by` become one.
+    """
+    _require_study(data, by=by)
+    if not isinstance(data, Study):
+        return merged(data, tolerance1, tolerance2)
+    if by is None or (tolerance1, tolerance2) != (None, None):
+        raise DataError(
+            "merge of a study averages replicates, and takes by alone. To join pieces, put merge into each"
+        )
+    return averaged(data, by)
+
+
+def mask(data: _Maskable, rule: Rule, *, mode: str | None = None, by: str | None = None) -> _Maskable:
     """Leave out what passes: its pixels hold no data, and its blobs leave the table.
 
     In a comparison, what passes in either run is left out of both. The rule sees the reference at
-    its registered times, as the pictures show it.
+    its registered times, as the pictures show it. A study loses the compounds whose rows in
+    `compounds(study, by=by)` pass.
     """
+    _require_study(data, by=by)
+    if isinstance(data, Study):
+        return with_chosen_compounds(data, rule, by, keeps=False)
     if isinstance(data, Difference):
         pair = masked_pair(source_of(data).pair, rule, mode)
         hidden = np.isnan(pair.images("a difference")[0])

@@ -15,7 +15,7 @@ from clic.verbs.declare import same, takes, verb
 from clic.verbs.display import write_value
 
 EXTENSIONS = {
-    Kind.TABLE: (".csv", ".xlsx", ".json"),
+    Kind.TABLE: (".csv", ".xlsx", ".json", ".msp"),
     Kind.PICTURE: (".png", ".svg", ".pdf"),
     Kind.RUN: (".cdf", ".csv", ".msp"),
     Kind.DIFFERENCE: (".csv",),

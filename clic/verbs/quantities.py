@@ -2,15 +2,15 @@
 
 from clic.compiler.types import Kind
 from clic.verbs import table_types
-from clic.verbs.declare import BY, TIME, blobs, option, science, takes
+from clic.verbs.declare import BY, HEADERS, TIME, blobs, option, science, takes
 
 _RUN, _TABLE = takes("run", Kind.RUN, convert=blobs), takes("table", Kind.TABLE)
 
 merge = science(
     "merge",
     "Joins the pieces into which a vendor's software cut one peak: near blobs of one name, or of one spectrum. The "
-    "largest gets their summed volume, and `pieces` counts them.",
-    _RUN,
+    "largest gets their summed volume, and `pieces` counts them. In a study, it averages replicates.",
+    takes("data", Kind.RUN, Kind.STUDY, convert=blobs),
     option(
         "tolerance1",
         TIME,
@@ -18,6 +18,7 @@ merge = science(
         unit="min",
     ),
     option("tolerance2", TIME, "The same in seconds; by default it follows from the period.", unit="s"),
+    option("by", HEADERS, "The columns of a study's sheet in which replicates agree."),
     gives=table_types.adding("pieces"),
     example='load("lab/standard_01.csv") |> merge',
 )

@@ -22,6 +22,11 @@ from clic.verbs.declare import (
 
 _RUN = takes("run", Kind.RUN)
 _RULE = takes("rule", Kind.RULE)
+_CLASSES = option(
+    "by",
+    Kind.TEXT,
+    "For the compounds of a study, as in `compounds`: lets the rule read `@blank_mean` and the like.",
+)
 
 FIELDS = (field(Kind.RULE, "name", TEXT, "The rule's name, for naming files within `for`."),)
 
@@ -85,10 +90,17 @@ def _check_rows(arguments: Arguments) -> None:
 
 select = science(
     "select",
-    "Keeps the blobs, the rows or the samples that pass. In a run's image, all that fails becomes zero.",
+    "Keeps the blobs, the rows, or a study's runs or compounds that pass. In a run's image, all that fails becomes zero.",
     takes("data", Kind.RUN, Kind.TABLE, Kind.STUDY, convert=objects),
     _RULE,
     MODE,
+    option(
+        "of",
+        Kind.TEXT,
+        "What is chosen in a study: by default its runs, by their rows of the sheet.",
+        choices=("runs", "compounds"),
+    ),
+    _CLASSES,
     gives=same,
     check=_check_rows,
     example="run |> select(Ordinal(57) <= 2 & Ordinal(71) <= 2)",
@@ -98,11 +110,13 @@ select = science(
 mask = science(
     "mask",
     "Leaves out what passes: its pixels hold no data, and its blobs leave the table. In a comparison, what passes in "
-    "either run is left out of both.",
-    takes("data", *IMAGES, convert=objects),
+    "either run is left out of both. A study loses the compounds whose rows in `compounds` pass.",
+    takes("data", *IMAGES, Kind.STUDY, convert=objects),
     _RULE,
     MODE,
+    _CLASSES,
     gives=same,
+    check=_check_rows,
     example='pair |> mask(Retention(1) < 5, mode: "pixel")',
 )
 

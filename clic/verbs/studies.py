@@ -34,7 +34,7 @@ FIELDS = (
     field(
         Kind.STUDY,
         "quality",
-        table_types.made("file:text model:text anchors rmse1_min rmse2_s percent_matched peaks"),
+        table_types.made("file:text model:text anchors rmse1_min rmse2_s percent_matched peaks through:text"),
         "Once aligned: each run's model, anchors and error, and the percent of its peaks that match the reference.",
     ),
     field(
@@ -144,7 +144,8 @@ def study(context: Context, sheet: Any, each: Applied | None = None, scheduler: 
 
 align = science(
     "align",
-    "Registers all the runs to one. `table` then has a row for each sample and a column for each compound.",
+    "Registers all the runs to one, and files their peaks under compounds. "
+    "`table` then has a row for each sample and a column for each compound.",
     _STUDY,
     option("reference", Kind.TEXT, "The file of the run to align to; by default one with many peaks."),
     option("model", Kind.TEXT, "As for `register`.", choices=MODELS),
@@ -161,8 +162,10 @@ align = science(
 compounds = science(
     "compounds",
     "A row for each compound: its column in the study's `table` as `compound`, `name`, its times, `ri`, in how many "
-    "runs it was `found`, its median `volume` and a consensus `spectrum`. It serves as a template.",
+    "runs it was `found`, its median `volume`, how far its peaks agree, and a consensus `spectrum`. "
+    "It serves as a template, and saves as an MSP library.",
     _STUDY,
+    option("by", Kind.TEXT, "A column of the sheet. Each of its classes gets a mean, an RSD and a count."),
     gives=Kind.TABLE,
     example="few |> compounds |> plot",
 )
@@ -260,11 +263,17 @@ distances = science(
 
 pca = science(
     "pca",
-    "The sheet, with each run's scores on the principal components of the tiles.",
+    "The sheet, with each run's scores on the principal components of the compounds, or of the tiles if it has any.",
     _STUDY,
     option("components", Kind.NUMBER, "2 by default."),
     option(
         "scale", Kind.TEXT, '"linear" by default; "log" lets small peaks count.', choices=("linear", "log")
+    ),
+    option(
+        "loadings",
+        Kind.NUMBER,
+        "Whether to give each compound's weights in place of the scores.",
+        role="flag",
     ),
     gives=Kind.TABLE,
     example='seeds |> pca |> plot(by: "day")',

@@ -27,7 +27,7 @@ table = science(
     option(
         "long",
         Kind.NUMBER,
-        "Whether a study has a row for each run and compound, with `compound`, `volume` and `status`.",
+        "Whether a study has a row for each run and compound, with its `volume`, `status` and peak.",
         role="flag",
     ),
     gives=table_types.of_data,

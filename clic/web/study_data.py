@@ -4,17 +4,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 import gcxgc
 from clic.compiler.render import literal
 from clic.web.payload import cells, largest_ions, packed
 from clic_common.spectra.text import from_texts
 from gcxgc.model.errors import listening
+from gcxgc.model.run import blobs_of
 from gcxgc.model.tables import Table
+from gcxgc.plots.members import window_of
 from gcxgc.plots.studies import class_columns
 from gcxgc.studies.design import coded
-from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.study import cohort_of
 from gcxgc.studies.tables import normalized
+from gcxgc.studies.volumes import compounds_of
 
 _MOST_DESIGNS = 4
 
@@ -49,7 +54,28 @@ def compounds(study: gcxgc.Study) -> dict[str, Any]:
         ),
         "volumes": packed(normalized(cohort, compounds_of(cohort))),
         "spectra": largest_ions(from_texts(table["spectrum"])) if (table["spectrum"] != "").any() else None,
+        "peaks": _peaks(study),
         "unit": f"Volume, normalized by {cohort.scaling.basis}" if cohort.scaling.basis else "Volume",
+    }
+
+
+def _peaks(study: gcxgc.Study) -> dict[str, Any]:
+    """All the peaks of all the runs at their aligned times, from which the page draws any compound in every run."""
+    cohort = cohort_of(study)
+    peaks = np.vstack([each.peaks for each in cohort.samples])
+    blobs = [blobs_of(each.open(), "the report") for each in cohort.samples]
+    name, names = pd.factorize(np.concatenate([each.texts("name") for each in blobs]))
+    numbers = {
+        **dict(zip(("x", "y", "volume"), peaks.T, strict=True)),
+        "run": np.repeat(np.arange(len(cohort)), [len(each) for each in blobs]),
+        "id": np.concatenate([each.ids for each in blobs]),
+        "compound": np.concatenate(compounds_of(cohort).of_blobs),
+        "fit": np.concatenate([each.trail.fit for each in cohort.samples]),
+        "name": name,
+    }
+    return {key: packed(each) for key, each in numbers.items()} | {
+        "names": names.tolist(),
+        "reach": window_of(cohort).tolist(),
     }
 
 

@@ -44,7 +44,7 @@ def study_page(
         "summary": repr(study),
         "made": made | {"said": made["said"] + said},
         "files": cohort_of(study).files,
-        "scores": study_data.scores(study),
+        "scores": study_data.scores(study if cohort_of(study).tiling else matched),
         "compounds": compounds,
         "designs": study_data.designs(matched, by, block, compounds is not None),
     }

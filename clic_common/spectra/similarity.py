@@ -9,6 +9,7 @@ import numpy as np
 
 from clic_common.arrays import Floats, Ints, offsets, parts
 from clic_common.spectra.store import Spectra
+from clic_common.spectra.sums import summed
 
 DIFFERENT = 0.5
 """Two peaks with a lower cosine are two compounds, however near they lie."""
@@ -26,6 +27,11 @@ def unit_vectors(spectra: Spectra) -> Spectra:
     """The square roots of the intensities, scaled to a length of 1. The root keeps the base peak from deciding alone."""
     own = spectra.positive()
     return _normalized(own.with_intensities(np.sqrt(own.intensity, dtype=float)))
+
+
+def mean_vectors(vectors: Spectra, rows: Ints, group: Ints, count: int) -> Spectra:
+    """For each of `count` groups of these rows, the unit vector in the mean direction of its members."""
+    return _normalized(summed(vectors, rows, group, count))
 
 
 def _normalized(vectors: Spectra) -> Spectra:

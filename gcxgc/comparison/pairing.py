@@ -1,122 +1,111 @@
-"""Deciding which blobs of two registered runs share a row. Swapping the runs mirrors the result."""
+"""Deciding which blobs of two runs share a row. Swapping the runs mirrors the result."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from clic_common.arrays import Floats, Ints
-from gcxgc.comparison.overlap import Outlined
-from gcxgc.comparison.pieces import Matches, Pieces, Side, matched_by_overlap, pieces_of
+from clic_common.warning_kinds import WarningKind
+from gcxgc.comparison.pieces import FILLED_FEATURES, Matches
+from gcxgc.matching.filing import filed
+from gcxgc.matching.joiner import joined_by_outlines
+from gcxgc.matching.nearness import neighbours
+from gcxgc.matching.outlines import Outlined
+from gcxgc.matching.peaks import Peaks
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, withheld
-from gcxgc.model.run import Run, blobs_of, grid_of, parts_of
+from gcxgc.model.errors import DataError, listing, plural, warn, withheld
+from gcxgc.model.names import shared_names
+from gcxgc.model.run import Run, blobs_of, grid_of
 from gcxgc.registration.fit import Fit, fit
-from gcxgc.registration.frames import frame_of, peak_times, period_of
-from gcxgc.registration.matching import match_peaks, neighbours
-from gcxgc.registration.resample import inverse, nearest_pixels
-from gcxgc.registration.wraparound import with_wrapped
+from gcxgc.registration.frames import frame_of, peak_times, period_of, precedence
+from gcxgc.registration.limits import refuse_poor_fit, usual_limits, wrap_drift
+from gcxgc.registration.refinement import refined
+from gcxgc.registration.resample import inverse, nearest_pixels, with_moved_blobs
 
-_MODULATIONS, _PERIOD_SHARE, _ERRORS = 2, 0.05, 4
-"""The default tolerances: so many modulations, that share of the period, and so many times the fit's typical error."""
-_TOP_JITTER = 0.6
-"""How far a peak's highest pixel moves between runs, as a share of its width at half height."""
-_POOR = 20
-"""A tolerance of more than this many modulations, or tops' jitters, matches peaks by chance."""
-
-Transform = Callable[[Floats], Floats]
+_DISTANT = WarningKind(
+    "distant-namesakes",
+    "Some peaks have the same name in both runs, but lie too far apart or have too different spectra to be one compound. "
+    "They are matched like peaks without a name.",
+    "Library hits often give one name to two compounds. "
+    "If the names are right, give them with `label` or use them as anchors, or widen the tolerances.",
+)
 
 
 def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, given: Floats) -> Matches:
-    """Match the blobs. `given` has the user's tolerances, or NaN."""
+    """Match the blobs, as in a study of the two runs. `given` has the user's tolerances, or NaN.
+
+    Such a study keeps the times of the run with more peaks, whichever is the analyzed one.
+    """
     if np.isnan(given[0]):
         refuse_poor_fit(forth, analyzed, reference)
-    back, error = _way_back(analyzed, forth, model, trim)
-    pairs = _by_tops(analyzed, reference, (forth.transform, back), error, given)
-    outlined = Outlined.of(analyzed), Outlined.of(reference)
-    own, other = grid_of(analyzed), grid_of(reference)
-    if not (outlined[0] and outlined[1] and own and other):
-        return Matches(
-            pairs, (Pieces.apart(len(peak_times(analyzed))), Pieces.apart(len(peak_times(reference))))
+    is_swapped = precedence(peak_times(analyzed)) < precedence(peak_times(reference))
+    fixed, moving = (reference, analyzed) if is_swapped else (analyzed, reference)
+    fitted = _way_back(forth, model, trim, analyzed) if is_swapped else forth
+    if model == "auto" and forth.anchors.kind != "given":
+        fitted = refined(fitted, fixed, moving)
+    limits, is_usual = usual_limits(fitted.typical_error, (fixed, moving)), bool(np.isnan(given).all())
+    limits = replace(
+        limits, tolerance=np.where(np.isnan(given), limits.tolerance, given), is_users=not is_usual
+    )
+
+    sets = [
+        blobs_of(run, "register")
+        for run in (fixed, with_moved_blobs(moving, fitted.transform, grid_of(fixed)))
+    ]
+    peaks, run = Peaks.of([(sets[0], 0), (sets[1], wrap_drift(moving, fitted.transform))])
+    compound = filed(peaks, run, limits).compound
+    sides = [run == 0, run == 1]
+    if not is_usual:
+        compound = _within_tolerance(
+            compound, sides[:: -1 if is_swapped else 1], analyzed, reference, forth, limits.tolerance
         )
 
-    to_analyzed = nearest_pixels(forth.transform, other, own).ravel()
-    to_reference = nearest_pixels(back, own, other).ravel()
-    sides = (
-        Side.of(outlined[0], outlined[1], to_analyzed, to_reference),
-        Side.of(outlined[1], outlined[0], to_reference, to_analyzed),
-    )
-    if np.isnan(given).all():
-        pairs = with_wrapped(analyzed, reference, (forth.transform, back), pairs)
-        pairs = matched_by_overlap(sides, pairs)
-    pieces = pieces_of(sides[0], sides[1], pairs), pieces_of(sides[1], sides[0], pairs[:, ::-1])
-    return Matches(np.column_stack([pieces[0].main[pairs[:, 0]], pieces[1].main[pairs[:, 1]]]), pieces)
+    filled: list[Floats] = [np.full((len(each), len(FILLED_FEATURES)), np.nan) for each in sets]
+    own, other, grids = Outlined.of(fixed), Outlined.of(moving), (grid_of(fixed), grid_of(moving))
+    if own and other and grids[0] and grids[1]:
+        to_fixed = nearest_pixels(fitted.transform, grids[1], grids[0]).ravel()
+        to_moving = nearest_pixels(_inverted(fitted, fixed), grids[0], grids[1]).ravel()
+        both = [(0, own), (1, other.at(to_moving))]
+        volume = np.concatenate([each.numbers("volume") for each in sets])
+        compound = joined_by_outlines(peaks, run, compound, volume, lambda: both, is_usual)
+        filled = [other.under(own, to_fixed, to_moving), own.under(other, to_moving, to_fixed)]
+
+    order = (1, 0) if is_swapped else (0, 1)
+    matches = Matches.of(*((compound[sides[at]], sets[at], filled[at]) for at in order))
+    _warn_of_namesakes(sets[order[0]], sets[order[1]], *(compound[sides[at]] for at in order))
+    return matches
 
 
-def _way_back(analyzed: Run, forth: Fit, model: str, trim: float) -> tuple[Transform, Floats]:
-    """The transform that swapping the runs would give, and the larger of the two fits' typical errors."""
-    frame = frame_of(analyzed)
+def _inverted(fitted: Fit, run: Run) -> Callable[[Floats], Floats]:
+    return lambda times: inverse(fitted.transform, times, frame_of(run).pixel)
+
+
+def _way_back(forth: Fit, model: str, trim: float, analyzed: Run) -> Fit:
+    """The fit that swapping the runs would give."""
     try:
         with withheld():
-            back = fit(forth.anchors.mirrored(), model, trim, frame, is_quick=True)
+            return fit(forth.anchors.mirrored(), model, trim, frame_of(analyzed), is_quick=True)
     except DataError:
-        return lambda times: inverse(forth.transform, times, frame.pixel), forth.typical_error
-    return back.transform, np.maximum(forth.typical_error, back.typical_error)
+        return replace(forth, transform=_inverted(forth, analyzed), anchors=forth.anchors.mirrored())
 
 
-def usual_tolerance(error: Floats, runs: tuple[Run, Run]) -> tuple[Floats, Floats]:
-    """With the least distance that two tops of one compound can be expected to have."""
-    pixel = np.max([frame_of(run).pixel for run in runs], axis=0)
-    width = np.max([_peak_size(run) for run in runs], axis=0)
-    least = np.array([_MODULATIONS * pixel[0], _PERIOD_SHARE * 60 * pixel[0]])
-    tolerance = np.max([least, _ERRORS * error, width], axis=0)
-    return tolerance, np.maximum(pixel, _TOP_JITTER * width)
-
-
-def refuse_poor_fit(fitted: Fit, analyzed: Run, reference: Run) -> None:
-    if (reach_min := _ERRORS * fitted.typical_error[0]) > _POOR * frame_of(analyzed).pixel[0]:
-        if reach_min > _POOR * usual_tolerance(fitted.typical_error, (analyzed, reference))[1][0]:
-            raise DataError(
-                f"the fit is so poor that peaks up to {reach_min:.2g} min apart would be matched, many of them "
-                "wrongly. Check the anchors, or give `tolerance1:` to say how far apart a pair may be"
-            )
-
-
-def _by_tops(
-    analyzed: Run, reference: Run, transforms: tuple[Transform, Transform], error: Floats, given: Floats
+def _within_tolerance(
+    compound: Ints, sides: list[Any], analyzed: Run, reference: Run, forth: Fit, tolerance: Floats
 ) -> Ints:
-    runs = analyzed, reference
-    tolerance, jitter = usual_tolerance(error, runs)
-    tolerance = np.where(np.isnan(given), tolerance, given)
-    periods = [period_of(run) for run in runs]
-    blobs = (
-        _halfway(analyzed, transforms[1], transforms[0], periods[1] or periods[0]),
-        _halfway(reference, transforms[0], transforms[1], periods[0] or periods[1]),
-    )
-    period_s = float(np.mean(known)) if (known := [period for period in periods if period]) else None
-    if np.isnan(given).all():
-        return match_peaks(*blobs, blobs[1].times, tolerance, period_s, jitter)
-    pairs, own = (
-        match_peaks(*blobs, blobs[1].times, tolerance, period_s),
-        (peak_times(analyzed), peak_times(reference)),
-    )
-    # What the user allowed holds on the times of the analyzed run too.
-    rows, others, _ = neighbours(own[0], transforms[0](own[1]), tolerance, periods[0])
-    return np.asarray(pairs[np.isin(pairs @ [len(own[1]), 1], rows * len(own[1]) + others)])
+    """What the user allowed holds on the times that the comparison reports, too."""
+    registered = forth.transform(peak_times(reference))
+    rows, others, _ = neighbours(peak_times(analyzed), registered, tolerance, period_of(analyzed))
+    ones, twos = compound[sides[0]], compound[sides[1]]
+    is_apart = sides[1] & ~np.isin(compound, ones[rows][ones[rows] == twos[others]])
+    return np.unique(compound + len(compound) * is_apart, return_inverse=True)[1]
 
 
-def _halfway(run: Run, there: Transform, back: Transform, period_s: float | None) -> BlobSet:
-    """The blobs, moved halfway to the other run, so that neither run is the judge of what is near."""
-    times = peak_times(run).copy()
-    moved = there(times)
-    if period_s and (crossed := moved[:, 1] >= period_s).any():
-        # A peak that leaves the top of the image has its partner at the bottom, which moves as its neighbours there do.
-        moved[crossed] += [period_s / 60, -period_s]
-        times[crossed] = back(moved[crossed])
-    rt1_min, rt2_s = ((times + moved) / 2).T
-    return blobs_of(run, "register").with_columns({"rt1_min": rt1_min, "rt2_s": rt2_s})
-
-
-def _peak_size(run: Run) -> Floats:
-    """The usual width at half height, in minutes and seconds; zero for a table."""
-    image = parts_of(run).image
-    return np.asarray(image.widths * frame_of(run).pixel) if image else np.zeros(2)
+def _warn_of_namesakes(analyzed: BlobSet, reference: BlobSet, ones: Ints, twos: Ints) -> None:
+    if apart := [row for row, other in shared_names(analyzed, reference) if ones[row] != twos[other]]:
+        names = listing(analyzed.table["name"].iloc[apart].tolist(), 3)
+        warn(
+            _DISTANT,
+            f"not matched by name, because the peaks lie too far apart or differ: {plural(len(apart), 'name')} ({names})",
+        )

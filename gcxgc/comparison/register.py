@@ -11,6 +11,7 @@ from gcxgc.comparison.pair import Comparison, Pair
 from gcxgc.comparison.pairing import paired
 from gcxgc.comparison.quant_masses import warn_of_quant_masses
 from gcxgc.comparison.shared_masses import over_shared_masses
+from gcxgc.comparison.wrapped import with_wrapped_in_place
 from gcxgc.model.errors import DataError, choice, note, positive, share, warn, whole
 from gcxgc.model.run import Parts, Run, parts_of, with_parts
 from gcxgc.processing.baseline import baseline
@@ -79,7 +80,11 @@ def register(
         f"registered with {fitted.summary()}"
         + (f"; peaks matched: {len(matches.pairs):,}" if matches else "")
     )
-    return Comparison(Pair(analyzed, moved, fitted, matches, pixel_ratio(analyzed, reference)))
+    return Comparison(
+        with_wrapped_in_place(
+            Pair(analyzed, moved, fitted, matches, pixel_ratio(analyzed, reference)), reference
+        )
+    )
 
 
 def fit_runs(analyzed: Run, reference: Run, model: str, anchors: AnchorSource, trim: float, seed: int) -> Fit:

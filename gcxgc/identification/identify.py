@@ -14,8 +14,10 @@ from gcxgc.identification.masses import compared_masses
 from gcxgc.identification.naming import renamed, with_texts
 from gcxgc.identification.placing import place
 from gcxgc.identification.template import entries_of, rules_of
+from gcxgc.matching.evidence import name_odds
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, choice, listing, note, plural, positive, warn
+from gcxgc.model.names import name_keys
 from gcxgc.model.objects import MODES, BlobObjects
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of, with_parts
@@ -141,6 +143,7 @@ def _odds(
     sizes = [np.log(np.fmax(each.numbers("volume"), 1e-300)).astype(np.float32) for each in (entries, blobs)]
     alike = np.exp(-0.5 * (sizes[0][:, None] - sizes[1]) ** 2) + 0.001
     odds = 0.3 + 0.7 * alike / alike.mean(axis=1, keepdims=True)
+    odds *= name_odds(name_keys(entries), name_keys(blobs))
     own, theirs = entries.peak_spectra, blobs.spectra(mode)
     if own is not None and theirs is not None:
         own, theirs = own.binned(theirs.bin).within(masses), theirs.within(masses)

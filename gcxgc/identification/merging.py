@@ -5,26 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clic_common.arrays import Floats, Ints
-from clic_common.spectra.similarity import DIFFERENT, IDENTICAL
+from clic_common.arrays import Ints
 from clic_common.spectra.sums import summed
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.keeping import with_room_for
+from gcxgc.matching.joiner import near_pieces, wholes
+from gcxgc.matching.peaks import Peaks
 from gcxgc.model import flags
 from gcxgc.model.blob_columns import notes_of
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, positive, warn
 from gcxgc.model.names import name_keys
 from gcxgc.model.run import Run, blobs_of, with_parts
-from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.frames import frame_of, lacks_period, period_of
-from gcxgc.registration.matching import neighbours
 
-_NAMESAKES, _TAIL, _TWINS = np.array([4.5, 0.1]), np.array([2.5, 1]), np.array([2.5, 0.025])
-"""How far apart pieces lie, in modulations and in periods: two of one name; a peak and the crumbs of its tail, which
-can go all round the second dimension; and two that only their spectra join, where isomers may lie close."""
-_CRUMB = 0.5
-"""A namesake with less than this share of the volume can be a tail."""
 _SUMMED = ("volume", "area", "pieces")
 _USUAL_PERIODS_S = [4.0, 8.0]
 """Most methods lie between these. A table that does not tell its period is merged if both give the same pieces."""
@@ -37,7 +31,7 @@ _OTHER_IONS = WarningKind(
 )
 
 
-def merge(run: Run, *, tolerance1: float | None = None, tolerance2: float | None = None) -> Run:
+def merged(run: Run, tolerance1: float | None, tolerance2: float | None) -> Run:
     """Join near blobs that have one name, or one spectrum and no two names. `pieces` counts them.
 
     The largest takes in those within `tolerance1` minutes and `tolerance2` seconds of it, and keeps its other columns.
@@ -50,54 +44,30 @@ def merge(run: Run, *, tolerance1: float | None = None, tolerance2: float | None
     names = name_keys(blobs)
     if len(blobs) and blobs.peak_spectra is None and (names == "").all():
         note(f"{run.name} has neither names nor spectra, so nothing tells which of its peaks are pieces")
-    whole, namer = np.arange(len(blobs)), np.arange(len(blobs))
+    peaks = Peaks.of([(blobs, 0)])[0]
     periods_s = _USUAL_PERIODS_S if lacks_period(run) else [60 * frame_of(run).pixel[0]]
-    pairs, *others = (_candidates(run, blobs, tolerance, period_s) for period_s in periods_s)
-    if not all(np.array_equal(pairs, each) for each in others):
+    bases, found = blobs.bases, []
+    for period_s in periods_s:
+        pairs, least = near_pieces(peaks, tolerance, period_s, period_of(run))
+        can_add = np.array([bases[large].agrees_with(bases[small]) for large, small in pairs.tolist()], bool)
+        found.append(wholes(peaks, pairs[can_add], least[can_add]))
+    if not np.array_equal(whole := found[0], found[-1]):
         raise DataError(
             f"{run.name} does not tell its period, which sets how far apart the pieces of a peak may lie: "
             "load it with modulation, or give tolerance1 and tolerance2"
         )
-    bases, apart = blobs.bases, set()
-    for large, small in pairs.tolist():
-        own, other = names[namer[large]], names[small]
-        if whole[large] == large and whole[small] == small and (own == other or not (own and other)):
-            if bases[large].agrees_with(bases[small]):
-                whole[small], namer[large] = large, namer[large] if own or not other else small
-            else:
-                apart.add(small)
-    if unjoined := sum(whole[row] == row for row in apart):
+    is_alone = whole == np.arange(len(blobs))
+    if unjoined := np.count_nonzero(is_alone & (wholes(peaks, pairs, least) != whole)):
         warn(
             _OTHER_IONS,
             f"left {plural(int(unjoined), 'piece')} of {run.name} apart, as of other quant masses",
         )
-    if count := np.count_nonzero(whole != np.arange(len(blobs))):
+    if count := np.count_nonzero(~is_alone):
         note(f"joined {plural(int(count), 'piece')} of {run.name} to larger peaks")
+    # A whole without a name takes that of its pieces.
+    namer, named = np.arange(len(blobs)), np.flatnonzero((names != "") & (names[whole] == ""))
+    namer[whole[named]] = named
     return with_parts(run, blobs=_joined(blobs, whole, namer))
-
-
-def _candidates(run: Run, blobs: BlobSet, given: Floats, period_s: float) -> Ints:
-    """Rows of a blob and a smaller one that may be its piece, the largest first."""
-    unit = np.array([period_s / 60, period_s])
-    namesakes, tail, twins = (
-        np.where(np.isnan(given), each * unit, given) for each in (_NAMESAKES, _TAIL, _TWINS)
-    )
-    volumes, names = np.nan_to_num(blobs.numbers("volume")), name_keys(blobs)
-    rank = np.argsort(np.lexsort((*blobs.times.T[::-1], -volumes)))
-    is_free = ~flags.has_any(blobs.flags, flags.OVERLAPPED)
-    cosines, found = Cosines(blobs, blobs), []
-    for reach in (namesakes, tail, twins):
-        large, small, _ = neighbours(blobs.times, blobs.times, reach, period_of(run))
-        keep = (rank[large] < rank[small]) & is_free[large] & is_free[small]
-        if reach is not twins:
-            keep &= (names[large] == names[small]) & (names[large] != "")
-        if reach is tail:
-            keep &= volumes[small] < _CRUMB * volumes[large]
-        pairs = np.column_stack([large, small])[keep]
-        cosine = cosines(*pairs.T)
-        found.append(pairs[cosine >= IDENTICAL if reach is twins else ~(cosine < DIFFERENT)])
-    pairs = np.concatenate(found)
-    return np.asarray(pairs[np.lexsort(rank[pairs].T[::-1])])
 
 
 def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:

@@ -14,19 +14,28 @@ from scipy.spatial import KDTree
 from scipy.special import logsumexp
 
 from clic_common.arrays import Bools, Floats, Ints
+from gcxgc.matching.nearness import closeness, likeliest
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.drift import forecast
-from gcxgc.registration.matching import one_to_one
 
 _PRESENT = 0.7
 """The share of the entries that a run is expected to hold."""
-_SEARCHED, _BEAM, _CANDIDATES = 50, 600, 400
+_SEARCHED = 50
+"""So many of the most telling entries take part in the beam search."""
+_BEAM = 600
+"""How many ways to pair them are kept at each step."""
+_CANDIDATES = 400
+"""How many blobs are tried for each entry."""
 _DRIFTS = (0.015, 0.1, 0.6)
 """How much drift is tried, as shares of the most that registration allows."""
 _LEAST_EVIDENCE = 1.0
 _SURROUNDINGS = np.array([0.1, 0.02])
-_CONSENSUS, _ENOUGH_FOR_SCATTER, _RIVAL_ODDS = 0.7, 15, 0.1
-"""The share of the likelihood that makes a pair sure, the sure pairs that tell the scatter, and the odds of a rival."""
+_CONSENSUS = 0.7
+"""A pair is sure if the ways that agree on it hold this share of the likelihood."""
+_ENOUGH_FOR_SCATTER = 15
+"""So many sure pairs tell the scatter of a peak's place."""
+_RIVAL_ODDS = 0.1
+"""A free blob with higher odds than this makes a pair doubtful."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +44,6 @@ class Placement:
     blobs: Ints
     is_doubtful: Bools
     """Whether it fits hardly better than chance, or than another blob that is still free."""
-
-
-def _closeness(miss: Floats, variance: Floats) -> Floats:
-    """The density of a miss, whose last axis is the dimensions. One peak in ten strays three times as far."""
-    squares = miss[..., 0] ** 2 / variance[..., 0] + miss[..., 1] ** 2 / variance[..., 1]
-    near, far = 1 / (1 + squares / 4), 1 / (1 + squares / 36)
-    return np.asarray((0.9 * near**3 + 0.1 / 9 * far**3) / (2 * np.pi * np.sqrt(variance.prod(axis=-1))))
 
 
 def _rarity(sky: Constellations) -> Floats:
@@ -93,8 +95,8 @@ class _Search:
             centre = weight @ mean[:, :, 0]
             spread = weight @ (variance + (mean[:, :, 0] - centre) ** 2)
             odds = self.odds(np.array(entry), everywhere)
-            places = np.argsort(-odds * _closeness(shifts - centre, spread), kind="stable")[:_CANDIDATES]
-            gain = odds[places] * _closeness(shifts[places] - mean[:, None, :, 0], variance[:, None])
+            places = np.argsort(-odds * closeness(shifts - centre, spread), kind="stable")[:_CANDIDATES]
+            gain = odds[places] * closeness(shifts[places] - mean[:, None, :, 0], variance[:, None])
             taken = np.zeros((len(paths), sky.odds.shape[1] + 1), bool)
             np.put_along_axis(taken, np.append(sky.peak, -1)[paths], True, axis=1)
             # Each way has its own estimate of how many of the entries the run holds.
@@ -138,7 +140,7 @@ def place(sky: Constellations, has_rule: Bools, tolerance: Floats) -> Placement 
             )[1]
         )
         miss = sky.analyzed[near] - expected[:, None]
-        odds = search.odds(every[:, None], near) * _closeness(miss, drift.variance[:, None])
+        odds = search.odds(every[:, None], near) * closeness(miss, drift.variance[:, None])
         present = (len(entries) + 4 * _PRESENT) / (len(every) + 4)
         odds *= max(present, _PRESENT) / (1 - max(present, _PRESENT))
         odds *= ~(np.abs(miss) > tolerance).any(axis=2)
@@ -150,10 +152,7 @@ def place(sky: Constellations, has_rule: Bools, tolerance: Floats) -> Placement 
             & (odds > 0)
         )
         rows, columns = np.nonzero((odds > 1) | is_admitted)
-        worth = np.log1p(odds[rows, columns])
-        chosen = one_to_one(
-            rows, sky.peak[near[rows, columns]], worth.max(initial=0) - worth, worth.max(initial=0) + 1e-5
-        )
+        chosen = likeliest(rows, sky.peak[near[rows, columns]], np.log1p(odds[rows, columns]))
         rows, columns = rows[chosen], columns[chosen]
         blobs = sky.peak[near[rows, columns]]
         rival = (odds[rows] * ~np.isin(sky.peak[near[rows]], blobs)).max(axis=1, initial=0)

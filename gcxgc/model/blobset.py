@@ -225,6 +225,11 @@ class BlobSet:
     def spectra(self, mode: str) -> Spectra | None:
         return self.summed_spectra if mode == "blob-integration" else self.peak_spectra
 
+    @property
+    def is_named_by_user(self) -> Bools:
+        """Which blobs have their names from the user's rule, and not from a library, a template or a vendor."""
+        return np.asarray(np.isin(self.ids, list(self.validated)) | (self.texts("named_by") == "rule"))
+
     def named_by_rule(self, named: Bools) -> "BlobSet":
         blobs = replace(self, validated=self.validated | set(self.ids[named].tolist()))
         if "named_by" not in self.table:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clic_common.arrays import Bools
 
-SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED = ORDER = (
+SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED, MIXTURE = ORDER = (
     "saturated",
     "streak",
     "on_band",
@@ -16,6 +16,7 @@ SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED = ORDE
     "overlapped",
     "unresolved",
     "filled",
+    "mixture",
 )
 _JOINT = "; "
 

@@ -6,7 +6,6 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from clic_common.arrays import Bools, Ints
 from clic_common.text import text_key
 from gcxgc.model.blobset import BlobSet
 
@@ -48,9 +47,3 @@ def shared_names(analyzed: BlobSet, reference: BlobSet) -> list[tuple[int, int]]
 def name_keys(blobs: BlobSet) -> NDArray[np.object_]:
     """With "" for a blob that has no name."""
     return np.array([name_key(name) * is_name(name) for name in blobs.texts("name")], object)
-
-
-def could_be_namesakes(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Bools:
-    """False for the pairs of rows that have two different names."""
-    ones, twos = name_keys(analyzed)[rows], name_keys(reference)[others]
-    return np.asarray((ones == twos) | (ones == "") | (twos == ""), bool)

@@ -32,6 +32,7 @@ Kind: TypeAlias = Literal[
     "outliers",
     "distances",
     "scores",
+    "loadings",
     "trace",
     "ladder",
     "calibration",
@@ -43,6 +44,7 @@ Kind: TypeAlias = Literal[
 ]
 
 _NEEDED: dict[Kind, tuple[str, ...]] = {
+    "loadings": ("compound", "rt1_min", "PC1"),
     "scores": ("PC1",),
     "validation": ("model", "anchors", "test_rmse1_min", "test_rmse2_s"),
     "groups": ("group", "percent"),

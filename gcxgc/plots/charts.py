@@ -14,12 +14,13 @@ from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key
 from gcxgc.plots.compounds import plot_compounds, plot_contrast, plot_quality, plot_volumes
 from gcxgc.plots.images import colorize
 from gcxgc.plots.labels import marked_places
+from gcxgc.plots.members import plot_members
 from gcxgc.plots.picture import Drawing, Picture, drawing_of, with_more
 from gcxgc.plots.places import plot_place
 from gcxgc.plots.quantities import plot_amounts, plot_calibration, plot_ladder
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.spectra import Spectrum, plot_spectrum
-from gcxgc.plots.studies import plot_distances, plot_model, plot_outliers, plot_scores
+from gcxgc.plots.studies import plot_distances, plot_loadings, plot_model, plot_outliers, plot_scores
 from gcxgc.plots.tables import KINDS, plot_table
 from gcxgc.studies.model import Model
 from gcxgc.studies.study import Study
@@ -33,6 +34,7 @@ _PLOTS: dict[Kind | None, Callable[[Table], Picture]] = {
     "groups": plot_groups,
     "outliers": plot_outliers,
     "distances": plot_distances,
+    "loadings": plot_loadings,
     "ladder": plot_ladder,
     "calibration": plot_calibration,
     "amounts": plot_amounts,
@@ -56,13 +58,21 @@ def plot(
     against: Spectrum | None = None,
     rt1: float | None = None,
     rt2: float | None = None,
+    compound: str | None = None,
     title: str | None = None,
 ) -> Picture:
     """Draw the columns `x` and `y` of a table, coloured `by` a third; or a spectrum; or the natural plot of a value.
 
     A spectrum is a dict from m/z to intensity, text such as "57:999 43:870", or a run of one blob.
     With `rt1` (min) and `rt2` (s), it draws the profiles and the spectra of a run's blobs at that place.
+    With `compound`, it draws that compound of a study in every run.
     """
+    if compound is not None:
+        if not isinstance(value, Study) or any(
+            each is not None for each in (x, y, by, kind, against, rt1, rt2)
+        ):
+            raise DataError("compound names one of a study, and goes with no other option but title")
+        return with_more(plot_members(value, compound), title)
     if (rt1, rt2) != (None, None):
         if (
             rt1 is None

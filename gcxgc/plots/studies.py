@@ -13,6 +13,8 @@ from gcxgc.studies.model import Model, classifier_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_LOADINGS = 8
+"""More names would cover one another."""
 _MOST_NAMED = 60
 
 
@@ -124,3 +126,23 @@ def plot_model(model: Model) -> Picture:
             axes.legend(fontsize=8)
 
     return Picture(None, Drawing(f"Confusion matrix of {own.by}", draw))
+
+
+def plot_loadings(table: Table) -> Picture:
+    """Draw each compound's weights in the first two components, and name those that weigh most."""
+    x = table.numbers("PC1")
+    y, names = table.numbers("PC2" if "PC2" in table.frame else "rt1_min"), table.texts("compound")
+    weight = np.nan_to_num(np.hypot(x, y * ("PC2" in table.frame)))
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        axes.scatter(x, y, s=12, alpha=0.7, linewidths=0)
+        axes.set(
+            xlabel="Loading on PC1",
+            ylabel="Loading on PC2" if "PC2" in table.frame else "Retention time (min)",
+        )
+        axes.margins(0.2)
+        for at in np.argsort(-weight, kind="stable")[:_MOST_LOADINGS]:
+            axes.annotate(names[at][:30], (x[at], y[at]), (4, 4), textcoords="offset points", fontsize=7)
+
+    return Picture(None, Drawing("Loadings", draw))

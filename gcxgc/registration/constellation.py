@@ -8,15 +8,19 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from clic_common.arrays import Floats, Ints
+from gcxgc.matching.evidence import name_odds
 from gcxgc.model.blobset import BlobSet
+from gcxgc.model.names import name_keys
 from gcxgc.processing.similarity import Cosines
 from gcxgc.registration.drift import drift_features
 from gcxgc.registration.frames import Frame
 
 LARGEST_SHIFT = 0.35
 """In the first dimension, as a share of the run."""
-_VOTERS, _SEEDS_APART = 0.1, 0.2
-"""As shares of the run: how near the pairs lie that vote for a seed, and how far apart seeds of one drift must be."""
+_VOTERS = 0.1
+"""Pairs within this share of the run's length vote for a seed that has their shift."""
+_SEEDS_APART = 0.2
+"""Two seeds with one shift are at least this share of the run apart."""
 
 
 def prominent(blobs: BlobSet, most: int) -> Ints:
@@ -28,21 +32,22 @@ def prominent(blobs: BlobSet, most: int) -> Ints:
 
 
 def likeness(analyzed: BlobSet, reference: BlobSet, rows: Ints, others: Ints) -> Floats:
-    """(reference, analyzed) odds from spectra and volumes. They average 1, so unrelated runs gain nothing."""
+    """(reference, analyzed): the odds that two peaks are one compound wherever they lie, by volume, spectrum and name.
+
+    Each row averages 1, so that unrelated runs gain nothing.
+    """
     sizes = [
         np.log(np.fmax(blobs.numbers("volume")[at], 1e-300))
         for blobs, at in ((reference, others), (analyzed, rows))
     ]
-    alike = (
-        np.exp(-0.5 * ((sizes[0] - np.median(sizes[0]))[:, None] - (sizes[1] - np.median(sizes[1]))) ** 2)
-        + 1e-6
-    )
+    gap = sizes[0][:, None] - sizes[1] - (np.median(sizes[0]) - np.median(sizes[1]))
+    alike = np.exp(-0.5 * gap**2) + 1e-6
     # Amounts may differ as they like, so volumes never count for much.
     odds = 0.5 + 0.5 * alike / alike.mean(axis=1, keepdims=True)
     if (cosine := Cosines(reference, analyzed).table(others, rows)) is not None:
         alike = np.exp(12 * cosine)
         odds *= 0.05 + 0.95 * alike / alike.mean(axis=1, keepdims=True)
-    return np.asarray(odds)
+    return np.asarray(odds * name_odds(name_keys(reference)[others], name_keys(analyzed)[rows]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +61,8 @@ class Constellations:
     """Which analyzed peak each place is a copy of."""
     odds: Floats
     pixel: Floats
+    leeway: float = 1.0
+    """How much drift is expected, as a share of the most that `drift_features` allows."""
 
     @classmethod
     def of(
@@ -81,7 +88,9 @@ class Constellations:
 
     def features_at(self, places: Floats) -> Floats:
         low, high = self.reference[:, 0].min(), self.reference[:, 0].max()
-        return drift_features(np.column_stack([(places[:, 0] - low) / max(high - low, 0.5), places[:, 1]]))
+        return self.leeway * drift_features(
+            np.column_stack([(places[:, 0] - low) / max(high - low, 0.5), places[:, 1]])
+        )
 
     @cached_property
     def tree(self) -> KDTree:

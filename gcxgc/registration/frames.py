@@ -1,6 +1,7 @@
 """The period, the extent and the resolution of a run, whether it has an image or only peaks."""
 
 from dataclasses import dataclass, replace
+from hashlib import sha256
 
 import numpy as np
 
@@ -117,3 +118,8 @@ def frame_of(run: Run) -> Frame:
     latest_s = float(times[:, 1].max())
     period = period_of(run) or (max(USUAL_PERIOD_S, latest_s) if times[:, 1].any() else _USUAL_SCAN_S)
     return Frame(times.min(axis=0), times.max(axis=0), np.array([period / 60, period / 250]))
+
+
+def precedence(times: Floats) -> tuple[int, bytes]:
+    """A key that orders runs by their number of peaks, and else by their times in any order. It knows no file's name."""
+    return len(times), sha256(times[np.lexsort(times.T)].tobytes()).digest()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clic_common.arrays import Floats, Ints
+from gcxgc.matching.nearness import closeness
 from gcxgc.registration.constellation import Constellations
 from gcxgc.registration.drift import forecast
 
@@ -55,12 +56,13 @@ def paired_anew(sky: Constellations, rows: Ints, shifts: Floats, scatter: Floats
     expected, variance = sky.reference + drift.shift, drift.variance
     near = np.asarray(sky.tree.query(expected / sky.blur, [*range(1, min(6, len(sky.analyzed)) + 1)])[1])
     miss = sky.analyzed[near] - expected[:, None]
-    # Student's t with six degrees of freedom: a broad or overloaded peak strays further than the rest.
-    closeness = (1 + (miss**2 / variance[:, None]).sum(axis=2) / 6) ** -4 / (
-        2 * np.pi * np.sqrt(variance.prod(axis=1))
-    )[:, None]
     every = np.arange(count)
-    odds = _SHARED * closeness / sky.density[near] * sky.odds[every[:, None], sky.peak[near]]
+    odds = (
+        _SHARED
+        * closeness(miss, variance[:, None])
+        / sky.density[near]
+        * sky.odds[every[:, None], sky.peak[near]]
+    )
     total = 1 - _SHARED + odds.sum(axis=1)
     best = odds.argmax(axis=1)
     places, own = near[every, best], odds[every, best]

@@ -17,15 +17,24 @@ from gcxgc.registration.constellation import Constellations, likeness, prominent
 from gcxgc.registration.frames import Frame
 from gcxgc.registration.growth import FEWEST, Growth, grown, paired_anew
 
-_SEARCHED, _REFINED = 350, 1200
-"""How many of the largest peaks take part in the search, and in the last rounds."""
-_SEEDS, _MOST_ANCHORS = 12, 300
+_SEARCHED = 350
+"""So many of the largest peaks of each run take part in the search."""
+_REFINED = 1200
+"""So many take part in the last rounds."""
+_SEEDS = 12
+"""How many first pairs are tried."""
+_MOST_ANCHORS = 300
+"""More anchors make a fit no better, and its cross-validation slower."""
 _SHAKE = np.array([0.04, 0.05])
 """How far a decoy's peaks are moved: the pattern is lost, but each class stays about where it is."""
-_BROAD, _BROADER = 3.0, 1.3
-"""Of a detected peak's volume over its height: against that of the usual anchor, and against its partner's."""
-_WEAK_LEAD, _CLEAR_LEAD = 1.5, 2.5
-"""The leads over chance that get a warning, and that need no second decoy."""
+_BROAD = 3.0
+"""A peak is broad if its volume over its height is this many times that of the usual anchor."""
+_BROADER = 1.3
+"""It is no anchor if it is also this many times as broad as its partner."""
+_WEAK_LEAD = 1.5
+"""A smaller lead over chance gets a warning. Unrelated runs reach 1."""
+_CLEAR_LEAD = 2.5
+"""A larger lead needs no second shaken copy to confirm it."""
 
 _WEAK = WarningKind(
     "weak-pattern",
@@ -59,7 +68,16 @@ def _lead_over_chance(sky: Constellations, evidence: float, seed: int) -> float:
 def pattern_anchors(
     analyzed: BlobSet, reference: BlobSet, frame: Frame, period_s: float | None, seed: int
 ) -> Anchors:
-    """Or a DataError that says why the runs do not match."""
+    """Find anchors from the pattern of the largest peaks, or raise a DataError that says why the runs do not match.
+
+    1. Seeds are pairs of peaks whose neighbours have partners under the same shift.
+    2. Each seed grows: its pairs predict a smooth drift, and peaks are paired where one partner is much likelier
+       than chance.
+    3. The growth with the highest likelihood wins, if it clearly beats what the same search finds when one run's
+       peaks are shaken at random.
+
+    Shifts of up to 35 % of the run and half a period are found.
+    """
     if (fewest := min(len(analyzed), len(reference))) < FEWEST:
         raise DataError(f"too few anchors: one run has only {fewest} peaks, and a pattern needs {FEWEST}")
 

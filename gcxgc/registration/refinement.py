@@ -15,7 +15,16 @@ from gcxgc.registration.fit import Fit, typical_error
 from gcxgc.registration.frames import Frame, frame_of, period_of
 from gcxgc.registration.growth import grown, paired_anew
 
-_MOST_PEAKS, _ROUNDS = 1200, 12
+_MOST_PEAKS = 1200
+"""So many of the largest peaks of each run take part."""
+_ROUNDS = 12
+"""The most rounds of growth. Each reaches a little further beyond the pairs so far."""
+_LEEWAY = 0.1
+"""The drift that a model leaves, as a share of what runs can have before any fit."""
+_CLEAR_GAIN = 1.1
+"""Named anchors may cover a part of the run alone, so beyond them a full drift is tried too. It must raise the
+evidence by this factor, since among dense peaks it finds some pairs by chance.
+"""
 _FEWEST_PAIRS = 30
 """Fewer pairs tell no more of the drift than the model does."""
 
@@ -55,11 +64,16 @@ def refined(fitted: Fit, analyzed: Run, reference: Run) -> Fit:
     times, anchors = other.times[others], fitted.anchors[fitted.kept]
     odds = likeness(one, other, rows, others)
     sky = Constellations.of(one.times[rows], fitted.transform(times), odds, frame, period_of(analyzed))
+    sky = replace(sky, leeway=_LEEWAY)
     apart, seeds = map(np.asarray, KDTree(times).query(anchors.reference))
     shifts = (anchors.analyzed - fitted.transform(anchors.reference)) / frame.square
     if not (is_peak := apart == 0).any():
         return fitted
     found = grown(sky, paired_anew(sky, seeds[is_peak], shifts[is_peak], sky.blur), _ROUNDS)
+    if anchors.kind != "automatic":
+        loose = replace(sky, leeway=1)
+        other_way = grown(loose, paired_anew(loose, seeds[is_peak], shifts[is_peak], sky.blur), _ROUNDS)
+        sky, found = (loose, other_way) if other_way.evidence > _CLEAR_GAIN * found.evidence else (sky, found)
     if found.evidence <= 0 or len(found.rows) < max(_FEWEST_PAIRS, is_peak.sum() / 2):
         return fitted
     shifts = sky.analyzed[found.places] - sky.reference[found.rows]

@@ -9,22 +9,32 @@ from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.constellation import LARGEST_SHIFT, likeness, prominent
 from gcxgc.registration.frames import Frame
 
-_SEARCHED, _FEWEST = 120, 3
-"""How many of the largest peaks take part, and how many must be paired."""
+_SEARCHED = 120
+"""So many of the largest peaks of each run take part."""
+_FEWEST = 3
+"""Any two pairs fit a shift and a stretch, so it takes three to show a pattern."""
 _BLUR = 0.002
 """How far a peak may lie from where a straight drift puts it, as a share of the run."""
 _STRETCHES = np.arange(-0.15, 0.151, _BLUR)
 _LIKELY = (0.05, 0.05)
 """The shift and the stretch that are each e times less likely than none. In an alkane ladder, only that tells
 a small drift from one of a whole carbon number."""
-_DECOYS, _SHAKE, _LEAD = 5, 0.05, 4.0
-"""The match must beat those of so many shaken copies by these log odds."""
+_DECOYS = 5
+"""The search is repeated on so many shaken copies, to tell what chance finds."""
+_SHAKE = 0.05
+"""How far their peaks are moved, as a share of the run."""
+_LEAD = 4.0
+"""The log odds by which the match must beat them all."""
 _LEAST_ODDS = 0.3
 """Of a pair against no partner at all."""
 
 
 def sequence_anchors(analyzed: BlobSet, reference: BlobSet, frame: Frame, seed: int) -> Anchors:
-    """Or a DataError that says why the runs do not match."""
+    """Find anchors in runs of one dimension, or raise a DataError that says why they do not match.
+
+    Every shift and stretch on a grid is scored by how near it brings the peaks to likely partners. The best is
+    refined by a parabola, and must beat what the same search finds in shaken copies.
+    """
     if (fewest := min(len(analyzed), len(reference))) < _FEWEST:
         raise DataError(f"too few anchors: one run has only {fewest} peaks, and a pattern needs {_FEWEST}")
     rows, others = prominent(analyzed, _SEARCHED), prominent(reference, _SEARCHED)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Bools, Ints
+from gcxgc.matching.matcher import Limits, match
+from gcxgc.matching.peaks import Peaks
 from gcxgc.model import flags
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, nearest
@@ -15,7 +17,6 @@ from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run, blobs_of, has_blobs
 from gcxgc.registration.anchors import Anchors
 from gcxgc.registration.frames import Frame, frame_of, peak_times, period_of
-from gcxgc.registration.matching import match_peaks
 from gcxgc.registration.pattern import pattern_anchors
 from gcxgc.registration.sequence import sequence_anchors
 
@@ -85,12 +86,14 @@ def find_anchors(analyzed: Run, reference: Run, source: AnchorSource, needed: bo
         if max(len(one), len(other)) > _FEW:
             raise
     # What all of them moved by says nothing of which is which.
-    moved = (
-        other.times + np.median(one.times, axis=0) - np.median(other.times, axis=0)
-        if len(one) == len(other)
-        else other.times
-    )
-    return _pairs(one, other, match_peaks(one, other, moved, frame.square / 4, period_s), period_s, "chosen")
+    shift = (np.median(one.times, axis=0) - np.median(other.times, axis=0)) * (len(one) == len(other))
+    moved = other.with_columns(dict(zip(("rt1_min", "rt2_s"), (other.times + shift).T, strict=True)))
+    peaks, side = Peaks.of([(one, 0), (moved, 0)])
+    sides = [
+        peaks.grouped(rows, np.arange(len(rows))) for rows in (np.flatnonzero(side == at) for at in (0, 1))
+    ]
+    links = match(sides[0], sides[1], Limits(frame.square / 4, frame.pixel, period_s, is_users=True))
+    return _pairs(one, other, np.column_stack([links.rows, links.others]), period_s, "chosen")
 
 
 def _order(blobs: BlobSet) -> tuple[float, ...]:

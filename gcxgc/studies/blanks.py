@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Bools, Floats, Ints
-from gcxgc.comparison.overlap import Outlined
+from gcxgc.comparison.pieces import Matches
 from gcxgc.comparison.quant_masses import conversion_of_pairs
+from gcxgc.matching.outlines import Outlined
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, listing, note, plural, positive
 from gcxgc.model.names import name_key
 from gcxgc.model.rules import Rule
-from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
+from gcxgc.model.run import blobs_of, image_of, parts_of, with_parts
 from gcxgc.model.tables import Table
 from gcxgc.registration.resample import resampled
-from gcxgc.studies.matching import matched
+from gcxgc.studies.filing import with_compounds
+from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square
 
@@ -39,10 +42,13 @@ def _own_blanks(study: Cohort, is_blank: Bools, by: str | None) -> Bools:
 def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
     """The samples without the blanks, and without the mean of those that share their value in the column `by`.
 
-    A blob loses the mean volume of its matches in the blanks, and goes if nothing is left. A signal loses their mean
+    A compound loses its mean volume in the blanks, and goes if nothing is left. A signal loses their mean
     signal.
     """
     cohort = cohort_of(study)
+    cohort.require_measured_volumes("subtract")
+    if not cohort.catalogue and all(each.has_peaks for each in cohort.samples):
+        cohort = with_compounds(cohort)
     is_blank = cohort.blanks(blanks)
     own, samples = _own_blanks(cohort, is_blank, by), cohort.where(~is_blank)
     if len(lacking := np.flatnonzero(own.any(axis=0) & cohort.scaling.lacks_standard(len(cohort)))):
@@ -50,15 +56,15 @@ def subtract(study: Study, *, blanks: Rule, by: str | None = None) -> Study:
             f"a standard is missing in the blank {listing([cohort.files[at] for at in lacking])}: select the other runs"
         )
     cleaned, reduced = [], []
-    for sample, at, mine in zip(samples.samples, np.flatnonzero(~is_blank), own, strict=True):
-        run, ids = _without(cohort, int(at), np.flatnonzero(mine).tolist())
-        cleaned.append(sample.with_run(run))
+    for at, mine in zip(np.flatnonzero(~is_blank), own, strict=True):
+        left, ids = _without(cohort, int(at), np.flatnonzero(mine).tolist())
+        cleaned.append(left)
         reduced.append(ids)
     note(f"subtracted {plural(int(is_blank.sum()), 'blank')}, which left the study")
     return Study(replace(samples.with_runs(cleaned), reduced=tuple(reduced)))
 
 
-def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Run, Ints]:
+def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Sample, Ints]:
     """The run without its blanks, and the ids of its blobs that lost volume.
 
     The runs are given by their rows. A blank is first brought to the sample's quant masses, and scaled to its standards.
@@ -69,14 +75,9 @@ def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Run, Ints]:
     net = blobs.footprints.net if blobs and blobs.footprints else None
     for at in blanks:
         blank = (sample := study.samples[at]).open()
-        if blobs and len(sample.peaks):
-            pairs = matched(blobs, in_blank := blobs_of(blank, "subtract"), run)
-            rows, others = pairs.T
-            conversion = conversion_of_pairs(blobs, in_blank, pairs)
-            conversion.tell(f"{sample.name} peak", blobs.times[rows, 0])
-            to_sample = conversion.factors[1][others] / conversion.factors[0][rows]
-            shares = study.scaling.ratio(own, at, blobs.times[rows, 0]) / len(blanks)
-            volumes[rows] -= sample.peaks[others, 2] * to_sample * shares
+        if blobs and study.catalogue and len(sample.peaks):
+            shares = study.scaling.ratio(own, at, blobs.times[:, 0]) / len(blanks)
+            volumes -= shares * _in_blank(blobs, study.samples[own], blobs_of(blank, "subtract"), sample)
         if image:
             blank = resampled(blank, lambda times: times, image.grid)
             shares = study.scaling.ratio(own, at, image.grid.rt1_min)[:, None] / len(blanks)
@@ -87,12 +88,30 @@ def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Run, Ints]:
             else:
                 net = net - (np.nan_to_num(theirs.above).reshape(signal.shape) * shares).ravel()
     reduced: Ints = np.zeros(0, np.int64)
+    kept = None
     if blobs:
         measured = blobs.numbers("volume")
         reduced = blobs.ids[volumes < (1 - _NEGLIGIBLE) * measured]
         blobs = replace(blobs, footprints=blobs.footprints and replace(blobs.footprints, net=net))
-        blobs = blobs.with_columns({"volume": volumes}).where(~(volumes <= 1e-9 * measured))
-    return with_parts(run, image=image, blobs=blobs), reduced
+        blobs = blobs.with_columns({"volume": volumes}).where(kept := ~(volumes <= 1e-9 * measured))
+    return study.samples[own].with_run(with_parts(run, image=image, blobs=blobs), kept), reduced
+
+
+def _in_blank(blobs: BlobSet, sample: Sample, theirs: BlobSet, blank: Sample) -> Floats:
+    """For each blob, the volume of its compound in the blank. Pieces share that in proportion to their own volumes."""
+    matches = Matches.of(
+        (sample.trail.compound, blobs, np.zeros(0)), (blank.trail.compound, theirs, np.zeros(0))
+    )
+    (rows, others), (own, other) = matches.pairs.T, matches.pieces
+    conversion = conversion_of_pairs(blobs, theirs, matches.pairs)
+    conversion.tell(f"{blank.name} peak", blobs.times[rows, 0])
+    lost = np.zeros(len(blobs))
+    lost[rows] = (
+        other.summed(blank.peaks[:, 2])[others] * conversion.factors[1][others] / conversion.factors[0][rows]
+    )
+    return np.asarray(
+        lost[own.main] * sample.peaks[:, 2] / own.summed(sample.peaks[:, 2])[own.main].clip(1e-300)
+    )
 
 
 def outliers(study: Study, *, blanks: Rule, radius: float = RADIUS, by: str | None = None) -> pd.DataFrame:

@@ -7,10 +7,10 @@ from clic_common.arrays import Floats, Ints
 from gcxgc.model.run import image_of
 from gcxgc.studies.align import aligned
 from gcxgc.studies.features import shares
-from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.model import Model, classifier_of, importance
 from gcxgc.studies.significance import moments
 from gcxgc.studies.study import Study
+from gcxgc.studies.volumes import compounds_of
 
 
 def carriers(model: Model) -> pd.DataFrame:

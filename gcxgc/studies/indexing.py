@@ -58,7 +58,7 @@ def _aligned_times(ladder: Ladder, study: Cohort, reference: Sample) -> Floats:
 
 def _times(sample: Sample) -> Floats:
     """A row for each peak: its time as measured, and as aligned."""
-    return sample.alignment.rt1_min if sample.alignment else sample.peaks[:, [0, 0]]
+    return np.column_stack([sample.trail.measured[:, 0], sample.peaks[:, 0]])
 
 
 def _is_at_rung(ladder: Ladder, sample: Sample) -> Bools:

@@ -11,10 +11,10 @@ from clic_common.warning_kinds import WarningKind
 from gcxgc.model.errors import DataError, warn
 from gcxgc.model.run import Run
 from gcxgc.processing.detect import detect
-from gcxgc.studies.align import aligned_to
 from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.learners import Linear
 from gcxgc.studies.recipe import Recipe, Runs, best_peaks, fold_runs
+from gcxgc.studies.registering import aligned_to
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tiling import to_square

@@ -9,9 +9,9 @@ import pandas as pd
 from gcxgc.model.run import Run, blobs_of, with_parts
 from gcxgc.studies.align import aligned
 from gcxgc.studies.compounds import description
-from gcxgc.studies.matching import compounds_of, headers_of
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Study
+from gcxgc.studies.volumes import compounds_of, headers_of
 
 _OF_A_HIT = ("name", "named_by", "match", "score")
 
@@ -48,4 +48,4 @@ def named_study(study: Study, identify: Callable[[pd.DataFrame], pd.DataFrame]) 
 
     names = table["name"].tolist()
     renamed = replace(columns, names=names, headers=headers_of(names, columns.times, cohort.sheet.columns))
-    return Study(replace(cohort.with_each(named), matches=[renamed]))
+    return Study(replace(cohort.with_each(named), measured=[renamed]))

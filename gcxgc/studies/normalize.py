@@ -16,10 +16,10 @@ from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import blobs_of
 from gcxgc.model.tables import Table
 from gcxgc.studies.align import aligned
-from gcxgc.studies.matching import Compounds, compounds_of
 from gcxgc.studies.scaling import Divisors, Scaling, Standards
 from gcxgc.studies.study import Cohort, Study, cohort_of
 from gcxgc.studies.tables import measured
+from gcxgc.studies.volumes import Compounds, compounds_of
 
 MISSING_DIVISOR = WarningKind(
     "missing-divisor",
@@ -41,6 +41,7 @@ def normalized_study(
     study: Study, standards: Iterable[str] | Rule | None, by_nearest: bool, per: str | None
 ) -> Study:
     """A new choice of standards, or of `per`, takes the place of an earlier one. The median quotient stands alone."""
+    cohort_of(study).require_measured_volumes("normalize")
     if by_nearest and standards is None:
         raise DataError("nearest chooses among the standards: give some")
     if standards is None and per is None:

@@ -37,21 +37,25 @@ _FEW_PERCENT = 15
 """It does so in any case if fewer of its peaks match than this."""
 
 
-def quality_table(files: list[str], samples: Sequence[Sample]) -> pd.DataFrame:
-    rows = [
-        (own.model, own.anchors, *own.rmse, own.percent_matched)
-        if (own := sample.alignment)
-        else ("not aligned", 0, np.nan, np.nan, np.nan)
-        for sample in samples
-    ]
-    table = pd.DataFrame(rows, columns=["model", "anchors", "rmse1_min", "rmse2_s", "percent_matched"])
+def quality_table(files: list[str], samples: Sequence[Sample], reference: Sample) -> pd.DataFrame:
+    """A run's peak is matched if the run that it was aligned to has that compound too."""
+    by_file = dict(zip(files, samples, strict=True))
+    rows: list[tuple[object, ...]] = []
+    for sample in samples:
+        if (own := sample.alignment) is None:
+            rows.append(("not aligned", 0, np.nan, np.nan, np.nan, len(sample.peaks), ""))
+            continue
+        is_matched = np.isin(sample.trail.compound, by_file.get(own.through, reference).trail.compound)
+        percent = 100 * is_matched.mean() if len(is_matched) else np.nan
+        rows.append((own.model, own.anchors, *own.rmse, percent, len(sample.peaks), own.through))
+    table = pd.DataFrame(
+        rows, columns=["model", "anchors", "rmse1_min", "rmse2_s", "percent_matched", "peaks", "through"]
+    )
     table.insert(0, "file", files)
-    table["peaks"] = [len(sample.peaks) for sample in samples]
     return Table(table, "quality").published()
 
 
-def warn_of_bad_fits(files: list[str], samples: Sequence[Sample], pixel: Floats) -> None:
-    table = quality_table(files, samples)
+def warn_of_bad_fits(table: pd.DataFrame, pixel: Floats) -> None:
     table = table[(table["model"] != REFERENCE) & table["percent_matched"].notna()]
     errors, matched = table[["rmse1_min", "rmse2_s"]], table["percent_matched"]
     is_off = (errors > np.fmax(_WORSE * errors.median(), _LEAST_ERROR * pixel)).any(axis=1)

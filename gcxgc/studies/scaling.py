@@ -54,6 +54,14 @@ class Scaling:
         standards = self.standards and replace(self.standards, volumes=self.standards.volumes[keep])
         return Scaling(standards, per, quotients)
 
+    def already_applied(self, runs: int) -> "Scaling":
+        """For so many runs whose volumes are divided already. It divides by 1, and still tells their basis."""
+        per, quotients = (each and replace(each, values=np.ones(runs)) for each in (self.per, self.quotients))
+        standards = self.standards and replace(
+            self.standards, volumes=np.ones((runs, len(self.standards.rt1_min)))
+        )
+        return Scaling(standards, per, quotients)
+
     def applied(self, volumes: Floats, rt1_min: Floats) -> Floats:
         """To (runs, compounds), at these times."""
         for each in filter(None, (self.per, self.quotients)):

@@ -21,6 +21,7 @@ from gcxgc.model.objects import MODES
 from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
+from gcxgc.registration.frames import precedence
 from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.loading import loaded
 from gcxgc.studies.quality import quality_table
@@ -36,6 +37,15 @@ NO_PEAKS = WarningKind(
 
 
 @dataclass(frozen=True, eq=False)
+class Catalogue:
+    """The compounds that the trails of a study's runs point to."""
+
+    times: Floats
+    is_shown: Bools
+    """False for those that are in too few runs to stand in the tables."""
+
+
+@dataclass(frozen=True, eq=False)
 class Cohort:
     """What a study is made of."""
 
@@ -45,14 +55,16 @@ class Cohort:
     """The run that all were aligned to."""
     basis: Basis = field(default_factory=Basis)
     """What the volumes of all the runs are of, before `scaling`."""
-    common: tuple[Ints, ...] | None = None
-    """The ids of each run's blobs whose compounds met `min_samples` when the study was aligned; None for all."""
+    catalogue: Catalogue | None = None
+    """Once the peaks are filed under compounds."""
     tiling: Tiling | None = None
     reduced: tuple[Ints, ...] | None = None
     """The ids of each run's blobs that lost volume to the blanks; None if no blanks were subtracted."""
     scaling: Scaling = field(default_factory=Scaling)
-    matches: list[Any] = field(default_factory=list)
-    """Holds the compounds of these very runs once they are known, because matching is slow."""
+    is_averaged: bool = False
+    """Whether each run is the mean of replicates, whose volumes are already divided as `scaling` says."""
+    measured: list[Any] = field(default_factory=list)
+    """Holds the volumes of the compounds in these very runs once they are known, because measuring is slow."""
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -71,6 +83,12 @@ class Cohort:
     def files(self) -> list[str]:
         return self.column("file")
 
+    @cached_property
+    def order(self) -> list[int]:
+        """The rows in an order that depends on the runs' peaks, and not on the sheet. It mixes the kinds of sample."""
+        keys = [precedence(each.trail.measured)[1] for each in self.samples]
+        return sorted(range(len(self)), key=lambda at: (keys[at], self.files[at]))
+
     @property
     def is_subtracted(self) -> bool:
         return self.reduced is not None
@@ -79,6 +97,10 @@ class Cohort:
     def default_mode(self) -> str:
         return "pixel" if all(sample.has_signal for sample in self.samples) else "blob-peak"
 
+    def require_measured_volumes(self, verb: str) -> None:
+        if self.is_averaged and self.scaling.basis:
+            raise DataError(f"the replicates were averaged after normalizing: apply {verb} before merge")
+
     def column(self, header: str) -> list[str]:
         return Table.of(self.sheet).texts(header)
 
@@ -86,16 +108,15 @@ class Cohort:
         if not keep.any():
             raise DataError("no sample of the study passes the rule")
         samples = tuple(compress(self.samples, keep))
-        common, reduced = (ids and tuple(compress(ids, keep)) for ids in (self.common, self.reduced))
+        reduced = self.reduced and tuple(compress(self.reduced, keep))
         sheet = self.sheet[keep].reset_index(drop=True)
         return replace(
             self,
             sheet=sheet,
             samples=samples,
-            common=common,
             reduced=reduced,
             scaling=self.scaling.where(keep),
-            matches=[],
+            measured=[],
         )
 
     def blanks(self, rule: Rule) -> Bools:
@@ -112,7 +133,7 @@ class Cohort:
 
     def with_runs(self, samples: Sequence[Sample]) -> "Cohort":
         tiling = self.tiling and replace(self.tiling, extent=extent_of(samples))
-        return replace(self, samples=tuple(samples), tiling=tiling, matches=[])
+        return replace(self, samples=tuple(samples), tiling=tiling, measured=[])
 
     def with_each(self, change: Callable[[Sample], Run]) -> "Cohort":
         """Change the runs in a way that moves no peak, and the reference too."""
@@ -139,7 +160,7 @@ class Study:
         """A row for each run of an aligned study: its model, anchors and error, and the share of its peaks that match."""
         if self._cohort.reference is None:
             raise DataError("quality tells how well the runs were aligned: apply align first")
-        return quality_table(self._cohort.files, self._cohort.samples)
+        return quality_table(self._cohort.files, self._cohort.samples, self._cohort.reference)
 
     def __len__(self) -> int:
         return len(self._cohort)

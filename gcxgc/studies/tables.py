@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from clic_common.arrays import Floats
 from gcxgc.model import flags
 from gcxgc.model.basis import BASIS, Basis
 from gcxgc.model.tables import Table, as_cells
 from gcxgc.studies.align import aligned
-from gcxgc.studies.matching import Compounds, compounds_of, headers_of
+from gcxgc.studies.members import members
 from gcxgc.studies.study import Cohort, Study, cohort_of
+from gcxgc.studies.volumes import Compounds, compounds_of, headers_of
 
 
 def measured(study: Study) -> tuple[Cohort, Compounds]:
@@ -72,19 +75,22 @@ def beside(study: Cohort, values: Floats, headers: list[str]) -> Table:
 
 
 def long_table(study: Study) -> pd.DataFrame:
-    """The sheet's columns, `compound`, `volume`, `status`, `flags` and `volume_basis`.
+    """The sheet's columns, `compound`, `volume`, `status`, `flags` and `volume_basis`, and then the peak of each
+    value.
 
-    A column of the sheet with such a name gets " (sheet)".
+    A column of the sheet with one of the first names gets " (sheet)". A column of the peak that the sheet has too
+    gets " (peak)".
     """
     cohort, columns = measured(study)
     status = np.select([columns.is_found, columns.volumes > 0], ["found", "filled"], "absent")
-    made = {
+    made: dict[str, NDArray[Any]] = {
         "compound": np.tile(np.array(columns.headers, object), len(cohort)),
         "volume": normalized(cohort, columns).ravel(),
         "status": status.ravel(),
         "flags": np.where(columns.is_saturated, flags.SATURATED, "").ravel(),
         BASIS: np.tile(np.array([*map(str, normalized_bases(cohort, columns))], object), len(cohort)),
     }
+    audit = {} if cohort.tiling else _audit(cohort, columns)
     sheet, rows = Table.of(cohort.sheet), np.repeat(np.arange(len(cohort)), len(columns.headers))
     kept = [
         (
@@ -95,5 +101,20 @@ def long_table(study: Study) -> pd.DataFrame:
         )
         for name in sheet.frame.columns
     ]
+    taken = {str(name).casefold() for name in sheet.frame}
+    made |= {f"{name} (peak)" if name in taken else name: cells for name, cells in audit.items()}
     table = sheet.with_columns([*kept, *(as_cells(name, cells, "computed") for name, cells in made.items())])
     return replace(table, kind="volumes").published()
+
+
+def _audit(study: Cohort, columns: Compounds) -> dict[str, NDArray[Any]]:
+    every = pd.MultiIndex.from_product([range(len(study)), range(len(columns.headers))])
+    peaks = (
+        members(study, columns)
+        .drop(columns=["key", "volume"])
+        .reindex(every)
+        .fillna({"peak_name": "", "pieces": 0})
+    )
+    return {
+        str(name): cells.to_numpy(object if name == "peak_name" else float) for name, cells in peaks.items()
+    }

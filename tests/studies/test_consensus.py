@@ -9,8 +9,8 @@ import gcxgc
 from clic_common.spectra.similarity import cosines
 from clic_common.spectra.text import from_texts
 from gcxgc.model.run import blobs_of
-from gcxgc.studies.matching import compounds_of
 from gcxgc.studies.study import cohort_of
+from gcxgc.studies.volumes import compounds_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::gcxgc.DataWarning")
 

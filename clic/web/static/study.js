@@ -3,6 +3,7 @@
 import { $, brief, field } from "clic/dom.js";
 import { arranged, readFilter } from "clic/listing.js";
 import { drawMade, drawSaid, saidLine } from "clic/made.js";
+import { memberPanels } from "clic/members.js";
 import { CLASS_COLOURS, SIDES, draw, drawSpectra, plain, spectrumIn } from "clic/plots.js";
 import { whenPrinting } from "clic/print.js";
 import { makeTable } from "clic/table.js";
@@ -95,6 +96,7 @@ function drawCompound() {
   $("spectrum").hidden = !compounds.spectra;
   draw($("values"), traces, { margin: MARGIN, xaxis, yaxis: { ...axis(plain(compounds.unit).replace(", ", ",<br>")), rangemode: "tozero" } });
   drawSpectra($("spectrum"), [spectrumIn(compounds.spectra, row)]);
+  $("members").replaceChildren(...memberPanels(compounds.peaks, row, [column("rt1_min")[row], column("rt2_s")[row]], runNames));
 }
 
 /** @param {Partial<typeof state>} changes */

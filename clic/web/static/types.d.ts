@@ -84,12 +84,17 @@ interface State {
 }
 
 interface Design { by: string; call: string; labels: number[]; names: string[]; table: Table | null; said: Said[] }
+interface StudyPeaks extends Record<"x" | "y" | "volume" | "fit", Float32Array>, Record<"run" | "id" | "compound" | "name", Int32Array> {
+  names: string[];
+  reach: number[];
+}
+
 interface StudyData {
   title: string;
   summary: string;
   made: Made;
   files: string[];
   scores: { x: number[]; y: number[]; explained: number[]; said: Said[] };
-  compounds: { table: Table; volumes: Float32Array; spectra: Spectra | null; unit: string } | null;
+  compounds: { table: Table; volumes: Float32Array; spectra: Spectra | null; peaks: StudyPeaks; unit: string } | null;
   designs: Design[];
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from clic_common.spectra.text import Spectrum
+from clic_common.spectra.text import Spectrum, from_texts
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile
 from gcxgc.io.library import Entry, as_blobs
@@ -16,9 +16,11 @@ from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, Stage, reader, writer
 from gcxgc.io.signal_text import SKIPPED_LINES
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, note, plural, warn
-from gcxgc.model.run import Run, blobs_of
+from gcxgc.model.run import Parts, Run, blobs_of
 from gcxgc.model.spellings import number_text
+from gcxgc.model.tables import Table
 
 _COUNT = re.compile(r"[ \t]*num[ _]*peaks[ \t]*:", re.IGNORECASE)
 _NAME = re.compile(r"[ \t]*(?:compound[ _]*)?name[ \t]*:", re.IGNORECASE)
@@ -149,6 +151,21 @@ def write_msp(run: Run, path: Path) -> None:
         ions = [f"{number_text(mz)} {number_text(abs(height))}" for mz, height in pairs if height >= 0]
         lines += [f"Num Peaks: {len(ions)}", *ions, ""]
     path.write_text("\n".join(lines), encoding="utf-8", newline="\n")
+
+
+@writer(pd.DataFrame, ".msp")
+def _write_rows(frame: pd.DataFrame, path: Path) -> None:
+    """Write the rows that have a spectrum, such as a study's compounds. One without a name goes by its `compound`."""
+    table = Table.of(frame)
+    if "spectrum" not in frame or not (has_ions := np.array(table.texts("spectrum")) != "").any():
+        raise DataError('an MSP file holds spectra, and this table has none in a column "spectrum"')
+    if not has_ions.all():
+        note(f"left out {plural(int((~has_ions).sum()), 'row')} without a spectrum")
+    rows = frame[has_ions].reset_index(drop=True)
+    names = [pd.Series(Table.of(rows).texts(each)) for each in ("name", "compound") if each in rows]
+    columns = {str(header): cells for header, cells in rows.drop(columns="spectrum").items()}
+    columns["name"] = names[0].where(names[0] != "", names[-1]) if names else pd.Series([""] * len(rows))
+    write_msp(Run(Parts(blobs=BlobSet.of(len(rows), columns, from_texts(rows["spectrum"])))), path)
 
 
 def _keys(frame: pd.DataFrame) -> dict[str, str]:
