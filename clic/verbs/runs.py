@@ -74,9 +74,14 @@ detect = science(
 
 deconvolve = science(
     "deconvolve",
-    "Separates the compounds that overlap, by their spectra. Each becomes a blob with its own apex, volume, spectrum and "
-    "`purity`. A raw run gets `baseline` and `detect` first.",
+    "Finds the compounds by their ions, also those that overlap or make no peak in the total signal. Each becomes a blob "
+    "with its own apex, volume, spectrum, `purity` and `quant_ion`.",
     _RUN,
+    option(
+        "snr",
+        Kind.NUMBER,
+        "The least height of a compound's clearest ion over that ion's noise; 5 by default.",
+    ),
     gives=table_types.of_blobs("deconvolve"),
     is_solitary=True,
     example="run |> crop(rt1: 10..12) |> deconvolve",

@@ -169,8 +169,15 @@ class Spectra(Scans):
         return found
 
     def dense(self, channels: Ints) -> Floats:
-        """(spectra, these channels) in float64."""
-        return np.asarray(self.as_matrix(int(channels.max(initial=0)) + 1)[:, channels].toarray(), float)
+        """(spectra, these channels)."""
+        wanted, order = np.unique(channels, return_inverse=True)
+        column = np.full(max(self.width, wanted.max(initial=0) + 1), len(wanted))
+        column[wanted] = np.arange(len(wanted))
+        dense = np.zeros((len(self), len(wanted) + 1))
+        dense.ravel()[self.for_each_ion(np.arange(0, dense.size, len(wanted) + 1)) + column[self.mz]] = (
+            self.intensity
+        )
+        return dense.take(order, axis=1)
 
     def places(self, rows: Ints, mz: Ints) -> tuple[Ints, Bools]:
         """Where each of these ions is, or would be put in; and whether it is there."""

@@ -44,3 +44,15 @@ def stretch_sums(scans: Scans, starts: Ints, weights: Floats) -> Spectra:
         return stacked(*sums)
 
     return stacked(*mapped(added, tracked(stretches := parts(scans.bounds[edges]), len(stretches))))
+
+
+def dense_means(scans: Scans, edges: Ints) -> Floats:
+    """(stretches, channels) in float32: the mean of the consecutive scans between each two edges."""
+    means, counts = np.empty((len(edges) - 1, scans.width), np.float32), np.diff(edges)
+    for some in parts(scans.bounds[edges] - scans.bounds[edges[0]]):
+        part, size = scans[np.arange(edges[some.start], edges[some.stop])], means[some].size
+        starts = part.for_each_ion(np.repeat(np.arange(0, size, scans.width), counts[some]))
+        means[some] = (
+            np.bincount(starts + part.mz, part.intensity, size).reshape(-1, scans.width) / counts[some, None]
+        )
+    return means

@@ -62,9 +62,14 @@ class Pair:
         runs = (self.analyzed, self.reference)
         sets = [blobs_of(run, "comparing volumes") for run in runs]
         require_one_basis((run.name, run_basis(blobs)) for run, blobs in zip(runs, sets, strict=True))
+        conversion = conversion_of_pairs(sets[0], sets[1], pairs)
         analyzed, reference = (
-            blobs.with_columns({size: blobs.numbers(size) * factors for size in ("volume", "height")})
-            for blobs, factors in zip(sets, conversion_of_pairs(sets[0], sets[1], pairs).factors, strict=True)
+            blobs.with_columns(
+                {size: blobs.numbers(size) * factors * own.factors for size in ("volume", "height")}
+            )
+            for blobs, factors, own in zip(
+                sets, conversion.factors, self.matched("comparing volumes").pieces, strict=True
+            )
         )
         return analyzed, reference
 

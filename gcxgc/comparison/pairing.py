@@ -14,10 +14,12 @@ from gcxgc.matching.joiner import joined_by_outlines
 from gcxgc.matching.nearness import neighbours
 from gcxgc.matching.outlines import Outlined
 from gcxgc.matching.peaks import Peaks
+from gcxgc.matching.quant_ions import QuantIons, has_quant_ions
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, listing, plural, warn, withheld
 from gcxgc.model.names import shared_names
 from gcxgc.model.run import Run, blobs_of, grid_of
+from gcxgc.processing.deconvolution.raw_ions import RawIons
 from gcxgc.registration.fit import Fit, fit
 from gcxgc.registration.frames import frame_of, peak_times, period_of, precedence
 from gcxgc.registration.limits import refuse_poor_fit, usual_limits, wrap_drift
@@ -72,10 +74,30 @@ def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, g
         compound = joined_by_outlines(peaks, run, compound, volume, lambda: both, is_usual)
         filled = [other.under(own, to_fixed, to_moving), own.under(other, to_moving, to_fixed)]
 
+    factors: list[Floats] = [np.ones(len(each)) for each in sets]
+    if all(map(has_quant_ions, sets)) and (raw := RawIons.of(fixed)) and (theirs := RawIons.of(moving)):
+        of_blobs, places = [compound[each] for each in sides], np.zeros((compound.max(initial=-1) + 1, 2))
+        places[compound] = np.vstack([each.times for each in sets])
+        quant = QuantIons.of(lambda: sets, of_blobs, len(places))
+        readings = [
+            quant.measured(0, sets[0], of_blobs[0], raw, peak_times(fixed), places),
+            quant.measured(
+                1, sets[1], of_blobs[1], theirs, peak_times(moving), _inverted(fitted, fixed)(places)
+            ),
+        ]
+        for at, (own_factors, volumes) in enumerate(quant.alike(readings)):
+            factors[at], filled[1 - at] = own_factors, _like(sets[1 - at], volumes[of_blobs[1 - at]])
+
     order = (1, 0) if is_swapped else (0, 1)
-    matches = Matches.of(*((compound[sides[at]], sets[at], filled[at]) for at in order))
+    matches = Matches.of(*((compound[sides[at]], sets[at], filled[at], factors[at]) for at in order))
     _warn_of_namesakes(sets[order[0]], sets[order[1]], *(compound[sides[at]] for at in order))
     return matches
+
+
+def _like(blobs: BlobSet, volumes: Floats) -> Floats:
+    """The `FILLED_FEATURES` of peaks with these volumes and the shapes of these blobs."""
+    heights = blobs.numbers("height") * volumes / blobs.numbers("volume").clip(1e-300)
+    return np.column_stack([volumes, np.where(np.isnan(volumes), np.nan, blobs.numbers("area")), heights])
 
 
 def _inverted(fitted: Fit, run: Run) -> Callable[[Floats], Floats]:

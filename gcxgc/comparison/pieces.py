@@ -19,20 +19,22 @@ class Pieces:
     """For each blob, the row of the blob that stands for it: its own, unless it is a piece of another."""
     filled: Floats
     """For each blob, the `FILLED_FEATURES` of the other run at its place; NaN where they were not measured."""
+    factors: Floats
+    """For each blob, what brings its volume to the ions that its compound is measured on in both runs."""
 
     @classmethod
-    def of(cls, compound: Ints, blobs: BlobSet, filled: Floats) -> "Pieces":
+    def of(cls, compound: Ints, blobs: BlobSet, filled: Floats, factors: Floats) -> "Pieces":
         """The largest blob of each compound stands for the others."""
         largest, order = (
             np.zeros(compound.max(initial=0) + 1, np.int64),
             np.argsort(blobs.numbers("volume"), kind="stable"),
         )
         largest[compound[order]] = order
-        return cls(largest[compound], filled)
+        return cls(largest[compound], filled, factors)
 
     def where(self, keep: Bools) -> "Pieces":
         """`keep` must be alike for all the pieces of a row."""
-        return Pieces(np.cumsum(keep)[self.main[keep]] - 1, self.filled[keep])
+        return Pieces(np.cumsum(keep)[self.main[keep]] - 1, self.filled[keep], self.factors[keep])
 
     def scaled(self, volumes: float, heights: float) -> "Pieces":
         return replace(self, filled=self.filled * [volumes, 1, heights])
@@ -57,8 +59,8 @@ class Matches:
     pieces: tuple[Pieces, Pieces]
 
     @classmethod
-    def of(cls, *runs: tuple[Ints, BlobSet, Floats]) -> "Matches":
-        """From the compound of each blob, the blobs, and their `filled`, of the analyzed run and of the reference."""
+    def of(cls, *runs: tuple[Ints, BlobSet, Floats, Floats]) -> "Matches":
+        """From the arguments of `Pieces.of` for the analyzed run and for the reference."""
         analyzed, reference = (Pieces.of(*each) for each in runs)
         _, rows, others = np.intersect1d(runs[0][0], runs[1][0], return_indices=True)
         pairs = np.column_stack([analyzed.main[rows], reference.main[others]])

@@ -22,6 +22,8 @@ _CROWD = 2.5
 """In tolerances: how far around a peak its neighbours are counted, to tell how likely a chance meeting is."""
 _MOST_FOR_COMMON = 2.0
 """The most log odds that a compound gains over a stray peak for being in many runs."""
+_STREAK_REACH = 3
+"""In tolerances. Streaks are few, and come where the modulator does not yet trap, which is before the first anchor."""
 _WRAP_ERROR = 0.25
 """The standard deviation of a wrapped peak's further drift, as a share of it. That drift is an extrapolation."""
 _WRAPPED = 0.1
@@ -143,7 +145,7 @@ def _candidates(one: Peaks, other: Peaks, limits: Limits) -> tuple[Ints, Ints, F
 
     streaks = [np.flatnonzero(each.is_streak) for each in (one, other)]
     moments = [each.times[at] @ [[1, 0], [1 / 60, 0]] for each, at in zip((one, other), streaks, strict=True)]
-    ones, twos, apart = neighbours(moments[0], moments[1], limits.tolerance, None)
+    ones, twos, apart = neighbours(moments[0], moments[1], _STREAK_REACH * limits.tolerance, None)
     add(streaks[0][ones], streaks[1][twos], apart, False)
     if (furthest_s := max(np.abs(each.wrap_s).max(initial=0) for each in (one, other))) > limits.jitter[1]:
         moved = [each.times + np.outer(each.wrap_s, [0, 1]) for each in (one, other)]

@@ -119,16 +119,15 @@ class Peaks:
 
 
 def _facts(blobs: BlobSet) -> pd.DataFrame:
-    volume, height = (pd.Series(blobs.numbers(column)) for column in ("volume", "height"))
+    volume = pd.Series(blobs.numbers("volume"))
     size = np.log(volume.where(volume > 0))
-    width = (volume / height).where((volume > 0) & (height > 0)) ** (0.5 if blobs.times[:, 1].any() else 1)
     names = pd.Series(name_keys(blobs), dtype=object)
     is_users = blobs.is_named_by_user
     columns = {
         "rt1_min": blobs.times[:, 0],
         "rt2_s": blobs.times[:, 1],
         "size": size - _median(size),
-        "breadth": (width / _median(width)).fillna(1),
+        "breadth": blobs.extents ** (0.5 if blobs.times[:, 1].any() else 1),
         "index": blobs.retention_indices,
         "name": names,
         "name_weight": np.where(

@@ -112,6 +112,12 @@ def of_expression(text: str) -> str:
 
 
 def quant_masses_header(headers: list[str]) -> str | None:
+    """The column that names the ions of a vendor's areas.
+
+    The `quant_ion` of `deconvolve` is no such column, since its volumes are of the whole spectrum.
+    """
+    if "quant_ion" in headers and {"ground", "purity"} & {*headers}:
+        return None
     return next((header for header in headers if _QUANT_MASSES.fullmatch(header.strip())), None)
 
 

@@ -24,6 +24,7 @@ class Note:
 NOTES = (
     Note("ground", "volume", ("detect", "deconvolve")),
     Note("purity", "number", ("deconvolve",)),
+    Note("quant_ion", "number", ("deconvolve",)),
     Note("flags", "flags", ("detect", "deconvolve")),
 )
 

@@ -18,6 +18,9 @@ from gcxgc.model.footprints import Footprints
 from gcxgc.model.remainder import Remainder
 from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
 
+BROAD = 2
+"""A blob is broad from this of its `extents`. The run's usual peak is then no model of it."""
+
 
 @dataclass(frozen=True, eq=False)
 class FileColumn:
@@ -173,6 +176,18 @@ class BlobSet:
     def is_background(self) -> Bools:
         """Which blobs are no part of the sample: the streaks that `detect` found."""
         return flags.has_any(self.flags, flags.STREAK) & (self.remainder is not None)
+
+    @property
+    def extents(self) -> Floats:
+        """Each blob's volume over its height, relative to the median of the run; 1 where it is not known."""
+        extent = (self.table["volume"] / self.table["height"]).astype(float)
+        extent = extent.where((self.numbers("volume") > 0) & (self.numbers("height") > 0))
+        return (extent / (extent.median() if extent.notna().any() else 1)).fillna(1).to_numpy(float)
+
+    @property
+    def is_filled(self) -> Bools:
+        """Which blobs were not found as peaks, and only measured at the place of another run's."""
+        return flags.has_any(self.flags, flags.FILLED)
 
     @property
     def percents(self) -> Floats:

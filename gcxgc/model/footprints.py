@@ -34,6 +34,13 @@ class Footprints:
         owners[self.pixel[order]] = self.blob[order]
         return owners
 
+    def pixels_of(self, count: int) -> list[Ints]:
+        """For each of `count` blobs, the pixels that it is the owner of, in order of time."""
+        owners = self.owners
+        order = np.flatnonzero(owners >= 0)
+        order = order[np.argsort(owners[order], kind="stable")]
+        return [*np.split(order, np.cumsum(np.bincount(owners[order], minlength=count)))[:-1]]
+
     def share_of(self, chosen: Bools) -> Floats:
         """How much of each pixel the chosen blobs own together."""
         return np.bincount(self.pixel, self.share * chosen[self.blob], self.size).astype(float).clip(0, 1)
@@ -42,6 +49,13 @@ class Footprints:
         """Keep these blobs. The signal of the others counts as ground from now on."""
         net, own = None if self.net is None else self.net * (1 - self.share_of(~keep)), keep[self.blob]
         return Footprints(self.pixel[own], offsets(keep)[self.blob[own]], self.share[own], self.size, net)
+
+    def reordered(self, rows: Ints) -> "Footprints":
+        """Keep these blobs, in this order."""
+        place = np.full(max(self.blob.max(initial=0), rows.max(initial=0)) + 1, -1)
+        place[rows] = np.arange(len(rows))
+        own = place[self.blob] >= 0
+        return replace(self, pixel=self.pixel[own], blob=place[self.blob[own]], share=self.share[own])
 
     def joined(self, rows: Ints) -> "Footprints":
         """Give the pixels of each blob to the one in `rows`."""

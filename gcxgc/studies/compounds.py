@@ -72,6 +72,7 @@ def description(study: Cohort, columns: Compounds) -> Table:
         "ri": numbers.get("ri", np.nan),
         "found": columns.is_found.sum(axis=0),
         "volume": pd.DataFrame(normalized(study, columns)).where(columns.is_found).median().to_numpy(),
+        **({"quant_ion": numbers["quant_ion"]} if "quant_ion" in numbers else {}),
         **agreement,
         **_qualifiers(study, columns, is_mixture),
         **{header: numbers[header] for header in _OF_HITS if header in numbers},
@@ -136,6 +137,8 @@ def _of_the_blobs(study: Cohort, columns: Compounds) -> tuple[pd.DataFrame, Spec
         for header in _OF_HITS:
             if header in blobs.table and is_hit.any():
                 part[header] = np.where(is_hit, blobs.numbers(header), np.nan)
+        if "quant_ion" in blobs.notes:
+            part["quant_ion"] = blobs.notes["quant_ion"].to_numpy(float)
         parts.append(part)
         if blobs.peak_spectra is not None:
             consensus.add(blobs.peak_spectra, owners, sample.peaks[:, 2])

@@ -13,6 +13,7 @@ from gcxgc.matching.outlines import Outlined
 from gcxgc.matching.peaks import Peaks
 from gcxgc.model.run import blobs_of, grid_of
 from gcxgc.registration.limits import usual_limits
+from gcxgc.studies.alike import measured_alike
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Catalogue, Cohort
 
@@ -45,7 +46,10 @@ def with_compounds(study: Cohort, min_samples: int = 1) -> Cohort:
     by_volume = np.argsort(np.bincount(filing.compound, volume)[filing.compound], kind="stable")
     main = np.zeros(compound.max(initial=-1) + 1, np.int64)
     main[compound[by_volume]] = filing.compound[by_volume]
-    runs = np.bincount(np.unique(compound * len(samples) + run) // len(samples))
+    is_found = np.concatenate([each.trail.is_found for each in samples])
+    runs = np.bincount(
+        np.unique((compound * len(samples) + run)[is_found]) // len(samples), minlength=len(main)
+    )
     catalogue = Catalogue(_in_image(places[main], limits.period_s), runs >= min_samples)
     result = list(study.samples)
     starts = np.searchsorted(run, np.arange(len(samples) + 1))
@@ -53,7 +57,9 @@ def with_compounds(study: Cohort, min_samples: int = 1) -> Cohort:
         trail = replace(sample.trail, compound=compound[first:last], fit=filing.probability[first:last])
         result[at] = replace(sample, trail=trail)
     reference = result[order[0]] if study.reference is samples[0] else study.reference
-    return replace(study, samples=tuple(result), reference=reference, catalogue=catalogue, measured=[])
+    return measured_alike(
+        replace(study, samples=tuple(result), reference=reference, catalogue=catalogue, measured=[])
+    )
 
 
 def _in_image(times: Floats, period_s: float | None) -> Floats:

@@ -43,11 +43,11 @@ def quality_table(files: list[str], samples: Sequence[Sample], reference: Sample
     rows: list[tuple[object, ...]] = []
     for sample in samples:
         if (own := sample.alignment) is None:
-            rows.append(("not aligned", 0, np.nan, np.nan, np.nan, len(sample.peaks), ""))
+            rows.append(("not aligned", 0, np.nan, np.nan, np.nan, len(sample.trail.found), ""))
             continue
-        is_matched = np.isin(sample.trail.compound, by_file.get(own.through, reference).trail.compound)
+        is_matched = np.isin(sample.trail.found, by_file.get(own.through, reference).trail.found)
         percent = 100 * is_matched.mean() if len(is_matched) else np.nan
-        rows.append((own.model, own.anchors, *own.rmse, percent, len(sample.peaks), own.through))
+        rows.append((own.model, own.anchors, *own.rmse, percent, len(is_matched), own.through))
     table = pd.DataFrame(
         rows, columns=["model", "anchors", "rmse1_min", "rmse2_s", "percent_matched", "peaks", "through"]
     )

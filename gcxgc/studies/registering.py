@@ -1,6 +1,7 @@
 """Bringing all the runs of a study to the times of one, directly or through the runs that they resemble."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from gcxgc.registration.fit import Fit, fit
 from gcxgc.registration.frames import frame_of, period_of
 from gcxgc.registration.limits import refuse_poor_fit, wrap_drift
 from gcxgc.registration.refinement import refined
-from gcxgc.registration.resample import with_moved_blobs
+from gcxgc.registration.resample import inverse, with_moved_blobs
 from gcxgc.registration.sources import AnchorSource
 from gcxgc.studies.anchors import StudyAnchors
 from gcxgc.studies.quality import REFERENCE
@@ -162,9 +163,10 @@ def _moved(sample: Sample, fixed: Run, own: _Attempt, files: list[str]) -> Sampl
     # The moved times of a table no longer show its period.
     moved = with_parts(moved, image=image, blobs=blobs and replace(blobs, period_s=period_of(run)))
     through = "" if own.through is None else files[own.through]
-    alignment = Alignment(fitted.model, len(fitted.anchors), fitted.rmse, fitted.typical_error, through)
+    back = partial(inverse, fitted.transform, pixel=frame_of(run).pixel)
+    alignment = Alignment(fitted.model, len(fitted.anchors), fitted.rmse, fitted.typical_error, through, back)
     trail = replace(sample.trail, wrap_s=wrap_drift(run, fitted.transform)) if blobs else sample.trail
-    return replace(Sample.of(moved), alignment=alignment, trail=trail)
+    return replace(sample.with_run(moved), alignment=alignment, trail=trail)
 
 
 def _tell(

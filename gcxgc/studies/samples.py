@@ -4,23 +4,41 @@ import pickle
 import shutil
 import tempfile
 import weakref
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
 from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.views import PixelSpectra
+from gcxgc.matching.quant_ions import has_quant_ions
 from gcxgc.model.errors import DataError, MissingData
 from gcxgc.model.image import Image
-from gcxgc.model.run import Parts, Run, blobs_of, parts_of
+from gcxgc.model.run import Parts, Run, blobs_of, image_of, parts_of, with_parts
+from gcxgc.processing.deconvolution.raw_ions import RawIons
 
 
 class _Shelf:
-    """A private folder that lasts as long as the runs on it."""
+    """A private folder that lasts as long as the sample that it serves."""
 
-    def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="gcxgc-"))
-        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+    def __init__(self, name: str, thing: Run | RawIons) -> None:
+        self.name = name
+        try:
+            self.folder = Path(tempfile.mkdtemp(prefix="gcxgc-"))
+            weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+            with (self.folder / "run").open("wb") as file:
+                pickle.dump(thing, file, pickle.HIGHEST_PROTOCOL)
+        except OSError as error:
+            raise DataError(f"cannot keep {name} in {tempfile.gettempdir()}: {error.strerror}") from None
+
+    def open(self) -> Any:
+        try:
+            with (self.folder / "run").open("rb") as file:
+                return pickle.load(file)
+        except OSError:
+            raise DataError(f"the temporary copy of {self.name} is gone: make the study again") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +52,8 @@ class Alignment:
     """The fit's typical error, which a few wrong anchors do not inflate."""
     through: str = ""
     """The file of the run that it was registered to, if that is not the reference."""
+    to_own_times: Callable[[Floats], Floats] = np.asarray
+    """Maps rows of the reference's (minutes, seconds) to those that the run was measured with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +68,25 @@ class Trail:
     """Its row in the study's catalogue; -1 until the peaks are filed."""
     fit: Floats
     """The probability that it belongs there."""
+    is_found: Bools
+    """False for a blob that was only measured at the place of another run's."""
 
     @classmethod
-    def of(cls, times: Floats) -> "Trail":
-        return cls(times, np.zeros(len(times)), np.full(len(times), -1), np.full(len(times), np.nan))
+    def of(cls, times: Floats, is_found: Bools) -> "Trail":
+        return cls(
+            times, np.zeros(len(times)), np.full(len(times), -1), np.full(len(times), np.nan), is_found
+        )
+
+    @property
+    def found(self) -> Ints:
+        """The compound of each peak that was found."""
+        return self.compound[self.is_found]
 
     def where(self, keep: Bools) -> "Trail":
-        return Trail(self.measured[keep], self.wrap_s[keep], self.compound[keep], self.fit[keep])
+        return Trail(*(each[keep] for each in astuple(self)))
+
+    def followed_by(self, other: "Trail") -> "Trail":
+        return Trail(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +98,8 @@ class Sample:
     _held: Run | _Shelf
     trail: Trail
     alignment: Alignment | None = None
+    _ions: _Shelf | None = None
+    """A deconvolved run's raw ions, until its compounds have been measured in them."""
 
     @classmethod
     def of(cls, run: Run, may_be_empty: bool = False) -> "Sample":
@@ -81,7 +115,9 @@ class Sample:
                 if lacking and len(peaks):
                     raise DataError(f"{run.name} has no {what}, which a study needs")
             peaks[:, 2] = np.nan_to_num(peaks[:, 2]).clip(0)
-        trail = Trail.of(blobs.times if blobs else np.zeros((0, 2)))
+        trail = (
+            Trail.of(blobs.times, ~blobs.is_filled) if blobs else Trail.of(np.zeros((0, 2)), np.ones(0, bool))
+        )
         if image is None:
             times = blobs_of(run, "a study").times
             return cls(
@@ -91,27 +127,27 @@ class Sample:
                 run,
                 trail,
             )
-        grid, light = image.grid, lightened(run)
-        try:
-            shelf = _Shelf()
-            (shelf.folder / "run").write_bytes(pickle.dumps(light, pickle.HIGHEST_PROTOCOL))
-        except OSError as error:
-            raise DataError(f"cannot keep {run.name} in {tempfile.gettempdir()}: {error.strerror}") from None
-        return cls(run.name, np.array([grid.rt1_min[[0, -1]], grid.rt2_s[[0, -1]]]).T, peaks, shelf, trail)
+        run, extent = lightened(run), np.array([image.grid.rt1_min[[0, -1]], image.grid.rt2_s[[0, -1]]]).T
+        raw = RawIons.of(run)
+        held = _Shelf(run.name, with_parts(run, image=replace(image_of(run, "a study"), spectra=None)))
+        return cls(run.name, extent, peaks, held, trail, None, _Shelf(run.name, raw) if raw else None)
 
     def with_run(self, run: Run, kept: Bools | None = None) -> "Sample":
-        """For a run that lies where this one does, and has its blobs, or those that are `kept`."""
+        """For a run that has this one's blobs, or those that are `kept`."""
         trail = self.trail if kept is None else self.trail.where(kept)
-        return replace(Sample.of(run, may_be_empty=True), alignment=self.alignment, trail=trail)
+        return replace(
+            Sample.of(run, may_be_empty=True), alignment=self.alignment, trail=trail, _ions=self._ions
+        )
 
     def open(self) -> Run:
-        if isinstance(self._held, Run):
-            return self._held
-        try:
-            run: Run = pickle.loads((self._held.folder / "run").read_bytes())
-        except OSError:
-            raise DataError(f"the temporary copy of {self.name} is gone: make the study again") from None
-        return run
+        return self._held if isinstance(self._held, Run) else cast(Run, self._held.open())
+
+    def raw_ions(self) -> RawIons | None:
+        return cast(RawIons, self._ions.open()) if self._ions else None
+
+    @property
+    def has_raw_ions(self) -> bool:
+        return self._ions is not None
 
     @property
     def has_signal(self) -> bool:
@@ -130,7 +166,7 @@ class Sample:
 
 
 def lightened(run: Run) -> Run:
-    """Without the spectra of its pixels. Those of the blobs stay."""
+    """With what a study needs. Only a deconvolved run keeps the spectra of its pixels, in their nominal channels."""
     image, blobs = parts_of(run).image, parts_of(run).blobs
     if image is None:
         return run
@@ -142,7 +178,11 @@ def lightened(run: Run) -> Run:
             remainder=None,
             footprints=None if net is None else replace(footprints, net=net.astype(np.float32)),
         )
+    spectra = image.spectra if has_quant_ions(blobs) else None
+    spectra = spectra and PixelSpectra(spectra.stored, image.pixels, spectra.mz_range)
     return Run(
-        Parts(Image(image.signal, image.grid, None, image.removed, image.noise, image.known_widths), blobs),
+        Parts(
+            Image(image.signal, image.grid, spectra, image.removed, image.noise, image.known_widths), blobs
+        ),
         run.name,
     )

@@ -11,6 +11,7 @@ from clic_common.arrays import Bools, Floats, Ints
 from clic_common.progress import tracked
 from gcxgc.comparison.quant_masses import Conversion, Measured
 from gcxgc.matching.outlines import Regions
+from gcxgc.matching.quant_ions import has_quant_ions
 from gcxgc.model import flags
 from gcxgc.model.basis import TOTAL, Basis
 from gcxgc.model.blobset import BlobSet
@@ -62,7 +63,7 @@ def compounds_of(study: Cohort) -> Compounds:
 
 
 def _compounds(study: Cohort) -> Compounds:
-    """Add up the pieces of each compound. A raw run that lacks one is measured within its outline."""
+    """Add up the pieces of each compound. A raw run that lacks one is measured within its outline, unless by its ions."""
     assert study.catalogue
     is_there = np.zeros(len(study.catalogue.times), bool)
     is_there[np.concatenate([each.trail.compound for each in study.samples])] = True
@@ -81,8 +82,9 @@ def _compounds(study: Cohort) -> Compounds:
             outlines(study, ranked), [of_blobs[at] for at in study.order], volumes[study.order]
         )
         for at, outlined in tracked(outlines(study, list(study.samples)), len(study), "measuring"):
-            filled = outlined.free_signal(regions.pixels, regions.compound, len(order))[:, 0]
-            volumes[at] = np.where(is_found[at], volumes[at], filled)
+            if not has_quant_ions(outlined.blobs):
+                filled = outlined.free_signal(regions.pixels, regions.compound, len(order))[:, 0]
+                volumes[at] = np.where(is_found[at], volumes[at], filled)
 
     peaks = [_Peaks.of(blobs_of(each.open(), "a table of compounds")) for each in study.samples]
     names = _usual_names(peaks, of_blobs, len(order))
@@ -134,7 +136,7 @@ class _Peaks:
             pd.DataFrame(names),
             volumes,
             is_saturated,
-            flags.has_any(blobs.flags, flags.FILLED),
+            blobs.is_filled,
             Measured.of(blobs),
         )
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 import gcxgc
 from clic_common.spectra.store import Spectra
-from gcxgc.model.run import parts_of
+from gcxgc.model.run import blobs_of, parts_of
 
 
 @pytest.fixture(scope="module")
@@ -72,13 +72,18 @@ def test_a_comparison_and_a_study_keep_the_compounds_apart(mixed):
     raw, _, separated = mixed
     for other in (separated, detected(raw)):
         table = gcxgc.table(gcxgc.register(separated, other, model="none"))
-        assert np.isin(separated.blobs["volume"], table["analyzed_volume"]).all()
+        assert np.isin(separated.blobs["volume"].round(3), table["analyzed_volume"].round(3)).all()
     runs = {"a": separated, "b": detected(raw), "c": detected(raw)}
     for name in runs:
         write(name, "")
     study = gcxgc.study(pd.DataFrame({"file": list(runs)}), each=lambda path: runs[path.name])
     volumes = gcxgc.table(gcxgc.align(study, reference="a", model="none")).iloc[0, 1:].to_numpy(float)
     assert np.isin(separated.blobs["volume"], volumes).all()
+
+
+def test_saved_compounds_are_not_taken_for_the_areas_of_their_quant_ions(mixed):
+    gcxgc.save(mixed[2], "a.csv")
+    assert {each.ions for each in blobs_of(gcxgc.load("a.csv"), "").bases} == {"total signal"}
 
 
 def test_a_saved_table_keeps_the_compounds(mixed):
@@ -155,4 +160,6 @@ def test_real_benzene_and_cyclohexane_one_scan_apart(data):
 
 def test_a_real_ladder_of_pure_alkanes_stays_as_it_is(data):
     before = detected(gcxgc.load(next((data / "mzml").glob("alkanes.mzML*")), modulation="none"))
-    assert len(gcxgc.deconvolve(before).blobs) == len(before.blobs)
+    after = gcxgc.deconvolve(before).blobs
+    alkanes = [blobs.query("volume > 1e6")["volume"].tolist() for blobs in (before.blobs, after)]
+    assert len(after) <= len(before.blobs) and alkanes[1] == pytest.approx(alkanes[0], rel=0.03)

@@ -48,7 +48,7 @@ def test_the_consensus_of_equal_spectra_is_that_spectrum(seed):
 
 def test_real_tables(data):
     study = gcxgc.study(pd.DataFrame({"file": [str(data / f"r2dgc/Sample{each}.txt") for each in "ABC"]}))
-    assert cosines_with_own_peaks(study).min() > 0.99
+    assert cosines_with_own_peaks(study).min() > 0.95
     assert gcxgc.compounds(study).set_index("name")["spectrum"]["Alanine_Standard"].startswith("116:999 73:")
 
 

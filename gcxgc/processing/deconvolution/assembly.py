@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clic_common.arrays import Floats, Ints
+from clic_common.spectra.similarity import IDENTICAL, cosines
 from clic_common.spectra.store import Spectra
+from clic_common.spectra.sums import summed
 from gcxgc.model import flags
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.footprints import Footprints
+from gcxgc.model.grid import Grid
 from gcxgc.model.image import Image
 from gcxgc.processing.deconvolution.compounds import Compound
 
@@ -43,6 +46,7 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
     notes = {
         "ground": ground,
         "purity": np.array([each.purity for each in found], float),
+        "quant_ion": np.nan,
         "flags": [flags.union(each) for each in zip(blobs.flags[rows], words, strict=True)],
     }
     spectra, rest = _spectra(found, blobs), blobs.remainder
@@ -60,17 +64,38 @@ def as_blobs(found: list[Compound], blobs: BlobSet, pixels: list[Ints], image: I
     return replace(compounds, total_volume=float(blobs.total_volume + after - before))
 
 
+def without_ripples(blobs: BlobSet, grid: Grid) -> BlobSet:
+    """Give each streak the riders that have its spectrum. They are ripples of it, which differ from run to run."""
+    assert blobs.summed_spectra and blobs.footprints
+    spectra, volumes, whole = blobs.summed_spectra, blobs.numbers("volume"), np.arange(len(blobs))
+    riders, pixel = np.flatnonzero(flags.has_any(blobs.flags, flags.ON_TAIL)), grid.pixel(*blobs.times.T)
+    for streak in np.flatnonzero(flags.has_any(blobs.flags, flags.STREAK)):
+        near = riders[
+            (np.abs(pixel[riders] - pixel[streak]) < grid.shape[1]) & (volumes[riders] < volumes[streak])
+        ]
+        whole[near[cosines(spectra[near], spectra[np.full(len(near), streak)]) > IDENTICAL]] = whole[streak]
+    if (is_kept := whole == np.arange(len(blobs))).all():
+        return blobs
+    owner, kept = (np.cumsum(is_kept) - 1)[whole], blobs.where(is_kept)
+    volume, area = (np.bincount(owner, blobs.numbers(name)) for name in ("volume", "area"))
+    return replace(
+        kept.with_columns({"volume": volume, "area": area.astype(np.int64)}),
+        summed_spectra=summed(spectra, np.arange(len(blobs)), owner, len(kept)),
+        footprints=blobs.footprints.joined(owner),
+    )
+
+
 def _joined(arrays: list[Ints] | list[Floats], kind: type) -> NDArray[Any]:
     return np.concatenate([np.zeros(0, kind), *arrays], dtype=kind)
 
 
 def _spectra(found: list[Compound], blobs: BlobSet) -> Spectra:
-    """Each with a sum of 1. A blob in which no ion stands out keeps the spectrum that it had."""
+    """Each with a sum of 1. A blob without clear ions keeps the spectrum that it had, and so does a skimmed rider."""
     assert blobs.summed_spectra is not None
-    channels, intensities = [], []
+    channels, intensities, is_rider = [], [], flags.has_any(blobs.flags, flags.ON_TAIL)
     for each in found:
         mz, spectrum = each.channels, each.spectrum
-        if not len(mz):
+        if not len(mz) or (is_rider[each.blob] and not each.separated):
             measured = blobs.summed_spectra[np.array([each.blob])]
             mz, spectrum = measured.mz, measured.intensity.clip(0)
         channels.append(mz[spectrum > 0])

@@ -12,8 +12,10 @@ from gcxgc.processing.deconvolution.places import Place
 from gcxgc.processing.deconvolution.rank import Binned, Whitened, rank_of
 from gcxgc.processing.deconvolution.unmixing import purest_profiles, unmixed
 
-_BIN, _FEWEST_BINS = 0.3, 16
-"""The share of the usual width at half height over which scans are summed, as long as so many sums are left."""
+_BIN = 0.3
+"""Scans are summed over this share of the usual width at half height."""
+_FEWEST_BINS = 16
+"""At least so many sums must be left."""
 _ION_Z = 2.0
 """A spectrum keeps the ions that are so many standard deviations."""
 _PURE = 0.95
@@ -65,7 +67,10 @@ def compounds_of(place: Place, volumes: dict[int, float], widths: tuple[float, f
         if len(mixture.spectra.T) == 1:
             break
         if parts := mixture.parts(volumes):
-            return _separated(mixture, parts)
+            found = _separated(mixture, parts)
+            if not any(each.is_unresolved for each in found):
+                return found
+            break
     return [_alone(place, blob, True) for blob in volumes]
 
 

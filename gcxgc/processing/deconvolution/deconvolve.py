@@ -1,27 +1,36 @@
 """Making a run's blobs its compounds."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from clic_common.arrays import Ints
 from clic_common.progress import tracked
-from clic_common.threads import cores
+from clic_common.threads import cores, side_by_side
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, MissingData, warn
+from gcxgc.model import flags
+from gcxgc.model.blobset import BROAD, BlobSet
+from gcxgc.model.errors import DataError, MissingData, positive, warn
 from gcxgc.model.image import Image
 from gcxgc.model.run import Run, blobs_of, image_of, parts_of, with_parts
 from gcxgc.processing.baseline import baseline
-from gcxgc.processing.deconvolution.assembly import as_blobs
+from gcxgc.processing.deconvolution.assembly import as_blobs, without_ripples
+from gcxgc.processing.deconvolution.attribution import with_quant_ions, with_traces
 from gcxgc.processing.deconvolution.compounds import Compound, compounds_of
 from gcxgc.processing.deconvolution.detector import Detector
-from gcxgc.processing.deconvolution.places import Scans, neighbourhoods
+from gcxgc.processing.deconvolution.places import Pixels, neighbourhoods
+from gcxgc.processing.deconvolution.raw_ions import RawIons
+from gcxgc.processing.deconvolution.traces import Known, traces_in
 from gcxgc.processing.detect import detect
 
-_PLACES_A_CORE = 250
+USUAL_SNR = 5.0
+"""As in `detect`. Noise and bleed alone give no compound at it."""
+_PLACES_A_CORE = 100
 """Another process pays for its start from so many places."""
+_CLEAR_SNR = 130
+"""A lower peak of the total signal is measured better on its own ions, which leave out the noise of all the others."""
 
 _LABELS_DROPPED = WarningKind(
     "labels-dropped",
@@ -30,13 +39,17 @@ _LABELS_DROPPED = WarningKind(
 )
 
 
-def deconvolve(run: Run) -> Run:
-    """Separate the compounds that overlap, so that each is a blob with its own apex, volume and spectrum.
+def deconvolve(run: Run, *, snr: float = USUAL_SNR) -> Run:
+    """Find the compounds of a run by their ions, so that each is a blob with its own apex, volume and spectrum.
 
-    A run whose blobs `detect` has not found gets `baseline` and `detect` first. The table gains the column `purity`,
-    and the flags `overlapped` and `unresolved`.
+    The large peaks of the total signal are unmixed first, since their shapes are their own and their neighbours
+    must be known. Then every channel is searched against its own noise for the compounds that make no such peak, or
+    a poor one. Blobs that the run has are used only after `select`, which leaves no ground around them to detect against.
+
+    A compound is kept if its clearest ion is `snr` times as high as that ion's noise. The table gains the columns
+    `purity` and `quant_ion`, and the flags `overlapped` and `unresolved`.
     """
-    image, blobs = parts_of(run).image, parts_of(run).blobs
+    image, blobs, snr = parts_of(run).image, parts_of(run).blobs, positive("snr", snr, or_zero=True)
     if image is None:
         raise MissingData(
             f"deconvolve needs the spectrum of every scan, and {run.name} is a list of peaks: load the raw run"
@@ -50,37 +63,45 @@ def deconvolve(run: Run) -> Run:
             f"deconvolve divides the total signal, and the signal of {run.name} is {image.ions}: "
             "apply deconvolve to the run without `image`"
         )
-    if blobs and blobs.made_by == "deconvolve":
+    if blobs and blobs.made_by == "deconvolve" and snr == USUAL_SNR:
         return run
     if blobs and (blobs.origins or blobs.texts("name").any() or blobs.texts("group").any()):
         warn(
             _LABELS_DROPPED,
             f"deconvolve makes new blobs, without the names and columns of {run.name}: apply it earlier",
         )
-    if blobs is None or blobs.made_by == "file":
-        run = detect(baseline(run))
+    is_selected = (np.isfinite(image.signal) & (image.spectra.scan_of_pixel < 0)).any()
+    if not (is_selected and blobs and blobs.footprints):
+        run = detect(baseline(with_parts(run, blobs=None)))
     image, blobs = image_of(run, "deconvolve"), blobs_of(run, "deconvolve")
-    assert blobs.footprints
-    owners = blobs.footprints.owners
-    order = np.flatnonzero(owners >= 0)
-    order = order[np.argsort(owners[order], kind="stable")]
-    pixels: list[Ints] = [*np.split(order, np.cumsum(np.bincount(owners[order], minlength=len(blobs))))[:-1]]
-    found = list(chain.from_iterable(_by_place(image, blobs, owners, pixels)))
-    return with_parts(run, blobs=as_blobs(found, blobs, pixels, image))
+    raw = RawIons.of(run)
+    assert raw and blobs.footprints
+    pixels, cells, detector = blobs.footprints.pixels_of(len(blobs)), raw.cells, raw.detector
+    found = list(chain.from_iterable(_by_place(image, blobs, blobs.footprints.owners, pixels, detector)))
+    blobs = without_ripples(as_blobs(found, blobs, pixels, image), image.grid)
+    assert blobs.peak_spectra
+    is_poor = (blobs.numbers("snr") < _CLEAR_SNR) | flags.has_any(blobs.flags, flags.ON_BAND, flags.ON_TAIL)
+    is_poor &= ~flags.has_any(blobs.flags, flags.OVERLAPPED, flags.STREAK, flags.SATURATED)
+    is_poor &= blobs.extents < BROAD
+    known = Known(cells.of_pixels(image.grid.pixel(*blobs.times.T)), blobs.peak_spectra, is_poor)
+    blocks = cells.blocks(raw.spectra.width)
+    search = partial(traces_in, raw=raw, known=known, snr=snr)
+    traces = list(chain.from_iterable(tracked(side_by_side(search, blocks, cores()), len(blocks), "ions")))
+    blobs = with_traces(blobs, traces, cells, image)
+    return with_parts(run, blobs=with_quant_ions(blobs, image, detector, snr))
 
 
-def _by_place(image: Image, blobs: BlobSet, owners: Ints, pixels: list[Ints]) -> Iterator[list[Compound]]:
+def _by_place(
+    image: Image, blobs: BlobSet, owners: Ints, pixels: list[Ints], detector: Detector
+) -> Iterator[list[Compound]]:
     from joblib import Parallel, delayed
 
     assert image.spectra and blobs.footprints
     signal, scans = image.signal.ravel(), image.grid.shape[1]
     net = signal if blobs.footprints.net is None else blobs.footprints.net
     heights, volumes = blobs.numbers("height"), blobs.numbers("volume")
-    quiet = np.flatnonzero((owners < 0) & ~np.isnan(signal))
-    strongest = [pixels[row] for row in np.argsort(-heights) if len(pixels[row])]
     reach = (round(image.widths[0]) + 1, round(image.widths[1]) + 1 if scans > 1 else 0)
-    detector = Detector.of(image.spectra.stored, quiet, strongest)
-    source = Scans(image.spectra.stored, owners, signal - net, scans, reach, detector)
+    source = Pixels(image.spectra, owners, signal - net, scans, reach, detector)
     places = [rows for rows in neighbourhoods(owners, net, heights, scans) if len(pixels[rows[0]])]
     jobs = (
         delayed(compounds_of)(

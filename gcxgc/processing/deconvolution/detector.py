@@ -5,24 +5,46 @@ from dataclasses import dataclass
 import numpy as np
 
 from clic_common.arrays import Floats, Ints
-from clic_common.spectra.packed import Packed
-from clic_common.spectra.store import Spectra
+from clic_common.spectra.store import Scans, Spectra
 
-_QUIET_SCANS, _STRONG_BLOBS, _STRONG_IONS = 20_000, 100, 15
+_QUIET_SCANS = 20_000
+"""So many scans without a peak tell each channel's variance."""
+_STRONG_BLOBS = 100
+"""So many of the highest blobs tell the gain, the threshold and the skew."""
+_STRONG_IONS = 15
+"""So many ions of each are read."""
+_STRETCH = 16
+"""Scans in a stretch from which a channel's noise is read."""
+_STRETCHES = 200
+"""So many of them are enough for a median."""
+_SPARSE = 0.2
+"""A channel is mostly empty if it has an ion in less than this share of the quiet scans."""
+_FEWEST_STRAYS = 0.1
+"""With fewer stray ions in a scan than this, they are the feet of peaks."""
 _BODY = 0.03
 """The share of a blob's height above which its noise is that of counting."""
 _SIGNAL_RANK = 3
 """A blob's matrix may hold so many compounds, or effects of skew, before what is left is taken for noise."""
-_FEWEST_SKEWED, _SKEW_Z = 3, 3.0
-"""A run is skewed if at least so many blobs tell, and together by so many standard errors."""
-_AT_LIMIT, _CLIPPED, _NEAR_LIMIT = 0.97, 4, 0.85
-"""An ion is clipped if so many of its counts are that near the run's largest. Those above the last share are not trusted."""
+_FEWEST_SKEWED = 3
+"""So many blobs must show a skew."""
+_SKEW_Z = 3.0
+"""Together they must show it by so many standard errors."""
+_AT_LIMIT = 0.97
+"""A count above this share of the run's largest may be clipped."""
+_CLIPPED = 4
+"""An ion is clipped if it has so many such counts."""
+_NEAR_LIMIT = 0.85
+"""Counts above this share of the largest are then not trusted."""
 
 
 @dataclass(frozen=True, eq=False)
 class Detector:
     variances: Floats
     """Of each channel, where nothing elutes."""
+    noise: Floats
+    """The standard deviation of each channel in its quietest stretches, and at least that of one recorded ion."""
+    least_variance: float
+    """That of a channel which is nearly always empty: of one count, one ion at the threshold, or one stray ion."""
     gain: float
     """The variance that each unit of intensity adds."""
     threshold: float
@@ -33,7 +55,7 @@ class Detector:
     """The intensity from which an ion may be saturated."""
 
     @classmethod
-    def of(cls, spectra: Packed | Spectra, quiet: Ints, strongest: list[Ints]) -> "Detector":
+    def of(cls, spectra: Scans, quiet: Ints, strongest: list[Ints]) -> "Detector":
         """`quiet` has the pixels of no blob, and `strongest` those of each blob, the highest blob first."""
         sample = spectra[quiet[:: len(quiet) // _QUIET_SCANS + 1]]
         mean, square = (
@@ -41,7 +63,9 @@ class Detector:
         )
         variances = square / max(len(sample), 1) - (mean / max(len(sample), 1)) ** 2
         gains, skews, least, losses, limit = [], [], [], [], np.inf
-        largest = float(spectra.intensity.max(initial=0))
+        largest = max(
+            (float(spectra[each].intensity.max(initial=0)) for each in strongest[:_STRONG_BLOBS]), default=0.0
+        )
         for pixels in strongest[:_STRONG_BLOBS]:
             own = spectra[pixels]
             least += _least_recorded(own)
@@ -57,7 +81,26 @@ class Detector:
             skews += _skew(ions[:, strong], pixels, channels[strong])
         gain = float(np.median(gains)) if gains else float(np.sqrt(variances.clip(0).mean()))
         threshold = max(float(np.median(each or [0])) for each in (least, losses))
-        return cls(variances.clip(0), max(gain, 1e-7 * largest, 1e-100), threshold, _agreed(skews), limit)
+        gain = max(gain, 1e-7 * largest, 1e-100)
+        floor = max((gain**2 + threshold**2) / 2, _stray_ion(sample) ** 2 / 4)
+        noise = np.sqrt(np.maximum(_quiet_variances(spectra, quiet), floor))
+        return cls(variances.clip(0), noise, floor, gain, threshold, _agreed(skews), limit)
+
+
+def _quiet_variances(spectra: Scans, quiet: Ints) -> Floats:
+    """For each channel, the median variance within short stretches of quiet pixels, which unresolved peaks do not raise."""
+    if not len(stretches := quiet[: len(quiet) // _STRETCH * _STRETCH].reshape(-1, _STRETCH)):
+        return np.zeros(spectra.width)
+    stretches = stretches[:: len(stretches) // _STRETCHES + 1]
+    ions = spectra[stretches.ravel()].dense(np.arange(spectra.width))
+    return np.asarray(np.median(ions.reshape(*stretches.shape, -1).var(axis=1, ddof=1), axis=0), float)
+
+
+def _stray_ion(quiet: Spectra) -> float:
+    """The usual intensity of an ion in the channels that are mostly empty. Such spikes are no Gaussian noise."""
+    is_sparse = np.bincount(quiet.mz, minlength=quiet.width) < _SPARSE * len(quiet)
+    strays = quiet.intensity[is_sparse[quiet.mz]]
+    return float(np.median(strays)) if len(strays) > _FEWEST_STRAYS * len(quiet) else 0.0
 
 
 def _least_recorded(ions: Spectra) -> list[float]:

@@ -10,26 +10,46 @@ from gcxgc.processing.deconvolution.fitting import solved, weights_of
 from gcxgc.processing.deconvolution.patch import Patch
 from gcxgc.processing.deconvolution.places import Place
 
-_NEAREST, _NEAREST_ALIKE = 0.1, 0.9
-"""Two compounds with no ion in common lie the first number of standard deviations apart, or more. The second is added for
-like spectra, times their cosine squared. Saturation, skew and a threshold give like spectra with one top."""
-_SAME_TOP, _BY_HEIGHT = 0.8, 0.5
-"""Profiles within so many standard deviations are one compound's, if its height explains that share of their difference.
-Under a threshold, a compound's weak ions show at its top alone."""
-_BODY, _FEWEST_IN_BODY, _SAME_SHAPE = 0.3, 6, 0.12
-"""Above the first share of a profile's height, in so many pixels, a copy of it strays by less than the last share. A true
-neighbour a fifth of a standard deviation away strays by about as much."""
+_NEAREST = 0.1
+"""Two compounds with no ion in common lie so many standard deviations apart, or more."""
+_NEAREST_ALIKE = 0.9
+"""This is added for like spectra, times their cosine squared. Saturation, skew and a threshold give like spectra
+with one top.
+"""
+_SAME_TOP = 0.8
+"""Profiles within so many standard deviations may be one compound's, whose weak ions pass a threshold at its top
+alone.
+"""
+_BY_HEIGHT = 0.5
+"""They are if its height explains this share of their difference."""
+_BODY = 0.3
+"""The body of a profile lies above this share of its height."""
+_FEWEST_IN_BODY = 6
+"""It needs so many pixels to tell a shape."""
+_SAME_SHAPE = 0.12
+"""There, a copy of it strays by less than this share, as a true neighbour a fifth of a standard deviation away
+does.
+"""
 _LEAST_LEFT = 0.15
 """Without the copy, this share of a profile is left. Of a true neighbour next to nothing would be."""
-_LEAST_SHARE, _LEAST_SNR = 0.015, 10
-"""A compound that no blob stands for has this share of its place's largest volume, and is this many times its noise."""
-_FEWEST_IONS, _LEAST_ION = 2, 0.02
-"""It has so many ions above that share of its base peak."""
-_MOST_NEGATIVE, _LEAST_JOINED = 0.2, 0.8
-"""Its profile dips below zero by less than the first share of its height. Of what lies above half that height, the second
-share is in one piece."""
-_HIGHEST_RIM, _WIDEST = 0.35, 3.0
-"""A profile is the ground's if it keeps that share of its height at the rim, or is so many times as wide as a peak."""
+_LEAST_SHARE = 0.015
+"""A compound that no blob stands for has this share of its place's largest volume. Smaller ones are left to the ion
+search.
+"""
+_LEAST_SNR = 10
+"""It is this many times its noise."""
+_FEWEST_IONS = 2
+"""It has so many ions."""
+_LEAST_ION = 0.02
+"""An ion counts from this share of the base peak."""
+_MOST_NEGATIVE = 0.2
+"""Its profile dips below zero by less than this share of its height."""
+_LEAST_JOINED = 0.8
+"""Of what lies above half that height, this share is in one piece."""
+_HIGHEST_RIM = 0.35
+"""A profile is the ground's if it keeps this share of its height at the rim of the place."""
+_WIDEST = 3.0
+"""So it is if it is this many times as wide as a peak."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from clic_common.arrays import Bools, Floats, Ints
-from clic_common.spectra.packed import Packed
-from clic_common.spectra.store import Spectra
+from clic_common.spectra.store import Scans
 from gcxgc.processing.deconvolution.detector import Detector
 from gcxgc.processing.deconvolution.fitting import weights_of
 
-_VALLEY, _MOST_BLOBS = 0.05, 5
-"""Blobs share a place if the valley between them is above this share of the lower one, until it has so many."""
+_VALLEY = 0.05
+"""Blobs share a place if the valley between them is above this share of the lower one."""
+_MOST_BLOBS = 5
+"""A place has at most so many, which bounds the time of its fit."""
 _FEWEST_AROUND = 6
 """So many pixels around a place tell its background."""
 _ION_Z = 3.0
@@ -84,10 +85,10 @@ class Place:
 
 
 @dataclass(frozen=True, eq=False)
-class Scans:
+class Pixels:
     """A run's pixels, in order of time."""
 
-    spectra: Packed | Spectra
+    spectra: Scans
     owners: Ints
     ground: Floats
     """The signal of bands and humps; NaN without data."""

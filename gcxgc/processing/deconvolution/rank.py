@@ -5,6 +5,7 @@ noise, skew and a detector that is not linear. A further spectrum must stand out
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,10 @@ _ABOVE_NOISE = 1.12
 """The largest singular value of pure noise is √rows + √columns, to within a few percent."""
 _LEAST_EFFECT = 0.02
 """Of the first singular value. A compound a tenth as large as another and one standard deviation away gives about 0.1."""
+_NEXT_FEW = 12
+"""So many singular vectors beyond the rank are searched for a further spectrum."""
 _MOST_BINS = 400
+"""A larger place is summed over more scans, which bounds the time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,20 @@ class Whitened:
         rows, columns = np.sqrt(rows), np.sqrt(columns)
         return cls(binned.ions / np.outer(rows, columns), rows, columns)
 
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats, Floats]:
+        return _singular(self.matrix)
+
+
+def _singular(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    """The singular value decomposition, by the eigenvectors of the smaller square. That is several times as quick."""
+    if len(matrix) < len(matrix.T):
+        right, sizes, left = _singular(matrix.T)
+        return left.T, sizes, right.T
+    squares, right = (each[..., ::-1] for each in np.linalg.eigh(matrix.T @ matrix))
+    sizes = np.sqrt(squares.clip(0))
+    return matrix @ right / sizes.clip(1e-150), sizes, right.T
+
 
 def _without(matrix: Floats, directions: Floats) -> Floats:
     """With the span of these rows taken from each of its rows."""
@@ -71,7 +89,7 @@ def _without(matrix: Floats, directions: Floats) -> Floats:
 
 
 def rank_of(binned: Binned, white: Whitened) -> int:
-    left, sizes, right = np.linalg.svd(white.matrix, full_matrices=False)
+    left, sizes, right = white.factors
     height, width = white.matrix.shape
     mz = (binned.channels - binned.channels.mean()) / 100
     total = np.abs(left[:, 0]) * white.rows
@@ -83,15 +101,14 @@ def rank_of(binned: Binned, white: Whitened) -> int:
         free = max(height - rank, 1), max(width - rank, 1)
         # Real noise can be larger than that of counting. The smaller singular values tell.
         rest = sizes[rank + 2 :]
-        excess = np.sqrt(max(1, rest @ rest / max((height - rank - 2) * (width - rank - 2), 1)))
+        excess = np.sqrt(max(1.0, float(rest @ rest) / max((height - rank - 2) * (width - rank - 2), 1)))
         least = max(_ABOVE_NOISE * excess * np.sqrt(free).sum(), _LEAST_EFFECT * sizes[0])
         if sizes[rank] < least:
             return rank
-        unexplained = (left[:, rank:] * sizes[rank:]) @ right[rank:]
-        unexplained = _without(unexplained, np.vstack([right[:rank], right[0] * mz]))
-        unexplained = _without(
-            unexplained.T, np.vstack([left.T[:rank], bends]) if rank == 1 else left.T[:rank]
-        )
-        if np.linalg.norm(unexplained, 2) < max(0.9 * least, 0.4 * sizes[rank]):
+        some = slice(rank, rank + _NEXT_FEW)
+        spectra = _without(right[some], np.vstack([right[:rank], right[0] * mz]))
+        profiles = _without(left.T[some], np.vstack([left.T[:rank], bends]) if rank == 1 else left.T[:rank])
+        core = np.linalg.qr(profiles.T).R * sizes[some] @ np.linalg.qr(spectra.T).R.T
+        if np.linalg.norm(core, 2) < max(0.9 * least, 0.4 * sizes[rank]):
             return rank
     return max(1, min(MOST_SPECTRA, len(sizes) - 1))

@@ -12,14 +12,19 @@ from gcxgc.processing.deconvolution.rank import Binned, Whitened
 
 _SHAPE_ERROR = 0.005
 """The share by which a real ion's whole profile is off, which no number of scans averages out."""
-_ROUNDS, _TURNS = 6, 4
+_ROUNDS = 4
+"""Of alternating least squares. More no longer change the benchmark."""
+_TURNS = 4
+"""Of seeking the zeros, in each round."""
+_USUAL_STEP = 0.5
+"""A turn adds about this share of one spectrum to another at most, unless the data insist."""
 _ABSENT_Z = 2.0
 """An ion below so many standard deviations is more likely absent from a spectrum than weak."""
 
 
 def purest_profiles(white: Whitened, rank: int) -> Floats:
     """Those of the channels that differ most, by successive projection. A noisy channel counts as less extreme."""
-    left, sizes, right = np.linalg.svd(white.matrix, full_matrices=False)
+    left, sizes, right = white.factors
     points = (sizes[:rank, None] * right[:rank]).T * np.sign(right[0].sum())
     first = points[:, 0].clip(1e-9)
     directions = points[:, 1:] / first[:, None]
@@ -35,27 +40,42 @@ def purest_profiles(white: Whitened, rank: int) -> Floats:
     return np.asarray(profiles / np.abs(profiles).sum(axis=0).clip(1e-300))
 
 
+def _absence_weights(spectra: Floats, variance: Floats) -> Floats:
+    """High for the ions that are probably absent, and so should be zero. A very negative one counts less."""
+    z = spectra / np.sqrt(variance)
+    return np.asarray(
+        1 / (1 + np.exp((z.clip(0, 20) ** 2 - _ABSENT_Z**2) / 2)) / variance / np.maximum(1, -z / 3)
+    )
+
+
 def _turn(spectra: Floats, covariance: Floats) -> Floats:
     """The mixture of the spectra that brings each one's least ions to zero."""
     rank = spectra.shape[1]
-    turn = np.eye(rank)
+    turn, own = np.eye(rank), np.arange(rank)
+    is_other = (own[:, None, None] != own[:, None]) & (own[:, None, None] != own)
     for _ in range(_TURNS):
-        now = spectra @ turn
+        now, pairs = spectra @ turn, (turn[:, None] * turn).reshape(-1, rank)
         variance = (
-            np.einsum("ij,cik,kj->cj", turn, covariance, turn)
-            + (ION_ERROR / 3 * now.sum(axis=1, keepdims=True)) ** 2
+            covariance.reshape(len(now), -1) @ pairs + (ION_ERROR / 3 * now.sum(axis=1, keepdims=True)) ** 2
         )
-        z = now / np.sqrt(variance)
-        weights = 1 / (1 + np.exp((z.clip(0, 20) ** 2 - _ABSENT_Z**2) / 2)) / variance / np.maximum(1, -z / 3)
-        step = np.eye(rank)
-        for own in range(rank):
-            others = np.delete(now, own, axis=1)
-            normal = others.T * weights[:, own] @ others + np.eye(rank - 1) / 0.5**2
-            step[np.arange(rank) != own, own] = -np.linalg.solve(
-                normal, others.T * weights[:, own] @ now[:, own]
-            )
-        turn = turn @ step
+        # For each spectrum, the least squares of its absent ions on the other spectra.
+        products = (now.T * _absence_weights(now, variance).T[:, None]) @ now
+        wanted = products[own, own] * (1 - np.eye(rank))
+        steps = np.linalg.solve(products * is_other + np.eye(rank) / _USUAL_STEP**2, wanted[..., None])
+        turn = turn @ (np.eye(rank) - steps[..., 0].T)
     return turn
+
+
+def turned(spectra: Floats, covariance: Floats) -> Floats:
+    """The weights of all the spectra that, added up, bring the least ions of the first to zero."""
+    mixture, sizes = np.eye(spectra.shape[1])[0], np.abs(spectra[:, 1:]).max(axis=0).clip(1e-300)
+    terms = spectra[:, 1:] / sizes
+    for _ in range(_TURNS if len(sizes) else 0):
+        now = spectra @ mixture
+        weights = _absence_weights(now, covariance @ mixture @ mixture + (ION_ERROR * now.max()) ** 2)
+        normal = terms.T * weights @ terms + np.eye(len(sizes)) / max(now.max(), 1e-150) ** 2
+        mixture[1:] -= np.linalg.solve(normal, terms.T * weights @ now) / sizes
+    return np.asarray(mixture)
 
 
 def unmixed(binned: Binned, profiles: Floats) -> Floats:
