@@ -1,9 +1,10 @@
-"""Times a peer in its own environment, and prints JSON: python peers.py massql|pymassspec FILE"""
+"""Times a peer in its own environment, and prints JSON: python peers.py massql|massql-exact|pymassspec FILE"""
 
 import contextlib
 import json
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from netCDF4 import Dataset
@@ -11,9 +12,13 @@ from netCDF4 import Dataset
 QUERY = "QUERY scannum(MS1DATA) WHERE " + " AND ".join(
     f"MS1MZ={mz}:TOLERANCEMZ=0.5:INTENSITYPERCENT>{percent}" for mz, percent in ((91, 15), (77, 5), (128, 10))
 )
+EXACT_QUERY = "QUERY scannum(MS1DATA) WHERE " + " AND ".join(
+    f"MS1MZ={mz}:TOLERANCEPPM=10:INTENSITYPERCENT>{percent}"
+    for mz, percent in ((202.0777, 15), (200.062, 5), (101.0386, 2))
+)
 
 
-def massql(path):
+def massql(path, query=QUERY):
     import pandas as pd
     from massql import msql_engine, msql_parser
 
@@ -35,7 +40,7 @@ def massql(path):
     seconds = []
     for _ in range(3):
         # CLIC's rule is compiled beforehand too.
-        parsed = msql_parser.parse_msql(QUERY)
+        parsed = msql_parser.parse_msql(query)
         start = time.perf_counter()
         found = msql_engine._evalute_variable_query(parsed, path, ms1_df=frame, ms2_df=pd.DataFrame())
         seconds.append(time.perf_counter() - start)
@@ -52,5 +57,9 @@ def pymassspec(path):
 
 if __name__ == "__main__":
     with contextlib.redirect_stdout(sys.stderr):
-        result = {"massql": massql, "pymassspec": pymassspec}[sys.argv[1]](sys.argv[2])
+        result = {
+            "massql": massql,
+            "massql-exact": partial(massql, query=EXACT_QUERY),
+            "pymassspec": pymassspec,
+        }[sys.argv[1]](sys.argv[2])
     print(json.dumps(result))

@@ -48,6 +48,7 @@ from .processing.detect import detect as detect
 from .processing.grouping import summarize as summarize
 from .processing.joining import join as join
 from .processing.joining import stack as stack
+from .processing.lock import lock as lock
 from .processing.measures import annotate as annotate
 from .processing.measures import image as image
 from .processing.measures import total as total

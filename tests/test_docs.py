@@ -9,7 +9,9 @@ import pytest
 from helpers import ROOT, command, write
 
 import clic
+import gcxgc
 from clic.compiler.declarations import Verb
+from clic.compiler.mass_functions import MASS_FUNCTIONS
 from clic.manual import PAGES as GENERATED
 from clic.verbs import BUILTINS
 
@@ -64,9 +66,8 @@ def test_the_example_of_each_declaration(demo):
         elif isinstance(declaration, Verb):
             session.run(f"let result = {declaration.example}")
         else:
-            assert session.compile(declaration.example).evaluate(session["run"]).shape == (
-                len(session["run"].blobs),
-            )
+            run = gcxgc.detect(gcxgc.load("exact.cdf")) if declaration in MASS_FUNCTIONS else session["run"]
+            assert session.compile(declaration.example).evaluate(run).shape == (len(run.blobs),)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.clic")), ids=lambda script: script.name)

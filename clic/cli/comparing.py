@@ -27,7 +27,7 @@ class Model(StrEnum):
 
 
 def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
-    """Write two simulated runs, simulated studies and a script into a folder, and run it."""
+    """Write simulated runs, simulated studies and a script into a folder, and run it."""
 
     session = talking_session()
     script = folder / "demo.clic"
@@ -54,6 +54,8 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         for name, (run, _) in gcxgc.simulation.demo.demo_pair().items():
             if not (path := folder / f"{name}.cdf").exists():
                 gcxgc.save(run, path)
+        if not (path := folder / "exact.cdf").exists():
+            gcxgc.save(gcxgc.simulation.exact.demo_run(), path)
         if not (path := folder / "factors.csv").exists():
             gcxgc.save(gcxgc.simulation.demo.response_factors(), path)
         if not (folder / "study").exists():

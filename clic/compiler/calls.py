@@ -154,7 +154,7 @@ def _function_argument(callee: Declaration, parameter: Parameter, given: Given, 
     for end in written.children() if isinstance(written, tree.Range) else (written,):
         value = _literal(end)
         if value is not None and (value < 0 or not value.is_integer()):
-            hint = "channels are nominal m/z, such as 57"
+            hint = "channels are nominal m/z, such as 57; for an exact mass, write `ion(91.0542)`"
             raise Fault(f"a channel cannot be {'negative' if value < 0 else 'a fraction'}", hint, end.span)
     if isinstance(written, tree.Number) and written.value == 0:
         return replace(operand, node=constant(NUMBER, written.span, None))

@@ -260,8 +260,9 @@ class ExpressionChecker:
             return self.report.fault(fault, node.span)
         if callee is None:
             return self._unknown_name(name, scope)
-        self._index(name, _symbol(callee))
-        return (yield from self._apply(callee, given, node.span))
+        result: Typed = yield from self._apply(callee, given, node.span)
+        self._index(name, _symbol(callee).giving(result))
+        return result
 
     def _apply(self, callee: Closure | Declaration, given: list[Given], span: Span) -> Walk[Typed]:
         if not isinstance(callee, Closure):

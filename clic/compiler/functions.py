@@ -4,11 +4,12 @@ import math
 
 from clic.compiler.declarations import Argument, Arguments, Function, Parameter
 from clic.compiler.general_functions import AGGREGATES, NUMBERS, TEXTS
+from clic.compiler.mass_functions import MASS_FUNCTIONS
 from clic.compiler.site import Site
 from clic.compiler.terms import Term, call
 from clic.compiler.typed import channel_ranges
 from clic.compiler.types import NUMBER, TEXT, Kind, Type
-from clic.compiler.values import Written, polygon, spectrum
+from clic.compiler.values import IonWindow, Written, polygon, spectrum
 from clic.diagnostics import Fault
 from clic.runtime import ops
 
@@ -47,7 +48,22 @@ def _check_channels(channels: Argument) -> None:
 
 
 def _relative(site: Site, channel: Term) -> Term:
-    return call(ops.share, site.intensity(channel), site.spectra().method("largest"))
+    is_window = isinstance(channel.what, IonWindow)
+    largest = site.exact().method("largest_ion") if is_window else site.spectra().method("largest")
+    return call(ops.share, site.intensity(channel), largest)
+
+
+def _ordinal(site: Site, channel: Term) -> Term:
+    if isinstance(channel.what, IonWindow):
+        return site.in_window("ion_rank", channel.what)
+    return site.spectra().method("rank", site.intensity(channel, "best"))
+
+
+def _check_masses(arguments: Arguments) -> None:
+    if arguments["range"].known and isinstance(arguments["range"].value, IonWindow):
+        raise Fault(
+            "`Masses` takes a range of whole channels", "to read one window, write `Intensity(ion(…))`"
+        )
 
 
 def _inside(site: Site, corners: Term) -> Term:
@@ -92,6 +108,7 @@ MASSES = Function(
     parameters=(Parameter("range", (Kind.RANGE,), role="channel"), Parameter("expression", _BRANCH)),
     gives=lambda arguments: arguments["expression"].type,
     compute=lambda _, value: value,
+    check=_check_masses,
     doc="The expression, with the spectrum cut to a range of channels. It reaches through the names inside it.",
     example="Masses(50.., Ordinal(57) = 1)",
 )
@@ -171,7 +188,7 @@ FUNCTIONS = (
         parameters=(_CHANNEL,),
         gives=NUMBER,
         check=_check_ordinal,
-        read=lambda site, channel: site.spectra().method("rank", site.intensity(channel, "best")),
+        read=_ordinal,
         bounds=(1, math.inf),
         doc="The channel's rank: 1 + the number of channels with a greater intensity. Ties share the better "
         "rank, and a channel that is absent or not positive has rank infinity. For a range, its best rank.",
@@ -216,6 +233,7 @@ FUNCTIONS = (
     SPECTRUM,
     MASSES,
     WITHOUT,
+    *MASS_FUNCTIONS,
     Function(
         name="Inside",
         parameters=(Parameter("polygon", (Kind.POLYGON,), role="constant"),),

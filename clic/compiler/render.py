@@ -8,7 +8,7 @@ import numpy as np
 from clic.compiler import typed
 from clic.compiler.fold import fold
 from clic.compiler.typed import Typed
-from clic.compiler.values import Interval, Time
+from clic.compiler.values import Interval, IonWindow, Time
 from clic.source import Source
 from clic.syntax.formatter import formatted, quoted
 from clic.trampoline import Walk, each, finish
@@ -30,6 +30,8 @@ def literal(value: Any) -> str:
             return quoted(value)
         case Time():
             return f"{number_text(value.value)} {value.unit}"
+        case IonWindow():
+            return f"ion({number_text(value.mz)}, {number_text(value.ppm)})"
         case Interval():
             return "..".join("" if end is None else literal(end) for end in (value.low, value.high))
         case Spectrum():
@@ -83,6 +85,8 @@ def _walk(node: Typed) -> Walk[tuple[str, int]]:
 def _channel(value: Any) -> str:
     if value is None:
         return "0"
+    if isinstance(value, IonWindow):
+        return literal(value)
     low, high = typed.channel_range(value)
     if low > high:
         return "..0" if isinstance(value, Interval) else "1 - 1"

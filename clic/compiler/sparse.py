@@ -20,6 +20,8 @@ def _fused(term: Term) -> Term:
     if limit.form != "constant" or value.form != "call" or value.what is not ops.share:
         return term
     part, whole = value.args
+    if part.is_method("ion_intensity") and whole.is_method("largest_ion"):
+        return part.args[0].method("compare_ion", *part.args[1:], _SYMBOLS[term.what], limit, is_truth=True)
     if (
         not (part.is_method("intensity") and whole.is_method("largest"))
         or part.args[1].what != part.args[2].what

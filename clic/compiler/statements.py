@@ -128,7 +128,9 @@ class ScriptChecker:
                 scope.values[node.name] = unknown(node.span)
 
     def _define(self, name: tree.Name, value: Typed, scope: Scope, doc: str = "") -> Symbol:
-        symbol = self.report.symbols.by_span[name.span] = Symbol(name.name, value.type, name.span, doc)
+        symbol = self.report.symbols.by_span[name.span] = Symbol(
+            name.name, value.type, name.span, doc
+        ).giving(value)
         scope.values[name.name], scope.symbols[name.name] = value, symbol
         return symbol
 

@@ -1,8 +1,10 @@
 """The index from the names in a text to what they stand for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from clic.compiler.typed import Typed
 from clic.compiler.types import Type
+from clic.compiler.values import IonWindow
 from clic.source import Source, Span
 
 
@@ -13,6 +15,11 @@ class Symbol:
     definition: Span | None
     """Where the name is defined; None for a built-in one, and for the host's."""
     doc: str = ""
+    window: IonWindow | None = field(default=None, compare=False)
+    """The ion that it gives at this place, whose mass an editor shows."""
+
+    def giving(self, node: Typed) -> "Symbol":
+        return replace(self, window=node.value) if node.known and isinstance(node.value, IonWindow) else self
 
 
 @dataclass

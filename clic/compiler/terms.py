@@ -9,7 +9,9 @@ from clic.runtime import ops
 
 Form = Literal["constant", "objects", "call", "method", "chain", "all", "any"]
 
-COSTLY_METHODS = frozenset({"rank", "intensity_at", "mass_rank", "highest_mass", "match"})
+COSTLY_METHODS = frozenset(
+    {"rank", "intensity_at", "mass_rank", "highest_mass", "match", "ion_rank", "explained", "isotopes"}
+)
 """Those that take `needed`, and so gain from coming after cheaper tests."""
 WHOLE_SPECTRUM = (1.0, math.inf)
 

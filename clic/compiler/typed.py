@@ -14,7 +14,7 @@ import numpy as np
 
 from clic.compiler.declarations import Function, Parameter, Verb
 from clic.compiler.types import Kind, Type
-from clic.compiler.values import Interval, Time
+from clic.compiler.values import Interval, IonWindow, Time
 from clic.diagnostics import Fault
 from clic.runtime import ops
 from clic.source import Span
@@ -241,15 +241,15 @@ def is_condition(node: Typed) -> bool:
 
 
 def channel_ranges(items: list[Any]) -> list[tuple[float, float]]:
-    """The same for each item of a list."""
-    for item in items:
+    """The channels of each item of a list. A window of measured m/z has its ends negated, as a `Window` takes them."""
+    for item in (each for each in items if not isinstance(each, IonWindow)):
         ends = (item.low, item.high) if isinstance(item, Interval) else (item,)
         if not all(end is None or (isinstance(end, float) and end >= 1 and end % 1 == 0) for end in ends):
             raise Fault(
-                "each item must be a whole m/z, or a range of them",
+                "each item must be a whole m/z, a range of them, or an `ion(…)`",
                 "write a list such as `[73, 147, 207..209]`",
             )
-    return [channel_range(item) for item in items]
+    return [(-item.high, -item.low) if isinstance(item, IonWindow) else channel_range(item) for item in items]
 
 
 def channel_range(value: Any) -> tuple[float, float]:

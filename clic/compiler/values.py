@@ -9,6 +9,7 @@ import numpy as np
 from clic.diagnostics import Fault
 from clic.source import Span
 from clic_common.errors import DataError
+from clic_common.spectra.accuracy import PPM
 from clic_common.spectra.store import Spectra
 from clic_common.spectra.text import Spectrum, from_texts
 
@@ -48,6 +49,20 @@ class Interval:
             return
         if in_unit(self.low, "s") > in_unit(self.high, "s"):
             raise Fault("this range runs backward", "write the lower end first")
+
+
+@dataclass(frozen=True)
+class IonWindow(Interval):
+    """A range of measured m/z, as `ion` gives it."""
+
+    low: float
+    high: float
+    mz: float
+    ppm: float
+
+    @classmethod
+    def around(cls, mz: float, ppm: float) -> "IonWindow":
+        return cls(mz * (1 - ppm * PPM), mz * (1 + ppm * PPM), mz, ppm)
 
 
 class Written(str):

@@ -90,12 +90,14 @@ def _as_code(text: str, language: str) -> types.MarkupContent:
 
 def described(symbol: Symbol) -> types.MarkupContent:
     """A declaration as `:help` tells it; a definition with its comment, and what it is."""
+    mass = []
+    if own := symbol.window:
+        mass = [f"# m/z {own.mz:.5f} ± {own.ppm:g} ppm: from {own.low:.4f} to {own.high:.4f}"]
     if symbol.definition is None:
         declaration = REGISTRY.find(symbol.name)
         is_field = symbol.name in BUILTINS.fields and BUILTINS.fields[symbol.name].doc == symbol.doc
-        return _as_code(
-            entry(declaration) if declaration and not is_field else f".{symbol.name}\n  {symbol.doc}", "text"
-        )
+        text = entry(declaration) if declaration and not is_field else f".{symbol.name}\n  {symbol.doc}"
+        return _as_code("\n".join([*mass, text]), "text")
     if not symbol.definition.text:
         return _as_code(f"The library {symbol.definition.source.name}", "text")
     found = (
@@ -109,7 +111,7 @@ def described(symbol: Symbol) -> types.MarkupContent:
         *[f"# {symbol.doc}"] * bool(symbol.doc),
         *lines[:_MOST_SHOWN_LINES],
         *["…"] * (len(lines) > _MOST_SHOWN_LINES),
-        *kind,
+        *(mass or kind),
     ]
     return _as_code("\n".join(shown), "clic")
 

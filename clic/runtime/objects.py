@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from clic.runtime import ops
 from clic.runtime.aggregates import aggregate
+from clic.runtime.exact import ExactFunctions, Measured, measured
 from clic.runtime.spectra import SpectralFunctions
 from clic_common.arrays import Ints
+from clic_common.spectra.binning import ion_windows
 from clic_common.spectra.indexing import Indexed, indexed
 from clic_common.text import is_missing, parse_bounds, parse_number, text_key
 from clic_common.warning_kinds import WarningKind
@@ -65,6 +67,7 @@ class Objects:
         self.warnings: list[tuple[WarningKind, str]] = []
         """The kind and the message of each."""
         self._spectra: dict[tuple[float, ...], SpectralFunctions] = {}
+        self._exact: dict[tuple[float, ...], ExactFunctions] = {}
         self._read: dict[tuple[str, str], ops.Value] = {}
 
     @cached_property
@@ -90,12 +93,33 @@ class Objects:
     def column(self, header: str) -> ops.Value:
         return self._values("column", header, self.source.column)
 
+    @cached_property
+    def _measured(self) -> Measured:
+        scans = getattr(
+            self.source, "measured_spectra", getattr(self.source, "stored_spectra", self.source.spectra)
+        )()
+        return measured(scans, is_series=len(self.shape) > 1)
+
     def spectra(self, low: float, high: float, *left_out: float) -> SpectralFunctions:
         if (window := (low, high, *left_out)) not in self._spectra:
-            self._spectra[window] = SpectralFunctions(
-                self.ions.within(window) if left_out else self.ions, low, high, left_out
-            )
+            if ion_windows(window):
+                ions = Indexed(self.exact(*window).ions.binned())
+            else:
+                ions = self.ions.within(window) if left_out else self.ions
+            self._spectra[window] = SpectralFunctions(ions, low, high, left_out)
         return self._spectra[window]
+
+    def exact(self, *window: float) -> ExactFunctions:
+        if window not in self._exact:
+            for ends in ion_windows(window):
+                self.require_exact(*ends)
+            self._exact[window] = ExactFunctions(
+                self._measured, window, lambda *said: self.warnings.append(said)
+            )
+        return self._exact[window]
+
+    def require_exact(self, low: float, high: float) -> None:
+        self._measured.require(low, high)
 
     def mz_range(self) -> tuple[int, int] | None:
         return getattr(self.source, "mz_range", None)

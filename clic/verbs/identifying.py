@@ -8,7 +8,7 @@ import gcxgc
 from clic.compiler.declarations import Arguments, Verb
 from clic.compiler.typed import Named, Typed, channel_ranges
 from clic.compiler.types import NUMBER, Kind, Type
-from clic.compiler.values import spectrum_of
+from clic.compiler.values import IonWindow, spectrum_of
 from clic.diagnostics import Fault
 from clic.runtime import ops
 from clic.syntax.parser import is_name
@@ -115,6 +115,14 @@ template = science(
 )
 
 
+def _whole_channels(items: list[Any]) -> list[tuple[float, float]]:
+    if any(isinstance(each, IonWindow) for each in items):
+        raise Fault(
+            "a search compares whole channels, so `without` takes no `ion(…)`", "give the ion's nominal m/z"
+        )
+    return channel_ranges(items)
+
+
 @verb(
     takes("data", Kind.RUN, Kind.STUDY, Kind.TABLE, doc="A table needs the column `spectrum`."),
     takes("source", Kind.TABLE, Kind.RUN, doc="A template, or a spectral library."),
@@ -137,7 +145,7 @@ template = science(
         "without",
         Kind.LIST,
         "The m/z, and ranges of them, that are not compared.",
-        convert=lambda context, name, given: channel_ranges(given[name]),
+        convert=lambda context, name, given: _whole_channels(given[name]),
     ),
     option(
         "ri_tolerance",

@@ -1,9 +1,14 @@
 """Verbs that process one run."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import TEXT, Kind
+from clic.compiler.values import IonWindow
 from clic.diagnostics import Fault
 from clic.verbs import table_types
+from clic.verbs.context import Context
 from clic.verbs.declare import (
     BLOB_MODE,
     BY,
@@ -69,6 +74,24 @@ detect = science(
     ),
     gives=table_types.of_blobs("detect"),
     example="raw |> baseline |> detect(snr: 10)",
+)
+
+
+def _lock_masses(context: Context, name: str, given: Mapping[str, Any]) -> list[tuple[float, float]]:
+    ions = given[name] if isinstance(given[name], list) else [given[name]]
+    if not all(isinstance(each, IonWindow) for each in ions):
+        raise Fault("a lock mass is given by `ion`", 'write `ion("C7H21O4Si4")` or `ion(281.0511)`')
+    return [(each.low, each.high) for each in ions]
+
+
+lock = science(
+    "lock",
+    "Corrects the [masses](exact-mass.md#correcting-the-masses) smoothly along the run, by ions that are always there, such "
+    "as those of column bleed. A note tells the error before and after.",
+    _RUN,
+    takes("ions", Kind.RANGE, Kind.LIST, convert=_lock_masses),
+    gives=Kind.RUN,
+    example='load("exact.cdf") |> lock(ion("C7H21O4Si4"))',
 )
 
 

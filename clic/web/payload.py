@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 import gcxgc
 from clic_common.arrays import offsets, ranges
+from clic_common.spectra.accuracy import is_exact
+from clic_common.spectra.ions import Ions
 from clic_common.spectra.store import Spectra
 from gcxgc.comparison.differences import default_radii
 from gcxgc.comparison.pair import pair_of
@@ -60,13 +62,18 @@ def largest_changes(comparison: gcxgc.Comparison) -> str:
 
 
 def largest_ions(spectra: Spectra | None) -> dict[str, Any] | None:
-    """Of each spectrum, in thousandths of its base peak."""
+    """Of each spectrum, in thousandths of its base peak, with m/z in ten-thousandths."""
     if spectra is None:
         return None
-    own = spectra.where(2000 * spectra.intensity > spectra.for_each_ion(spectra.largest()))
-    kept = own.by_intensity()[ranges(own.bounds[:-1], counts := np.minimum(own.counts, _MOST_IONS))]
-    relative = np.rint(1000 * own.intensity / own.for_each_ion(own.largest())).astype(int)
-    return {"bounds": packed(offsets(counts)), "mz": packed(own.mz[kept]), "relative": packed(relative[kept])}
+    ions = Ions.of(spectra if is_exact(spectra) else spectra.with_masses(None))
+    relative = (
+        np.rint(1000 * (ions.intensity / ions.largest[ions.rows].clip(1e-30))).clip(0, 1000).astype(int)
+    )
+    counts = np.minimum(ions.sums(relative > 0).astype(int), _MOST_IONS)
+    kept = np.lexsort((-ions.intensity, ions.rows))[ranges(ions.bounds[:-1], counts)]
+    # Packed floats would lose the fourth decimal.
+    mz = np.rint(ions.mz[kept].astype(float) * 10_000).astype(int)
+    return {"bounds": packed(offsets(counts)), "mz": packed(mz), "relative": packed(relative[kept])}
 
 
 def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from clic.web.edits import Request
 from clic.web.payload import Shown, runs_of
+from clic_common.spectra.accuracy import is_exact
 from clic_common.spectra.store import Spectra
 from gcxgc.model.run import blobs_of, parts_of
 
@@ -32,4 +33,8 @@ def _row(spectra: Spectra, row: int) -> dict[str, list[float]] | None:
     if not 0 <= row < len(spectra):
         return None
     own = spectra[np.array([row])].positive()
-    return {"mz": own.mz.tolist(), "intensity": own.intensity.tolist()}
+    _, mz, intensity = (own if is_exact(own) else own.with_masses(None)).as_measured()
+    return {
+        "mz": mz[intensity > 0].astype(float).round(4).tolist(),
+        "intensity": intensity[intensity > 0].tolist(),
+    }

@@ -15,7 +15,10 @@ nominal mass, and halogens put that of decachlorobiphenyl 0.32 below."""
 MAX_MZ = 100_000
 
 Window: TypeAlias = Sequence[float]
-"""Some channels: the lowest and the highest, and then the two ends of each range between them that is left out."""
+"""Some channels: the lowest and the highest, and then the two ends of each range between them that is left out.
+
+A range of measured m/z that is left out has its ends negated, so it holds no channel.
+"""
 EVERY_CHANNEL = (1.0, np.inf)
 
 
@@ -36,3 +39,8 @@ def in_window(mz: NDArray[Any], window: Window) -> Bools:
     for low, high in zip(window[2::2], window[3::2], strict=True):
         inside &= (mz < low) | (mz > high)
     return inside
+
+
+def ion_windows(window: Window) -> list[tuple[float, float]]:
+    """The ranges of measured m/z that a window leaves out."""
+    return [(-high, -low) for low, high in zip(window[2::2], window[3::2], strict=True) if low < 0]

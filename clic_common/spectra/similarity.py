@@ -25,7 +25,7 @@ IDENTICAL_SCANS = 0.97
 
 def unit_vectors(spectra: Spectra) -> Spectra:
     """The square roots of the intensities, scaled to a length of 1. The root keeps the base peak from deciding alone."""
-    own = spectra.positive()
+    own = spectra.with_masses(None).positive()
     return _normalized(own.with_intensities(np.sqrt(own.intensity, dtype=float)))
 
 

@@ -241,6 +241,13 @@ class Spectra(Scans):
             return replace(self, bin=bin)
         return Spectra.of(*self.as_measured(), bin)
 
+    def with_masses(self, other: "Spectra | None") -> "Spectra":
+        """With the measured masses of spectra that have ions in the same channels; or with none."""
+        if other is None or other.measured is None:
+            return replace(self, measured=None)
+        counts, mz, intensity = other.as_measured()
+        return replace(self, measured=Measured(offsets(counts), mz, intensity))
+
     def detached(self) -> "Spectra":
         """The same spectra, without a reference to the masses of all the others that they were taken from."""
         if self.measured is None or self.measured.rows is None:
@@ -257,8 +264,12 @@ def rise_within(bounds: Ints, channel: Ints) -> bool:
 
 
 def stacked(*many: Spectra) -> Spectra:
-    """The spectra of all, one after another, in their nominal channels."""
+    """The spectra of all, one after another."""
+    measured = None
+    if any(each.measured and len(each) for each in many):
+        counts, mz, intensity = map(np.concatenate, zip(*(each.as_measured() for each in many), strict=True))
+        measured = Measured(offsets(counts), mz, intensity)
     counts, mz, intensity = (
         np.concatenate(each) for each in zip(*((x.counts, x.mz, x.intensity) for x in many), strict=True)
     )
-    return Spectra(offsets(counts), mz, intensity, max(each.width for each in many), many[0].bin)
+    return Spectra(offsets(counts), mz, intensity, max(each.width for each in many), many[0].bin, measured)

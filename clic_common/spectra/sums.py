@@ -4,13 +4,18 @@ import numpy as np
 
 from clic_common.arrays import Floats, Ints, offsets, parts
 from clic_common.progress import tracked
+from clic_common.spectra.accuracy import EXACT_STEP, MEANINGFUL_STEP, PPM, mass_step, rounded
+from clic_common.spectra.binning import channels
 from clic_common.spectra.sparse import unchecked
 from clic_common.spectra.store import Scans, Spectra, stacked
 from clic_common.threads import mapped
 
+_SAME_ION_PPM = 15
+"""Two measurements of one ion differ by less than this. A 13C in place of a CH differs by more, up to m/z 300."""
+
 
 def summed(scans: Scans, rows: Ints, owners: Ints, count: int, weights: Floats | None = None) -> Spectra:
-    """For each of `count` owners, the weighted sum of its rows, in float64 and in their order."""
+    """For each of `count` owners, the weighted sum of its rows in their channels, in float64 and in their order."""
     order = np.argsort(owners, kind="stable")
     rows, factors = rows[order], np.ones(len(rows)) if weights is None else weights[order].astype(float)
     bounds = offsets(np.bincount(owners, minlength=count))
@@ -23,6 +28,26 @@ def summed(scans: Scans, rows: Ints, owners: Ints, count: int, weights: Floats |
 
     ions_before = offsets(scans.bounds[rows + 1] - scans.bounds[rows])[bounds]
     return stacked(scans[rows[:0]], *mapped(added, parts(ions_before)))
+
+
+def summed_with_masses(
+    spectra: Spectra, rows: Ints, owners: Ints, count: int, weights: Floats | None = None
+) -> Spectra:
+    """As `summed`, for the spectra of blobs. Ions of nearly one mass become one, at their mean weighted by intensity."""
+    sums = summed(spectra, rows, owners, count, weights)
+    if (step := mass_step(spectra)) > MEANINGFUL_STEP or not sums.has_ions:
+        return sums
+    counts, mz, intensity = spectra[rows].scaled(1.0 if weights is None else weights).as_measured()
+    order = np.lexsort((mz, owner := np.repeat(owners, counts)))
+    mz, intensity, owner = mz[order].astype(float), intensity[order].astype(float), owner[order]
+    is_apart = (np.diff(mz) > _SAME_ION_PPM * PPM * mz[1:]) & (step < EXACT_STEP)
+    is_first = np.append(True, is_apart | (np.diff(owner) > 0) | (np.diff(channels(mz, spectra.bin)) != 0))
+    ion, weight = np.cumsum(is_first) - 1, intensity.clip(1e-100)
+    masses = rounded(np.bincount(ion, weight * mz) / np.bincount(ion, weight), step)
+    counts = np.bincount(owner[is_first], minlength=count)
+    return sums.with_masses(
+        Spectra.of(counts, masses, np.bincount(ion, intensity).astype(float), spectra.bin)
+    )
 
 
 def stretch_sums(scans: Scans, starts: Ints, weights: Floats) -> Spectra:

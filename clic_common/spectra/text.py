@@ -7,7 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from clic_common.arrays import offsets
 from clic_common.errors import DataError
+from clic_common.spectra.accuracy import is_exact
 from clic_common.spectra.binning import DEFAULT_BIN
 from clic_common.spectra.store import Spectra
 
@@ -44,11 +46,16 @@ def _written(ions: Iterable[tuple[float, float]]) -> str:
     return " ".join(f"{mz!r}".removesuffix(".0") + f":{height!r}".removesuffix(".0") for mz, height in ions)
 
 
-def as_texts(spectra: Spectra) -> list[str]:
-    """Write each spectrum in its nominal channels, the most intense ion first, at full precision."""
-    order = spectra.by_intensity()
-    ions = list(zip(spectra.mz[order].tolist(), spectra.intensity[order].tolist(), strict=True))
-    return [_written(ions[first:last]) for first, last in pairwise(spectra.bounds)]
+def as_texts(spectra: Spectra, most: int | None = None) -> list[str]:
+    """Write each spectrum at full precision, with up to `most` ions from the most intense down.
+
+    Exact masses are written as they are, and all others as their channels.
+    """
+    counts, mz, intensity = (spectra if is_exact(spectra) else spectra.with_masses(None)).as_measured()
+    order = np.lexsort((-intensity, np.repeat(np.arange(len(counts)), counts)))
+    masses = mz[order].astype(str).astype(float) if mz.dtype == np.float32 else mz[order]
+    ions = list(zip(masses.tolist(), intensity[order].tolist(), strict=True))
+    return [_written(ions[first:last][:most]) for first, last in pairwise(offsets(counts))]
 
 
 def from_texts(texts: Iterable[str], bin: float = DEFAULT_BIN) -> Spectra:

@@ -8,19 +8,29 @@ import numpy as np
 
 from clic_common.arrays import Floats, Ints, offsets
 from clic_common.progress import tracked
+from clic_common.spectra.fine import FineChannels
 from clic_common.spectra.packed import Packed, collected
 from clic_common.spectra.store import Scans, Spectra
+from clic_common.spectra.sums import summed
+from clic_common.threads import mapped
 
 
 class Adjusted(Scans):
-    """The same ions with other intensities. `change` gets some spectra and their rows, and gives those."""
+    """The same ions with other intensities. `change` gets some spectra and their rows, and gives those.
 
-    def __init__(self, source: Scans, change: Callable[[Spectra, Ints], Floats]) -> None:
-        self.source, self.change = source, change
+    With `fine`, it gets them in those channels, so that it changes each exact mass by itself.
+    """
+
+    def __init__(
+        self, source: Scans, change: Callable[[Spectra, Ints], Floats], fine: FineChannels | None = None
+    ) -> None:
+        self.source, self.change, self.fine = source, change, fine
         self.bounds, self.width, self.bin = source.bounds, source.width, source.bin
 
     def __getitem__(self, rows: Ints, /) -> Spectra:
         own = self.source[rows]
+        if self.fine and len(rows):
+            return self.fine.changed(own, lambda resolved: self.change(resolved, rows))
         return own.with_intensities(self.change(own, rows))
 
 
@@ -44,6 +54,17 @@ class PixelSpectra(Scans):
 
     def __getitem__(self, pixels: Ints, /) -> Spectra:
         return self.scans[np.where(pixels < 0, -1, self.scan_of_pixel.ravel()[pixels])].scaled(self.factor)
+
+    @cached_property
+    def fine(self) -> FineChannels | None:
+        return FineChannels.of(self)
+
+    def summed(self, pixels: Ints, owners: Ints, count: int, weights: Floats) -> Spectra:
+        """For each of `count` owners, the weighted sum of its pixels, with mean masses if those mean something."""
+        if not (fine := self.fine):
+            return summed(self, pixels, owners, count, weights)
+        sums = summed(fine.resolved(self), pixels, owners, count, weights)
+        return fine.restored(sums, fine.mean_masses(self, pixels, owners, count, weights))
 
     def at(self, pixels: Ints) -> "PixelSpectra":
         """The spectra of these flat pixels, with none for -1."""
@@ -71,3 +92,14 @@ class PixelSpectra(Scans):
         return collected(
             self.bounds, lambda: tracked(stretches, len(stretches), "spectra"), opened, self.bin
         )[0]
+
+
+def with_other_masses(scans: Scans, change: Callable[[Ints, Floats], Floats]) -> Spectra:
+    """A copy of the scans. `change` gets the row and the m/z of some ions, and gives their new m/z."""
+
+    def block(rows: Ints) -> tuple[Ints, Floats, Floats]:
+        counts, mz, intensity = scans[rows].as_measured()
+        return counts, change(np.repeat(rows, counts), mz.astype(float)).astype(np.float32), intensity
+
+    counts, mz, intensity = map(np.concatenate, zip(*mapped(block, scans.parts()), strict=True))
+    return Spectra.of(counts, mz, intensity, scans.bin)

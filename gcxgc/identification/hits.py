@@ -5,6 +5,7 @@ import numpy as np
 from clic_common.spectra.binning import Window
 from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.formula_evidence import LEAST_EXPLAINED, formulas_of
 from gcxgc.identification.index_costs import Indices
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.identification.naming import renamed
@@ -17,6 +18,11 @@ _NO_INDICES = WarningKind(
     "no-indices",
     "The library has no retention indices, so its entries are ranked by their spectra alone.",
     "Use a library with indices, or leave out ri_tolerance.",
+)
+_UNEXPLAINED = WarningKind(
+    "unexplained-hits",
+    "Most spectra that match a library's entry have exact masses that its formula does not explain. They are not named.",
+    "Correct the masses with `lock`. To search by the nominal spectra alone, use a library without formulas.",
 )
 
 
@@ -46,7 +52,17 @@ def by_library(
                 f"going by the good hits, the ranking takes an ri_error of {indices.offset:g} ± "
                 f"{indices.tolerance:g} as agreement with this library"
             )
-    hits = search(spectra, entries, names, masses, indices)
+    hits = search(spectra, entries, names, masses, indices, formulas_of(library, spectra))
+    is_excluded = np.zeros(len(spectra), bool)
+    if hits.explained is not None:
+        is_good = (hits.matches[:, 0] >= least) & ~np.isnan(hits.explained[:, 0])
+        is_excluded = is_good & (hits.explained[:, 0] < LEAST_EXPLAINED)
+        if 2 * is_excluded.sum() > is_good.sum():
+            warn(
+                _UNEXPLAINED,
+                f"in {run.name}, {is_excluded.sum():,} of {plural(int(is_good.sum()), 'good hit')} name no blob, since "
+                "their formulas do not explain the exact masses. If those are more than 10 ppm off, apply lock first",
+            )
     found = np.array([*names, ""], object)[hits.entries]
     columns = {
         "match": hits.matches[:, 0],
@@ -56,6 +72,8 @@ def by_library(
         "score": hits.scores[:, 0],
         "runner_up_score": hits.scores[:, 1],
     }
+    if hits.explained is not None:
+        columns |= {"explained": hits.explained[:, 0], "runner_up_explained": hits.explained[:, 1]}
     blobs = with_room_for(blobs_of(run, "identify"), [*columns, "named_by", *["ri_error"] * bool(indices)])
     named_by = blobs.texts("named_by")
     is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
@@ -70,7 +88,7 @@ def by_library(
         columns["ri_error"] = np.full(len(blobs), np.nan)
     if was_searched and (earlier := named_by == "library").any():
         # The hit of an earlier search stands until a better one comes.
-        earlier &= (blobs.numbers("score") >= columns["score"]) | (columns["match"] < least)
+        earlier &= (blobs.numbers("score") >= columns["score"]) | (columns["match"] < least) | is_excluded
         is_free &= ~earlier
         for header, new in columns.items():
             is_text = new.dtype.kind != "f"
@@ -78,7 +96,7 @@ def by_library(
                 blobs.texts(header) if is_text else blobs.numbers(header) if header in blobs.table else np.nan
             )
             columns[header] = np.where(earlier, old, new)
-    named = is_free & (hits.matches[:, 0] >= least) & (found[:, 0] != "")
+    named = is_free & (hits.matches[:, 0] >= least) & (found[:, 0] != "") & ~is_excluded
     note(
         f"named {named.sum():,} of {plural(len(blobs), 'blob')} with a match of {least:g} or more; such hits are tentative"
     )

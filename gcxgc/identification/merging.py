@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Ints
-from clic_common.spectra.sums import summed
+from clic_common.spectra.sums import summed_with_masses
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.keeping import with_room_for
 from gcxgc.matching.joiner import near_pieces, wholes
@@ -108,6 +108,6 @@ def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
         joined,
         table=joined.table.assign(**changed).astype({"name": str}),
         file_columns=file_columns,
-        summed_spectra=None if spectra is None else summed(spectra, rows, owner, count),
+        summed_spectra=None if spectra is None else summed_with_masses(spectra, rows, owner, count),
         footprints=footprints and footprints.joined(owner),
     )

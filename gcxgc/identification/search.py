@@ -11,6 +11,7 @@ from clic_common.spectra.binning import Window
 from clic_common.spectra.similarity import DIFFERENT, cosines, match_factors, products, search_vectors
 from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
+from gcxgc.identification.formula_evidence import explained_by, kept_shares
 from gcxgc.identification.index_costs import Indices
 from gcxgc.model.errors import DataError, nearest, warn
 from gcxgc.model.names import name_key, rows_by_name
@@ -20,6 +21,8 @@ _QUERIES_AT_ONCE = 256
 """With the next, it keeps a block of scores at 20 MB."""
 _ENTRIES_AT_ONCE = 10_000
 """A library is weighted in parts of this size, so that it is never held twice."""
+_CANDIDATES = 10
+"""So many hits of different names have their formulas tried."""
 _SURE_SCORE = 850
 """The offset between two labs' indices is told by the hits with this score."""
 _SAMPLE = 500
@@ -40,19 +43,28 @@ class Hits:
     """-1 where no entry shares an ion."""
     scores: Floats
     matches: Floats
+    explained: Floats | None
+    """The percent of the spectrum that the entry's formula explains, if formulas counted."""
 
 
 def search(
-    spectra: Spectra, library: Spectra, names: list[str], masses: Window, indices: Indices | None = None
+    spectra: Spectra,
+    library: Spectra,
+    names: list[str],
+    masses: Window,
+    indices: Indices | None = None,
+    formulas: list[str] | None = None,
 ) -> Hits:
     """Find each spectrum's best entries by their `score`, and give their match factors too.
 
-    The score is 999 times the product of the `search_vectors`, less the cost of a retention index that differs.
+    The score is 999 times the product of the `search_vectors`, less the cost of a retention index that differs. With
+    `formulas`, the best few are ranked again by how much of the exact masses each explains.
     """
     spectra, library = spectra.within(masses), library.binned(spectra.bin)
     queries = search_vectors(spectra)
     compounds = pd.factorize(np.array([name_key(name) for name in names], object))[0]
-    best, scores = np.full((len(spectra), 2), -1), np.zeros((len(spectra), 2))
+    count = _CANDIDATES if formulas else 2
+    best, scores = np.full((len(spectra), count), -1), np.zeros((len(spectra), count))
     for first in tracked(firsts := range(0, len(library), _ENTRIES_AT_ONCE), len(firsts)):
         entries = np.arange(first, min(first + _ENTRIES_AT_ONCE, len(library)))
         part = search_vectors(library[entries].within(masses))
@@ -61,13 +73,19 @@ def search(
             found = np.ascontiguousarray(products(queries[np.arange(len(spectra))[rows]], part))
             if indices:
                 found *= indices.kept(rows, entries)
-            new, new_scores = _best_two(np.broadcast_to(entries, found.shape), found, compounds)
-            best[rows], scores[rows] = _best_two(
-                np.hstack([best[rows], new]), np.hstack([scores[rows], new_scores]), compounds
+            new, new_scores = _best(np.broadcast_to(entries, found.shape), found, compounds, count)
+            best[rows], scores[rows] = _best(
+                np.hstack([best[rows], new]), np.hstack([scores[rows], new_scores]), compounds, count
             )
-    best = np.where(scores > 0, best, -1)
+    best, percents = np.where(scores > 0, best, -1), None
+    if formulas:
+        percents = explained_by(spectra, best, formulas)
+        scores *= kept_shares(percents)
+        order = np.argsort(-scores, axis=1, kind="stable")[:, :2]
+        two = np.arange(len(order))[:, None], order
+        best, scores, percents = best[two], scores[two], percents[two]
     matches = [match_factors(spectra, library[each].within(masses), np.arange(len(best))) for each in best.T]
-    return Hits(best, np.rint(999 * scores), np.column_stack(matches))
+    return Hits(best, np.rint(999 * scores), np.column_stack(matches), percents)
 
 
 def fitted_indices(
@@ -81,13 +99,16 @@ def fitted_indices(
     return indices.fitted(errors)
 
 
-def _best_two(entries: Ints, scores: Floats, compounds: Ints) -> tuple[Ints, Floats]:
-    """Of each row. It overwrites `scores`."""
-    rows, first = np.arange(len(scores)), scores.argmax(axis=1)
-    winner, highest = entries[rows, first], scores[rows, first]
-    scores[compounds[entries] == compounds[winner][:, None]] = 0
-    second = scores.argmax(axis=1)
-    return np.column_stack([winner, entries[rows, second]]), np.column_stack([highest, scores[rows, second]])
+def _best(entries: Ints, scores: Floats, compounds: Ints, count: int) -> tuple[Ints, Floats]:
+    """Of each row, so many entries of different compounds and their scores. It overwrites `scores`."""
+    rows, winners, highest = np.arange(len(scores)), list[Ints](), list[Floats]()
+    for _ in range(count):
+        if winners:
+            scores[compounds[entries] == compounds[winners[-1]][:, None]] = 0
+        place = scores.argmax(axis=1)
+        winners.append(entries[rows, place])
+        highest.append(scores[rows, place])
+    return np.column_stack(winners), np.column_stack(highest)
 
 
 def named_spectrum(library: Run, name: str) -> Spectra:

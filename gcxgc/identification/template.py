@@ -47,7 +47,7 @@ def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
 def _short_texts(spectra: Spectra) -> list[str]:
     own = spectra.positive()
     relative = own.with_intensities(np.rint(999 * own.intensity / own.for_each_ion(own.largest()))).positive()
-    return [" ".join(text.split()[:_MOST_IONS]) for text in as_texts(relative)]
+    return as_texts(relative, _MOST_IONS)
 
 
 def entries_of(table: pd.DataFrame) -> BlobSet:

@@ -10,25 +10,11 @@ from clic_common.spectra.store import Spectra
 from clic_common.warning_kinds import WarningKind
 from gcxgc.model.errors import plural, warn
 
-_PROFILE = WarningKind(
-    "profile-spectra",
-    "The file holds profiles and not centroids. The total signal is whole, but each channel is the sum of the profile "
-    "over one unit of m/z, so the flank of a broad ion counts for the next channel.",
-    "Export the run with centroids before you use rules on single ions, or a library.",
-)
 _MASSLESS = WarningKind(
     "massless-ions",
     "The file lists intensities below m/z 1, where no ion can be. The spectra are read without them.",
     "Some programs pad their spectra in this way. If there are many, check the export.",
 )
-
-
-def warn_of_profile() -> None:
-    warn(
-        _PROFILE,
-        "the spectra are profiles, and are binned as they stand: the flanks of an ion may count for the next m/z. "
-        "Export the run with centroids",
-    )
 
 
 def warn_of_massless(count: int) -> None:

@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Bools, Floats, Ints
+from clic_common.spectra.accuracy import is_exact
+from clic_common.spectra.binning import channels
+from clic_common.spectra.ions import largest_masses
 from clic_common.spectra.store import Spectra, stacked
 from gcxgc.model import flags
 from gcxgc.model.blobset import BROAD, BlobSet
@@ -78,6 +81,12 @@ class QuantIons:
         is_always_clear = (clear > 0) & (best["peaks"].to_numpy() == len(compounds))
         ion, share = best["ion"].to_numpy(np.int64), best["share"].to_numpy(float)
         return cls(ion, share, stacked(*spectra)[rows], source, is_always_clear, broad > 0)
+
+    @property
+    def masses(self) -> Floats:
+        """Each one's ion as it is shown: exact where the spectra are, and NaN for a compound without ions."""
+        masses = largest_masses(self.spectra, self.ion).round(4) if is_exact(self.spectra) else self.ion
+        return np.where(self.ion > 0, masses, np.nan)
 
     def measured(
         self, at: int, blobs: BlobSet, compound: Ints, raw: RawIons, times: Floats, places: Floats
@@ -147,13 +156,14 @@ def _is_clear(blobs: BlobSet) -> Bools:
 
 
 def _peaks(blobs: BlobSet) -> pd.DataFrame:
+    assert blobs.summed_spectra
     is_saturated = flags.has_any(blobs.flags, flags.SATURATED)
     return pd.DataFrame(
         {
             "is_clear": _is_clear(blobs),
             "is_broad": blobs.extents >= BROAD,
             "row": np.arange(len(blobs)),
-            "ion": blobs.notes["quant_ion"].fillna(0).to_numpy(np.int64),
+            "ion": channels(blobs.notes["quant_ion"].fillna(0).to_numpy(float), blobs.summed_spectra.bin),
             "votes": np.where(is_saturated, _SATURATED_VOTES, 1),
             "clarity": np.where(is_saturated, -1, np.nan_to_num(blobs.numbers("snr"))),
             "volume": blobs.numbers("volume"),

@@ -13,6 +13,7 @@ from clic_common.arrays import Bools, Floats
 from clic_common.spectra.packed import Packed
 from clic_common.spectra.store import Spectra
 from clic_common.spectra.text import from_texts
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import MissingData
 from gcxgc.model.image import Image
@@ -63,10 +64,13 @@ class PixelObjects(_WithSpectra):
     def mz_range(self) -> tuple[int, int] | None:
         return self.image.spectra.mz_range if self.image.spectra else None
 
-    def stored_spectra(self) -> Packed | Spectra:
+    def measured_spectra(self) -> PixelSpectra:
         if self.image.spectra is None:
             raise MissingData(f"{self.name} has one channel and no mass spectra")
-        return self.image.spectra.stored
+        return self.image.spectra
+
+    def stored_spectra(self) -> Packed | Spectra:
+        return self.measured_spectra().stored
 
     def field(self, name: str) -> Floats:
         if name in ("rt1_min", "rt2_s"):

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from clic_common.arrays import Floats, Ints
+from clic_common.arrays import Floats
+from clic_common.spectra.accuracy import is_exact
 from clic_common.spectra.similarity import match_factors
 from clic_common.spectra.store import Spectra
 from clic_common.spectra.text import from_texts
@@ -44,11 +45,12 @@ def one_spectrum(value: Spectrum) -> tuple[str, Spectra]:
     ).stored_spectra()
 
 
-def _sticks(ions: Spectra) -> tuple[Ints, Floats]:
+def _sticks(ions: Spectra) -> tuple[Floats, Floats]:
     """The visible ions in percent of the base peak, the largest first."""
-    percent = 100 * ions.intensity / ions.intensity.max()
+    _, mz, intensity = (ions if is_exact(ions) else ions.with_masses(None)).as_measured()
+    percent = 100 * intensity / intensity.max()
     order = np.argsort(-percent, kind="stable")[: np.count_nonzero(percent >= _LEAST_DRAWN)]
-    return ions.mz[order], percent[order]
+    return mz[order], percent[order]
 
 
 def draw_sticks(axes: "Axes", ions: Spectra, colour: str, sign: int = 1) -> list[Label]:
@@ -56,7 +58,9 @@ def draw_sticks(axes: "Axes", ions: Spectra, colour: str, sign: int = 1) -> list
     mz, percent = _sticks(ions)
     axes.vlines(mz, 0, sign * percent, color=colour, linewidth=1.2)
     tall = range(min(_MOST_LABELS, int((percent >= _LEAST_LABELLED).sum())))
-    return [(str(mz[at]), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall]
+    return [
+        (f"{mz[at]:.4f}".removesuffix(".0000"), mz[at], sign * percent[at], [(0, 2 * sign)]) for at in tall
+    ]
 
 
 def plot_spectrum(value: Spectrum, against: Spectrum | None) -> Picture:

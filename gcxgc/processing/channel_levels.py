@@ -7,7 +7,7 @@ import numpy as np
 from clic_common.arrays import Floats, Ints
 from clic_common.spectra.store import Scans, Spectra
 from clic_common.spectra.sums import stretch_sums
-from clic_common.spectra.views import Adjusted
+from clic_common.spectra.views import Adjusted, PixelSpectra
 from gcxgc.processing.background import Background
 
 _LEAST_QUIET = 8
@@ -16,19 +16,22 @@ _MOST_CHANGE = 2
 """The factor by which a channel's background may rise or fall within one modulation. More is a poor baseline."""
 
 
-def without_level(spectra: Scans, background: Background) -> Scans:
+def without_level(spectra: PixelSpectra, background: Background) -> Scans:
     """Subtract from each channel its mean over the quiet scans of its stretch.
 
     Column bleed is then not the base peak of a weak compound. Within a stretch, each channel's background rises and
     falls with that of the total signal. Only the ions that were recorded change, so the spectra stay as sparse as they
-    were, and an ion can become negative.
+    were, and an ion can become negative. With exact masses, each recurring mass has a background of its own.
     """
     quiet, total, starts = background.quiet.ravel(), background.level.ravel(), background.starts
     counts = np.add.reduceat(quiet, starts, dtype=np.int64)
     usable = np.flatnonzero(counts >= min(_LEAST_QUIET, max(1, counts.max())))
     if not len(usable):
         return spectra
-    means = stretch_sums(spectra, starts, quiet.astype(float)).scaled(1 / np.maximum(counts, 1))
+    fine = spectra.fine if spectra.fine and spectra.fine.parts_isobars else None
+    means = stretch_sums(fine.resolved(spectra) if fine else spectra, starts, quiet.astype(float)).scaled(
+        1 / np.maximum(counts, 1)
+    )
     nearest = usable[np.interp(np.arange(len(starts)), usable, np.arange(len(usable))).round().astype(int)]
     stretch = np.repeat(nearest, np.diff(starts, append=len(quiet)))
     usual = (np.add.reduceat(total * quiet, starts) / np.maximum(counts, 1))[stretch]
@@ -38,7 +41,7 @@ def without_level(spectra: Scans, background: Background) -> Scans:
     # A full table is quicker to read, but with few ions over very many channels it would outweigh them.
     is_small = len(means) * means.width <= max(spectra.counts.sum(), 1 << 20)
     return Adjusted(
-        spectra, _LessLevel(means.dense(np.arange(means.width)) if is_small else means, stretch, course)
+        spectra, _LessLevel(means.dense(np.arange(means.width)) if is_small else means, stretch, course), fine
     )
 
 

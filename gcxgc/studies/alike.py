@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clic_common.arrays import Floats, Ints
+from clic_common.arrays import Floats
 from clic_common.progress import tracked
 from clic_common.spectra.store import stacked
 from gcxgc.matching.quant_ions import QuantIons, Readings
@@ -35,8 +35,9 @@ def measured_alike(study: Cohort) -> Cohort:
         _read(at, each, study.catalogue, quant)
         for at, each in enumerate(tracked(ranked, len(study), "measuring"))
     ]
+    masses = quant.masses
     made = {
-        each: _rewritten(each, *own, study.catalogue, quant.ion)
+        each: _rewritten(each, *own, study.catalogue, masses)
         for each, own in zip(ranked, quant.alike(readings), strict=True)
     }
     reference = study.reference and made.get(study.reference, study.reference)
@@ -57,8 +58,10 @@ def _read(at: int, sample: Sample, catalogue: Catalogue, quant: QuantIons) -> Re
     return quant.measured(at, blobs, sample.trail.compound, raw, sample.trail.measured, places)
 
 
-def _rewritten(sample: Sample, factors: Floats, volumes: Floats, catalogue: Catalogue, ion: Ints) -> Sample:
-    run, trail, ions = sample.open(), sample.trail, np.where(ion > 0, ion, np.nan)
+def _rewritten(
+    sample: Sample, factors: Floats, volumes: Floats, catalogue: Catalogue, ions: Floats
+) -> Sample:
+    run, trail = sample.open(), sample.trail
     blobs = blobs_of(run, "measuring")
     blobs = blobs.with_columns({"volume": blobs.numbers("volume") * factors})
     blobs = replace(blobs, notes=blobs.notes.assign(quant_ion=ions[trail.compound]))

@@ -9,7 +9,7 @@ import pandas as pd
 from clic_common.arrays import Bools, Floats, Ints
 from clic_common.spectra.similarity import cosines
 from clic_common.spectra.store import Spectra, stacked
-from clic_common.spectra.sums import summed
+from clic_common.spectra.sums import summed_with_masses
 from clic_common.spectra.text import as_texts
 from gcxgc.model import flags
 from gcxgc.model.basis import BASIS
@@ -160,11 +160,15 @@ class _Consensus:
         weights = np.sqrt(volumes[rows])
 
         def added(before: Spectra | None, new: Spectra, factors: Floats) -> Spectra:
-            own, both = summed(new, rows, owners[rows], count, factors), np.arange(2 * count)
-            return summed(stacked(before, own), both, both % max(count, 1), count) if before else own
+            own, both = summed_with_masses(new, rows, owners[rows], count, factors), np.arange(2 * count)
+            return (
+                summed_with_masses(stacked(before, own), both, both % max(count, 1), count) if before else own
+            )
 
         self._sums = added(self._sums, spectra, weights / spectra.totals()[rows])
-        self._votes = added(self._votes, spectra.with_intensities(np.ones(len(spectra.mz))), weights)
+        self._votes = added(
+            self._votes, spectra.with_masses(None).with_intensities(np.ones(len(spectra.mz))), weights
+        )
         self._weights += np.bincount(owners[rows], weights, count)
 
     def spectra(self) -> Spectra | None:

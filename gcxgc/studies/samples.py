@@ -166,7 +166,7 @@ class Sample:
 
 
 def lightened(run: Run) -> Run:
-    """With what a study needs. Only a deconvolved run keeps the spectra of its pixels, in their nominal channels."""
+    """With what a study needs. Only a deconvolved run keeps the spectra of its pixels."""
     image, blobs = parts_of(run).image, parts_of(run).blobs
     if image is None:
         return run
@@ -179,7 +179,9 @@ def lightened(run: Run) -> Run:
             footprints=None if net is None else replace(footprints, net=net.astype(np.float32)),
         )
     spectra = image.spectra if has_quant_ions(blobs) else None
-    spectra = spectra and PixelSpectra(spectra.stored, image.pixels, spectra.mz_range)
+    if spectra:
+        scans = spectra[image.pixels.ravel()].detached() if spectra.fine else spectra.stored
+        spectra = PixelSpectra(scans, image.pixels, spectra.mz_range)
     return Run(
         Parts(
             Image(image.signal, image.grid, spectra, image.removed, image.noise, image.known_widths), blobs

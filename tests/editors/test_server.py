@@ -133,6 +133,7 @@ def test_hover_definition_and_signature(editor):
     for typed, words in {
         "ket¦one": "The acylium ion",
         "Ordi¦nal(1) = 1": "Ordinal(channel)",
+        'Intensity(i¦on("C7H7")) > 0': "m/z 91.05423",
         'total(load("a"), 1 + Area, mo¦de: "pixel")': "What the objects are",
     }.items():
         editor.type(f'use lab\nlet a = Name = "🧪" | {typed}')

@@ -64,13 +64,11 @@ def test_ions_against_their_totals(ions, cause):
         info("a.cdf")
 
 
-def test_profiles():
-    with Dataset(write_andi("a.cdf", samples.TIMES, SCANS), "a") as dataset:
+def test_centroids_that_are_called_a_profile_stay_as_they_are():
+    plain = gcxgc.load(write_andi("a.cdf", samples.TIMES, SCANS), modulation=2).objects("pixel").spectra()
+    with Dataset("a.cdf", "a") as dataset:
         dataset.experiment_type = "Continuum Mass Spectrum"
-    write("a.mzML", mzml().replace(b"<scanList>", b'<cvParam accession="MS:1000128"/><scanList>'))
-    for path in ("a.cdf", "a.mzML"):
-        with pytest.warns(gcxgc.DataWarning, match="profiles"):
-            info(path)
+    assert not (gcxgc.load("a.cdf", modulation=2).objects("pixel").spectra() != plain).nnz
 
 
 def mzml(second_kind=b'"MS:1000511" value="1"'):

@@ -21,7 +21,7 @@ export function draw(plot, traces, layout, config = {}) {
 export function spectrumIn(spectra, at) {
   if (!spectra || !(at >= 0)) return null;
   const [mz, intensity] = [spectra.mz, spectra.relative].map((all) => Array.from(all.subarray(spectra.bounds[at], spectra.bounds[at + 1])));
-  return { mz, intensity };
+  return { mz: mz.map((each) => each / 10000), intensity };
 }
 
 /** In percent of the base peak. A second one hangs below the first. @param {HTMLElement} plot @param {(Spectrum | null)[]} spectra */
@@ -29,7 +29,8 @@ export function drawSpectra(plot, spectra) {
   const inSight = (/** @type {Spectrum} */ own) => own.mz.filter((_, at) => own.intensity[at] >= LEAST_IN_SIGHT * Math.max(...own.intensity));
   const masses = spectra.flatMap((each) => (each ? inSight(each) : [])), visible = masses.length > 0, isTwo = spectra.filter(Boolean).length > 1;
   const range = visible ? [Math.min(...masses) - 10, Math.max(...masses) + 10] : [0, 1];
-  const mzApart = (LABEL_WIDTH * (range[1] - range[0])) / (plot.clientWidth - 46), percentApart = (LABEL_HEIGHT * (isTwo ? 250 : 125)) / (plot.clientHeight - 22);
+  const isExact = spectra.some((own) => own?.mz.some((each) => each % 1));
+  const mzApart = (LABEL_WIDTH * (isExact ? 2.4 : 1) * (range[1] - range[0])) / (plot.clientWidth - 46), percentApart = (LABEL_HEIGHT * (isTwo ? 250 : 125)) / (plot.clientHeight - 22);
   /** @type {object[]} */
   const annotations = [];
   const traces = spectra.flatMap((own, side) => {
@@ -43,5 +44,5 @@ export function drawSpectra(plot, spectra) {
     return [{ type: "bar", x, y, customdata: y.map(Math.abs), width: 0.7, marker: { color, line: { color, width: 0.6 } }, hovertemplate: "%{x}: %{customdata:.1f} %<extra></extra>" }];
   });
   const yaxis = { range: [isTwo ? -135 : 0, isTwo ? 135 : 118], tickvals: [-100, 0, 100], ticktext: ["100", "0", "100"], fixedrange: true, visible };
-  return draw(plot, traces, { margin: { l: 36, r: 14, t: 2, b: 20 }, barmode: "overlay", annotations, xaxis: { range, tickprefix: "m/z ", showtickprefix: "first", hoverformat: "d", visible }, yaxis });
+  return draw(plot, traces, { margin: { l: 36, r: 14, t: 2, b: 20 }, barmode: "overlay", annotations, xaxis: { range, tickprefix: "m/z ", showtickprefix: "first", hoverformat: ".4~f", visible }, yaxis });
 }

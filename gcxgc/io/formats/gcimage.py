@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from clic_common.arrays import Floats
-from clic_common.spectra.sums import summed
 from clic_common.text import parse_number
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile, reading, sibling
@@ -141,7 +140,7 @@ def _with_spectra(blobs: BlobSet, image: Image) -> BlobSet:
     return replace(
         blobs,
         peak_spectra=image.spectra[image.grid.pixel(*blobs.times.T)].detached(),
-        summed_spectra=summed(image.spectra, own.pixel, own.blob, len(blobs), own.share),
+        summed_spectra=image.spectra.summed(own.pixel, own.blob, len(blobs), own.share),
         mz_range=image.spectra.mz_range,
     )
 

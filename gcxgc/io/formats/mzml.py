@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from clic_common.arrays import Floats
 from clic_common.spectra.binning import channels
+from clic_common.spectra.centroids import centroided
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.formats.numpress import DECODERS
-from gcxgc.io.ions import as_spectra, warn_of_profile
+from gcxgc.io.ions import as_spectra
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.registry import Reader, reader
@@ -58,11 +59,8 @@ class _Scans:
     masses: list[Floats] = field(default_factory=list)
     intensities: list[NDArray[Any]] = field(default_factory=list)
     window: set[float] = field(default_factory=set)
-    is_profile: bool = False
 
     def series(self, bin: float) -> Series:
-        if self.is_profile:
-            warn_of_profile()
         intensity = np.concatenate(self.intensities)
         intensity = intensity if intensity.dtype == np.float32 else intensity.astype(float)
         spectra = as_spectra(
@@ -130,13 +128,14 @@ def _scans(file: InputFile) -> dict[tuple[str, str], _Scans]:
                     else:
                         check_expansion(size, unpacked := unpacked + 16 * length)
                         mz, intensity = _ions(element, groups, length)
+                        if _PROFILE in terms:
+                            _, mz, intensity = centroided(np.array([len(mz)]), mz, intensity)
                         polarity = next((_POLARITIES[key] for key in _POLARITIES if key in terms), polarity)
                         scans = kinds["SIM" if _SIM in terms else "scan", polarity]
                         scans.times_s.append(_seconds(terms))
                         scans.masses.append(mz.astype(np.float32))
                         scans.intensities.append(intensity)
                         scans.window.update(float(terms[end]["value"]) for end in _WINDOW if end in terms)
-                        scans.is_profile |= _PROFILE in terms and bool((mz % 1).any())
                 except (ValueError, KeyError, zlib.error) as error:
                     reason = error if isinstance(error, DataError) else "it is damaged"
                     raise DataError(f'in the spectrum "{element.get("id")}", {reason}') from None

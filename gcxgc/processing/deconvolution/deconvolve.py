@@ -1,6 +1,7 @@
 """Making a run's blobs its compounds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from clic_common.arrays import Ints
 from clic_common.progress import tracked
+from clic_common.spectra.views import PixelSpectra
 from clic_common.threads import cores, side_by_side
 from clic_common.warning_kinds import WarningKind
 from gcxgc.model import flags
@@ -20,6 +22,7 @@ from gcxgc.processing.deconvolution.assembly import as_blobs, without_ripples
 from gcxgc.processing.deconvolution.attribution import with_quant_ions, with_traces
 from gcxgc.processing.deconvolution.compounds import Compound, compounds_of
 from gcxgc.processing.deconvolution.detector import Detector
+from gcxgc.processing.deconvolution.isobars import in_fine_channels, with_mean_masses
 from gcxgc.processing.deconvolution.places import Pixels, neighbourhoods
 from gcxgc.processing.deconvolution.raw_ions import RawIons
 from gcxgc.processing.deconvolution.traces import Known, traces_in
@@ -75,7 +78,11 @@ def deconvolve(run: Run, *, snr: float = USUAL_SNR) -> Run:
         run = detect(baseline(with_parts(run, blobs=None)))
     image, blobs = image_of(run, "deconvolve"), blobs_of(run, "deconvolve")
     raw = RawIons.of(run)
-    assert raw and blobs.footprints
+    assert raw and image.spectra
+    measured, blobs = image.spectra, in_fine_channels(blobs, raw.fine) if raw.fine else blobs
+    if raw.fine:
+        image = replace(image, spectra=PixelSpectra(raw.spectra, image.pixels, None))
+    assert blobs.footprints
     pixels, cells, detector = blobs.footprints.pixels_of(len(blobs)), raw.cells, raw.detector
     found = list(chain.from_iterable(_by_place(image, blobs, blobs.footprints.owners, pixels, detector)))
     blobs = without_ripples(as_blobs(found, blobs, pixels, image), image.grid)
@@ -88,7 +95,8 @@ def deconvolve(run: Run, *, snr: float = USUAL_SNR) -> Run:
     search = partial(traces_in, raw=raw, known=known, snr=snr)
     traces = list(chain.from_iterable(tracked(side_by_side(search, blocks, cores()), len(blocks), "ions")))
     blobs = with_traces(blobs, traces, cells, image)
-    return with_parts(run, blobs=with_quant_ions(blobs, image, detector, snr))
+    blobs = with_quant_ions(blobs, image, detector, snr)
+    return with_parts(run, blobs=with_mean_masses(blobs, raw.fine, measured) if raw.fine else blobs)
 
 
 def _by_place(

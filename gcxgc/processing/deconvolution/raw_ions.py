@@ -7,6 +7,8 @@ import numpy as np
 
 from clic_common.arrays import Bools, Floats, Ints
 from clic_common.progress import tracked
+from clic_common.spectra.fine import FineChannels
+from clic_common.spectra.ions import largest_masses
 from clic_common.spectra.store import Scans, Spectra
 from clic_common.threads import cores, side_by_side
 from gcxgc.model.grid import Grid
@@ -37,12 +39,13 @@ _MODEL_IONS = 5
 @dataclass(frozen=True, eq=False)
 class RawIons:
     spectra: Scans
-    """Of each pixel."""
+    """Of each pixel; in the fine channels, if there are such."""
     grid: Grid
     cells: Cells
     detector: Detector
     is_gap: Bools
     """Which pixels have no data."""
+    fine: FineChannels | None
 
     @classmethod
     def of(cls, run: Run) -> "RawIons | None":
@@ -54,8 +57,9 @@ class RawIons:
         quiet = np.flatnonzero((blobs.footprints.owners < 0) & ~is_gap)
         pixels = blobs.footprints.pixels_of(len(blobs))
         strongest = [pixels[row] for row in np.argsort(-blobs.numbers("height")) if len(pixels[row])]
-        detector = Detector.of(image.spectra, quiet, strongest)
-        return cls(image.spectra, image.grid, Cells.of(image.grid.shape, image.widths), detector, is_gap)
+        spectra = fine.resolved(image.spectra) if (fine := image.spectra.fine) else image.spectra
+        detector = Detector.of(spectra, quiet, strongest)
+        return cls(spectra, image.grid, Cells.of(image.grid.shape, image.widths), detector, is_gap, fine)
 
     def images(self, block: range) -> IonImages:
         return IonImages.of(self.spectra, self.cells, block, self.detector, self.is_gap)
@@ -66,6 +70,8 @@ class RawIons:
         The first column is its fitted volume, or 0 if it does not stand out from the noise. The second is the ion's plain
         signal there, with what its neighbours add. Both are NaN where the run has no data.
         """
+        if self.fine:
+            spectra, ions = self.fine.resolved(spectra), self.fine.numbered(largest_masses(spectra, ions))
         m, n = self.grid.position(*times.T)
         scans = self.grid.shape[1]
         pixel = np.rint(m) * scans + n if self.cells.row else m
@@ -101,7 +107,7 @@ def _volume(
     images: IonImages, cell: int, offset: Floats, spectrum: Floats, ion: int, is_broad: bool
 ) -> tuple[float, float]:
     """Fit the usual peak at the given place. Where the ions are clear, they correct its place, width and shape."""
-    if ion not in images.channels:
+    if ion not in images.channels or not spectrum[images.channels == ion].any():
         return 0.0, 0.0
     column = int(np.searchsorted(images.channels, ion))
     largest = np.argsort(-spectrum)[: min(_MODEL_IONS, np.count_nonzero(spectrum))]

@@ -5,7 +5,6 @@ import pandas as pd
 from scipy import ndimage
 
 from clic_common.arrays import Bools, Floats, Ints
-from clic_common.spectra.sums import summed
 from gcxgc.model.image import Image
 from gcxgc.model.remainder import Remainder
 from gcxgc.processing.peaks import helix
@@ -57,7 +56,7 @@ def remainder_of(image: Image, outside: Floats, background: Floats, widths: tupl
         # A pixel counts by the square of its unresolved share, so that the ions of the blobs mostly stay out.
         weights = np.where(is_clear[patch[pixels]], shares**2, 1)
         weights /= np.bincount(patch[pixels], weights)[patch[pixels]]
-        means = summed(image.spectra, pixels, patch[pixels], len(counts), weights)
+        means = image.spectra.summed(pixels, patch[pixels], len(counts), weights)
         spectra = means[np.where(is_sample, source, -1)[used]]
     others = sums(outside) - unresolved
     return Remainder(pd.DataFrame(times), unresolved[used], others[used], spectra, sizes[0] * sizes[1])

@@ -7,6 +7,7 @@ import numpy as np
 from clic_common.arrays import Bools, Floats, Ints
 from clic_common.spectra.store import Scans, Spectra, stacked
 from clic_common.spectra.sums import summed
+from clic_common.spectra.views import PixelSpectra
 from gcxgc.model import flags
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.footprints import Footprints
@@ -74,7 +75,7 @@ def measured_blobs(image: Image, plane: Plane, settings: Settings) -> BlobSet:
     return BlobSet.of(
         len(kept),
         columns,
-        *_spectra(spectra, labels, apex, beneath, parts) if spectra is not None else (),
+        *_measured_spectra(spectra, labels, apex, beneath, parts) if spectra is not None else (),
         footprints=Footprints.of_labels(plane.as_image(labels), net),
         made_by="detect",
         remainder=remainder_of(image, outside, background, (plane.width1, plane.width2)),
@@ -94,6 +95,21 @@ def _centred(apex: Ints, label: Ints, labels: Ints, flat_tops: Ints) -> Ints:
         m, n = helix.apart(pixels - apex[row], scans)
         apex[row] = pixels[np.argmin((m - m.mean()) ** 2 + (n - n.mean()) ** 2)]
     return apex
+
+
+def _measured_spectra(
+    spectra: PixelSpectra, labels: Ints, apex: Ints, beneath: Floats, parts: Segmentation
+) -> tuple[Spectra, Spectra]:
+    """As `_spectra`. Where the masses are more than nominal, each ion gets its mean mass within the blob."""
+    if not (fine := spectra.fine):
+        peak, whole = _spectra(spectra, labels, apex, beneath, parts)
+        return peak.with_masses(None), whole
+    peak, whole = _spectra(fine.resolved(spectra), labels, apex, beneath, parts)
+    owned = np.flatnonzero(labels)
+    masses = fine.mean_masses(
+        spectra, parts.plane.pixels.ravel()[owned], labels.ravel()[owned] - 1, len(apex)
+    )
+    return fine.restored(peak, masses), fine.restored(whole, masses)
 
 
 def _spectra(

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from clic_common.arrays import Floats, Ints, offsets, parts, ranges
 from clic_common.progress import tracked
+from clic_common.spectra.centroids import centroided
 from clic_common.spectra.packed import Packed, collected
 from clic_common.spectra.store import Spectra
+from clic_common.threads import mapped
 from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.netcdf import fetcher, numbers
 from gcxgc.io.ions import warn_of_massless
@@ -23,7 +25,7 @@ _Asked = tuple[slice, slice | Ints, list[Callable[[], NDArray[Any]]]]
 
 
 def read_ions(
-    file: InputFile, variables: Mapping[str, Any], bin: float, keeps: bool = True
+    file: InputFile, variables: Mapping[str, Any], bin: float, keeps: bool = True, is_profile: bool = False
 ) -> tuple[Packed | Spectra, Floats] | None:
     """The spectra and their totals. Unless it `keeps` them, the spectra may tell only their size and their range."""
     if "mass_values" not in variables or not variables["mass_values"].size:
@@ -56,7 +58,16 @@ def read_ions(
             massless[scans.start] = int(np.count_nonzero(values[mz < 1 - bin]))
         return scans, mz, values
 
-    found = collected(bounds, blocks, opened, bin, keeps)
+    def centroids(asked: _Asked) -> tuple[Ints, Floats, Floats]:
+        scans, mz, values = opened(asked)
+        return centroided(counts[scans], mz, values.astype(float))
+
+    if is_profile:
+        left, mz, intensity = map(np.concatenate, zip(*mapped(centroids, blocks()), strict=True))
+        spectra = Spectra.of(left, mz.astype(np.float32), intensity, bin)
+        found: tuple[Packed | Spectra, Floats] = spectra, spectra.totals()
+    else:
+        found = collected(bounds, blocks, opened, bin, keeps)
     warn_of_massless(sum(massless.values()))
     return found
 

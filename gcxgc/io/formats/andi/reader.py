@@ -15,7 +15,6 @@ from gcxgc.io.files import InputFile
 from gcxgc.io.formats.andi.ions import UNWRITTEN, read_ions
 from gcxgc.io.formats.andi.netcdf import attribute, is_netcdf, numbers, open_netcdf
 from gcxgc.io.formats.andi.record import with_record
-from gcxgc.io.ions import warn_of_profile
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions
 from gcxgc.io.registry import Reader, reader
@@ -75,11 +74,10 @@ def read_andi(file: InputFile, options: ReadOptions) -> Opened:
             if name in variables:
                 check_scan_count(int(variables[name].size))
         keeps = options.needs_ions or ours or "entry_name" in variables
-        spectra, sums = read_ions(file, variables, bin, keeps) or (None, None)
+        is_profile = "continuum" in str(attribute(dataset, "experiment_type", "")).lower()
+        spectra, sums = read_ions(file, variables, bin, keeps, is_profile) or (None, None)
         signal = _signal(variables) if sums is None or ours else sums
         times_s = _times(variables.get("scan_acquisition_time"), len(signal), options)
-        if spectra is not None and "continuum" in str(attribute(dataset, "experiment_type", "")).lower():
-            warn_of_profile()
         if sums is not None and not ours:
             _check_totals(variables, sums)
         if times_s is None and spectra is not None and "entry_name" in variables:
