@@ -76,3 +76,4 @@ from .studies.reconstruct import reconstruct as reconstruct
 from .studies.study import Study as Study
 from .studies.study import study as study
 from .studies.study import tile as tile
+from .targets.measure import measure as measure

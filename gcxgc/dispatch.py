@@ -133,6 +133,8 @@ def normalize(
     trim: float = _USUAL_TRIM,
     nearest: bool = False,
     per: str | None = None,
+    controls: Rule | None = None,
+    order: str | None = None,
 ) -> _Scaled:
     """Put the two runs of a comparison, or all the runs of a study, on one scale. `standards` is names or a rule.
 
@@ -140,24 +142,31 @@ def normalize(
     of them that agree worst is left out. By default every matched pair is a standard.
 
     In a study the volumes are divided by the sum of the standards, or each by the `nearest` one; and by the sheet's
-    column `per`. With neither, they are divided by the run's median quotient.
+    column `per`. With neither, they are divided by the run's median quotient. Targets whose list names internal
+    standards are divided by those. `controls` is a rule for the sheet's pooled quality controls: each compound is then
+    corrected by a smooth curve through them, along the column `order`.
     """
     if isinstance(data, Study):
         if trim != _USUAL_TRIM:
             raise DataError("trim is for a comparison: in a study, every standard counts")
-        return normalized_study(data, standards, nearest, per)
+        return normalized_study(data, standards, nearest, per, controls, order)
+    _require_study(data, controls=controls, order=order)
     if nearest or per is not None:
         raise DataError("nearest and per are for a study, not for a comparison")
     return normalized_pair(data, standards, trim)
 
 
-def index(data: _Indexed, ladder: pd.DataFrame, *, extrapolate: bool = False) -> _Indexed:
+def index(
+    data: _Indexed, ladder: pd.DataFrame, *, extrapolate: bool = False, by: str | None = None
+) -> _Indexed:
     """Give the blobs of a run or a study their linear retention indices, in the column `ri`.
 
     `ladder` is a table of carbon numbers and times. Outside it `ri` is empty, unless `extrapolate` is true.
+    With `by`, each run of a study takes the rows of the ladder that agree with its own row of the sheet in that column.
     """
+    _require_study(data, by=by)
     if isinstance(data, Study):
-        return indexed_study(cohort_of(data), ladder, extrapolate)
+        return indexed_study(cohort_of(data), ladder, extrapolate, by)
     return indexed(data, Ladder.of(ladder), extrapolate)
 
 

@@ -54,14 +54,16 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
         for name, (run, _) in gcxgc.simulation.demo.demo_pair().items():
             if not (path := folder / f"{name}.cdf").exists():
                 gcxgc.save(run, path)
-        if not (path := folder / "exact.cdf").exists():
-            gcxgc.save(gcxgc.simulation.exact.demo_run(), path)
         if not (path := folder / "factors.csv").exists():
             gcxgc.save(gcxgc.simulation.demo.response_factors(), path)
         if not (folder / "study").exists():
             gcxgc.simulation.study.simulated_study().write(folder / "study")
+        if not (folder / "batch").exists():
+            gcxgc.simulation.batch.write_batch(folder / "batch")
         if not (folder / "lab").exists():
             gcxgc.simulation.lab.simulated_lab().write(folder / "lab")
+        if not (path := folder / "lab" / "exact.cdf").exists():
+            gcxgc.save(gcxgc.simulation.exact.demo_run(), path)
     session.context.say("note", f"running {script} on two simulated runs")
     session.run(session.read(script))
     _print_summary(session)

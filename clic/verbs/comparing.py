@@ -90,7 +90,8 @@ def _check_normalize(arguments: Arguments) -> None:
 normalize = science(
     "normalize",
     "In a comparison, scales the reference so that the standards have the same volume in both runs. In a study, "
-    "divides each run's volumes by its standards and by `per:`; with neither, by its median quotient.",
+    "divides each run's volumes by its standards and by `per:`; with neither, by its median quotient. Targets are "
+    "divided by the internal standards that their list names.",
     takes("data", Kind.COMPARISON, Kind.STUDY),
     option(
         "standards",
@@ -107,6 +108,12 @@ normalize = science(
         role="flag",
     ),
     option("per", Kind.TEXT, "A column of a study's sheet to divide by, such as the sample's mass."),
+    option(
+        "controls",
+        Kind.RULE,
+        "The rows of the sheet that are pooled quality controls, which show the drift of sensitivity.",
+    ),
+    option("order", Kind.TEXT, "The column with the order of injection, for `controls`."),
     gives=same,
     check=_check_normalize,
     example='pair |> normalize(standards: ["2-Hexanone"])',

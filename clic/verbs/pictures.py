@@ -113,7 +113,11 @@ plot = science(
         unit="min",
     ),
     option("rt2", Kind.NUMBER, "Its second time, in seconds.", unit="s"),
-    option("compound", Kind.TEXT, "A compound of a study, by its header in `table`: draws it in every run."),
+    option(
+        "compound",
+        Kind.TEXT,
+        "A compound of a study, by its header in `table`, or a target: draws it in every run.",
+    ),
     _TITLE,
     gives=Kind.PICTURE,
     example='run |> table |> plot(x: "rt1_min", y: "volume", title: "Peaks")',

@@ -41,18 +41,49 @@ index = science(
     takes("data", Kind.RUN, Kind.STUDY, convert=blobs),
     takes("ladder", Kind.TABLE, doc="From `ladder`, or your own sheet of carbon numbers and times."),
     option("extrapolate", Kind.NUMBER, "Whether peaks outside the ladder get an index too.", role="flag"),
+    option(
+        "by",
+        Kind.TEXT,
+        "The column of a study's sheet and of the ladder that tells which ladder each run takes.",
+    ),
     gives=table_types.adding("ri"),
     example='run |> index(load("lab/alkanes.csv") |> ladder) |> select(RI > 1000)',
 )
 
+measure = science(
+    "measure",
+    "Measures a [list of targets](targets.md), each on its own ion. Its blobs are the targets, with a `status` of "
+    "found, unconfirmed or absent. It needs no `detect`, and a study of such runs no `align`.",
+    takes("run", Kind.RUN),
+    takes("targets", Kind.TABLE, doc="With `name`, `rt1_min` or `ri`, `rt2_s`, `ion` and `qualifiers`."),
+    option("ladder", Kind.TABLE, "Gives the times of the targets that have an `ri`."),
+    option(
+        "tolerance1", TIME, "How many minutes a peak may lie from its place, after the drift.", unit="min"
+    ),
+    option("tolerance2", TIME, "The same in seconds, in the second dimension.", unit="s"),
+    option(
+        "ratio_tolerance",
+        Kind.NUMBER,
+        "By how many percent of its ratio a qualifier may be off; 30 by default.",
+    ),
+    gives=Kind.RUN,
+    example="raw |> measure(template(run))",
+)
+
 calibrate = science(
     "calibrate",
-    "Fits a line of the response on the amount for each group of rows, with its limits of decision, detection and "
-    "quantification. It warns of curvature, and of standards that read back badly.",
+    "Fits a line or a curve of the response on the amount for each group of rows, with its limits of decision, "
+    "detection and quantification. It warns of curvature, and of standards that read back badly.",
     _TABLE,
     option("amount", Kind.TEXT, 'The column of the known amounts; "amount" by default.', role="column"),
     option("response", Kind.TEXT, 'The column of the responses; "volume" by default.', role="column"),
     BY,
+    option(
+        "model",
+        Kind.TEXT,
+        'By default "linear". "power" is a line on log–log axes, and "proportional" a line through the origin.',
+        choices=("linear", "quadratic", "power", "proportional"),
+    ),
     option(
         "weights",
         Kind.TEXT,

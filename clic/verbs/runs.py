@@ -91,7 +91,7 @@ lock = science(
     _RUN,
     takes("ions", Kind.RANGE, Kind.LIST, convert=_lock_masses),
     gives=Kind.RUN,
-    example='load("exact.cdf") |> lock(ion("C7H21O4Si4"))',
+    example='load("lab/exact.cdf") |> lock(ion("C7H21O4Si4"))',
 )
 
 

@@ -25,8 +25,8 @@ def of_blobs(maker: Maker) -> Type:
 
 _CALIBRATION = made(
     "slope intercept r2 points lowest highest decision_limit detection_limit quantification_limit variance_at_zero",
-    "residual_sd weight_at_zero weight_sum mean_amount amount_squares alpha",
-    "weights:text limits:text response:text by:text volume_basis:text",
+    "residual_sd weight_at_zero weight_sum mean_amount amount_squares lowest_read_back",
+    "no_limit:text model:text alpha weights:text limits:text response:text by:text volume_basis:text",
 )
 _SIDES, _FEATURES = (
     ("analyzed", "reference", "diff", "percent"),
@@ -80,6 +80,8 @@ def of_kind(arguments: Arguments) -> Type:
 
 
 def calibration(arguments: Arguments) -> Type:
+    if (model := arguments.get("model")) and not (model.known and model.value == "linear"):
+        return _UNKNOWN_COLUMNS
     return _with(_keys(arguments, "by"), *_CALIBRATION.columns or ())
 
 

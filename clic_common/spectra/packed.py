@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from clic_common.arrays import Floats, Ints, frozen, gathered
 from clic_common.spectra.binning import channels
 from clic_common.spectra.sparse import unchecked
-from clic_common.spectra.store import Measured, Scans, Spectra, rise_within
+from clic_common.spectra.store import Measured, Scans, Spectra, looked_up, rise_within
 from clic_common.threads import mapped
 
 _Block = TypeVar("_Block")
@@ -44,6 +44,16 @@ class Packed(Scans):
         np.add(channel, low_bytes, out=channel)
         return Spectra(
             bounds, channel, intensity, self.width, self.bin, self.measured and self.measured.at(rows)
+        )
+
+    def images(self, rows: Ints, wanted: Ints) -> Floats:
+        page, low_byte = np.divmod(wanted, _PAGE)
+        counts = np.pad(
+            self.pages[rows], ((0, 0), (1, max(page.max(initial=0) + 1 - self.pages.shape[1], 0)))
+        )
+        edges = self.bounds[rows] + np.cumsum(counts.T, axis=0)
+        return looked_up(
+            self.low_bytes, self.intensity, edges[page], edges[page + 1], low_byte.astype(np.uint8)[:, None]
         )
 
 

@@ -43,6 +43,10 @@ class Scans(ABC):
     def has_ions(self) -> bool:
         return bool(self.bounds[-1])
 
+    def images(self, rows: Ints, wanted: Ints) -> Floats:
+        """(channels, rows): the intensities of a few channels in these spectra, none of which is -1."""
+        return self[rows].dense(wanted).T
+
     def parts(self) -> list[Ints]:
         """The rows, in stretches that are quick to work on."""
         return [np.arange(some.start, some.stop) for some in parts(self.bounds)]
@@ -179,6 +183,9 @@ class Spectra(Scans):
         )
         return dense.take(order, axis=1)
 
+    def images(self, rows: Ints, wanted: Ints) -> Floats:
+        return looked_up(self.mz, self.intensity, self.bounds[rows], self.bounds[rows + 1], wanted[:, None])
+
     def places(self, rows: Ints, mz: Ints) -> tuple[Ints, Bools]:
         """Where each of these ions is, or would be put in; and whether it is there."""
         own, wanted = np.append(self.rows * (MAX_MZ + 2) + self.mz, -1), rows * np.int64(MAX_MZ + 2) + mz
@@ -254,6 +261,18 @@ class Spectra(Scans):
             return self
         counts, mz, intensity = self.as_measured()
         return replace(self, measured=Measured(offsets(counts), mz.copy(), intensity))
+
+
+def looked_up(keys: Ints, values: Floats, firsts: Ints, lasts: Ints, wanted: Ints) -> Floats:
+    """The value of the wanted key within each stretch of rising keys, or 0. Halving reads few of a stretch's keys."""
+    shape = np.broadcast_shapes(firsts.shape, wanted.shape)
+    if not len(keys):
+        return np.zeros(shape)
+    places = np.broadcast_to(firsts, shape).astype(np.intp) - 1
+    for power in reversed(range(int((lasts - firsts).max(initial=0)).bit_length())):
+        tried = places + (1 << power)
+        np.copyto(places, tried, where=(tried < lasts) & (keys.take(tried, mode="clip") <= wanted))
+    return np.where((places >= firsts) & (keys[places] == wanted), values[places], 0).astype(float)
 
 
 def rise_within(bounds: Ints, channel: Ints) -> bool:

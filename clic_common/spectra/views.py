@@ -55,6 +55,11 @@ class PixelSpectra(Scans):
     def __getitem__(self, pixels: Ints, /) -> Spectra:
         return self.scans[np.where(pixels < 0, -1, self.scan_of_pixel.ravel()[pixels])].scaled(self.factor)
 
+    def images(self, pixels: Ints, wanted: Ints) -> Floats:
+        scans, images = self.scan_of_pixel.ravel()[pixels], np.zeros((len(wanted), len(pixels)))
+        images[:, scans >= 0] = self.scans.images(scans[scans >= 0], wanted) * self.factor
+        return images
+
     @cached_property
     def fine(self) -> FineChannels | None:
         return FineChannels.of(self)

@@ -77,6 +77,8 @@ def identified(
         given = enumerate(tolerances, 1)
         tolerance = np.array([np.nan if x is None else positive(f"tolerance{axis}", x) for axis, x in given])
         entries = entries_of(source)
+        if np.isnan(entries.numbers("rt2_s")).all() and blobs_of(run, "identify").times[:, 1].any():
+            raise DataError(f"{run.name} has two dimensions, so its template needs the column rt2_s")
         compared, entries = (
             compared_masses(run, entries, "the template", masses, without),
             entries.where(keep),

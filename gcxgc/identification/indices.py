@@ -9,8 +9,8 @@ import pandas as pd
 from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.identification.alkanes import carbon_by_name
+from gcxgc.identification.headers import FIRST_TIME, INDEX, NAME, header_like, times_under, unit_s
 from gcxgc.identification.keeping import with_room_for
-from gcxgc.io.units import time_unit_s
 from gcxgc.model.errors import DataError, listing, note, plural, warn
 from gcxgc.model.run import Run, blobs_of, patch_times, with_parts, with_patch_column
 from gcxgc.model.tables import Table
@@ -18,12 +18,8 @@ from gcxgc.model.tables import Table
 _CARBON = re.compile(
     r"(?:n|num|number|no)?(?:of)?(?:carbons?|c)(?:atoms?|number|num|nr|no|count|n)?|n|chainlength"
 )
-_INDEX = re.compile(r"l?ri|(?:linear)?retentionindex|kovats(?:index)?|index")
-_NAME = re.compile(r"(?:compound|alkane)?name|compound|n?alkanes?")
+_NAME = re.compile(rf"{NAME.pattern}|standards?")
 _RUN = re.compile("run")
-_TIME = re.compile(
-    r"(?:1stdimension|1d)?(?:rt|tr|ret(?:ention)?(?:time|i(?!i))|time)1?(?:in)?(?:m?s|sec\w*|min\w*)?"
-)
 _UNEVEN = 2.5
 """The time per carbon hardly ever changes by more than this factor from one step to the next."""
 _REBOUND = 1.3
@@ -66,6 +62,7 @@ def misplaced_alkane(carbons: Floats | Ints, times_min: Floats) -> int | None:
 @dataclass(frozen=True, eq=False)
 class Ladder:
     carbons: Floats
+    """A hundredth of each index."""
     times_min: Floats
     has_unit: bool = True
     """Whether the sheet said that its times are in minutes or seconds."""
@@ -76,13 +73,18 @@ class Ladder:
     def of(cls, sheet: pd.DataFrame) -> "Ladder":
         """Read a table from `ladder`, or a user's own sheet."""
         table = Table.of(sheet)
-        time = "rt1_min" if "rt1_min" in sheet else _header(table, _TIME)
-        if time is None or (carbons := _carbons(table)) is None:
+        time, index = header_like(table, FIRST_TIME, "rt1_min"), header_like(table, INDEX)
+        # A ladder that states its indices can be on any scale, such as that of the methyl esters.
+        carbons = table.numbers(index) / 100 if index else _carbons(table)
+        if time is None or carbons is None:
             raise DataError(
                 f"a ladder needs the columns carbon and rt1_min, and this table has {listing(table.headers)}"
             )
-        unit_s = time_unit_s(time.replace("_", " "))
-        times = table.numbers(time) * ((unit_s or 60) / 60)
+        times = times_under(table, time, 60)
+
+        def called(rung: float) -> str:
+            return f"the index {100 * rung:g}" if index and rung % 1 else f"C{rung:g}"
+
         if (is_half := np.isnan(carbons) != np.isnan(times)).any():
             warn(
                 _INCOMPLETE,
@@ -91,24 +93,33 @@ class Ladder:
         carbons, times = np.unique(np.column_stack([carbons, times])[np.isfinite(carbons + times)], axis=0).T
         if len(carbons) < 2:
             raise DataError(f"a ladder needs two alkanes or more, and this has {len(carbons)}")
-        if len(odd := carbons[(carbons % 1 != 0) | (carbons < 1) | (carbons > 150)]):
+        if index and carbons.max() < 1.5:
+            raise DataError(f'the column "{index}" holds no retention indices: that of decane is 1000')
+        if not index and len(odd := carbons[(carbons % 1 != 0) | (carbons < 1) | (carbons > 150)]):
             raise DataError(f"{odd[0]:g} is no carbon number: that of decane is 10")
         if len(twice := carbons[1:][np.diff(carbons) == 0]):
-            raise DataError(f"the ladder has C{twice[0]:g} at two times: keep one")
+            raise DataError(
+                f"the ladder has {called(twice[0])} at two times: keep one. "
+                "For a ladder of each batch, name the batches' column with the option by"
+            )
         if len(back := np.flatnonzero(np.diff(times) <= 0)):
             raise DataError(
-                f"in the ladder, C{carbons[back[0] + 1]:g} at {times[back[0] + 1]:g} min does not come after "
-                f"C{carbons[back[0]]:g} at {times[back[0]]:g} min"
+                f"in the ladder, {called(carbons[back[0] + 1])} at {times[back[0] + 1]:g} min does not come after "
+                f"{called(carbons[back[0]])} at {times[back[0]]:g} min"
             )
         if (at := misplaced_alkane(carbons, times)) is not None:
             raise DataError(
-                f"in the ladder, C{carbons[at]:g} at {times[at]:g} min is out of step with its neighbours: "
+                f"in the ladder, {called(carbons[at])} at {times[at]:g} min is out of step with its neighbours: "
                 "correct its time or theirs, or leave it out"
             )
         if len(uneven := carbons[1:-1][np.abs(_bends(carbons, times)) > np.log(_UNEVEN)]):
-            warn(_BENT, f"the ladder's steps are very uneven at C{uneven[0]:g}: check its times there")
-        runs = set(table.texts(header)) - {""} if (header := _header(table, _RUN)) else set()
-        return cls(carbons, times, unit_s is not None, runs.pop() if len(runs) == 1 else "")
+            warn(_BENT, f"the ladder's steps are very uneven at {called(uneven[0])}: check its times there")
+        runs = set(table.texts(header)) - {""} if (header := header_like(table, _RUN)) else set()
+        return cls(carbons, times, unit_s(time) is not None, runs.pop() if len(runs) == 1 else "")
+
+    @property
+    def indices(self) -> Floats:
+        return 100 * self.carbons
 
     def __call__(self, rt1_min: Floats, extrapolate: bool) -> Floats:
         """Give the linear retention index at each time, after van den Dool and Kratz.
@@ -142,19 +153,9 @@ class Ladder:
             note(f"{outside.sum():,} of {plural(len(outside), 'peak')} lie outside {span}: {fate}")
 
 
-def _header(table: Table, pattern: re.Pattern[str]) -> str | None:
-    fitting = [each for each in table.headers if pattern.fullmatch(re.sub(r"[\W_]", "", each.casefold()))]
-    if len(fitting) > 1:
-        raise DataError(f"the ladder's columns {listing(fitting)} could mean the same: keep one")
-    return next(iter(fitting), None)
-
-
 def _carbons(table: Table) -> Floats | None:
-    """From a column of carbon numbers, or else of indices, or else of names."""
-    header = _header(table, _CARBON)
-    if header is None and (index := _header(table, _INDEX)):
-        return table.numbers(index) / 100
-    if (header := header or _header(table, _NAME)) is None:
+    """From a column of carbon numbers, or else of names."""
+    if (header := header_like(table, _CARBON) or header_like(table, _NAME)) is None:
         return None
     if table.find(header)[0].type == "number":
         return table.numbers(header)

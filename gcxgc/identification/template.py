@@ -8,6 +8,8 @@ import pandas as pd
 
 from clic_common.spectra.store import Spectra
 from clic_common.spectra.text import as_texts, from_texts
+from gcxgc.identification.headers import FIRST_TIME, NAME, SECOND_TIME, header_like, times_under
+from gcxgc.identification.target_ions import target_ions
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError, MissingData, note, plural, whole
 from gcxgc.model.names import is_name
@@ -20,7 +22,9 @@ _MOST_IONS = 50
 
 
 def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
-    """`name, group, rt1_min, rt2_s, rule, volume, spectrum` of the peaks that have a name or a group.
+    """`name, group, rt1_min, rt2_s, rule, volume` of the peaks that have a name or a group.
+
+    Where there are spectra, it also has `ion` and `qualifiers`, so it serves as a list of targets; and `spectrum`.
 
     `landmarks` adds that many prominent peaks without one. They name nothing, and help to find the drift. A
     spectrum keeps its 50 largest ions, in parts of 999.
@@ -41,7 +45,14 @@ def template(data: Run | pd.DataFrame, *, landmarks: float = 0) -> pd.DataFrame:
         volume=blobs.numbers("volume"),
     )
     table, spectra = table.iloc[np.flatnonzero(kept)].reset_index(drop=True), blobs.where(kept).peak_spectra
-    return table if spectra is None else table.assign(spectrum=pd.Series(_short_texts(spectra), dtype=str))
+    quant_ions = blobs.notes["quant_ion"].to_numpy(float)[kept] if "quant_ion" in blobs.notes else None
+    return (
+        table
+        if spectra is None
+        else table.assign(
+            **target_ions(spectra, quant_ions), spectrum=pd.Series(_short_texts(spectra), dtype=str)
+        )
+    )
 
 
 def _short_texts(spectra: Spectra) -> list[str]:
@@ -53,13 +64,20 @@ def _short_texts(spectra: Spectra) -> list[str]:
 def entries_of(table: pd.DataFrame) -> BlobSet:
     """The rows of a template as blobs. Their column `rule` holds text, a function or ""."""
 
+    sheet = Table.of(table)
+    if name := header_like(sheet, NAME, "name"):
+        table = table.assign(name=sheet.texts(name)) if name != "name" else table
+    for own, pattern, unit_s in (("rt1_min", FIRST_TIME, 60), ("rt2_s", SECOND_TIME, 1)):
+        if own not in table and (header := header_like(sheet, pattern)):
+            table = table.assign(**{own: times_under(sheet, header, unit_s)})
+
     def cells(header: str, is_needed: bool = False) -> "pd.Series[Any]":
         try:
             column = Table.of(table).cells(header).reset_index(drop=True).astype(object)
         except MissingData as error:
             if is_needed:
                 raise DataError(
-                    f"a template needs the columns name, rt1_min and rt2_s, and {error} "
+                    f"a template needs the columns name, rt1_min and, for two dimensions, rt2_s; and {error} "
                     "To make one of a vendor's table, apply load and then template"
                 ) from None
             column = pd.Series([""] * len(table), dtype=object)
@@ -68,7 +86,7 @@ def entries_of(table: pd.DataFrame) -> BlobSet:
     names = cells("name", True).astype(str).str.strip()
     columns: dict[str, Any] = {"name": names, "group": cells("group").astype(str), "rule": cells("rule")}
     for header in ("rt1_min", "rt2_s"):
-        column = cells(header, True)
+        column = cells(header, header == "rt1_min")
         if header == "rt2_s" and (column == "").all():
             # The template of a one-dimensional run.
             columns[header] = np.nan

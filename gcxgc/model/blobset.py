@@ -17,6 +17,7 @@ from gcxgc.model.blob_columns import MEASURES, Maker, notes_of
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.remainder import Remainder
 from gcxgc.model.tables import Cells, Column, Origin, Table, in_file_units
+from gcxgc.model.targets import Chromatogram
 
 BROAD = 2
 """A blob is broad from this of its `extents`. The run's usual peak is then no model of it."""
@@ -59,6 +60,8 @@ class BlobSet:
     """What the image that they were detected in shows, such as "m/z 91". Empty for the total signal."""
     remainder: Remainder | None = None
     """The rest of the image's signal, if `detect` found the blobs."""
+    chromatograms: Mapping[str, Chromatogram] = field(default_factory=dict)
+    """Of the targets that `measure` gave, by their names."""
     known_percents: Floats | None = None
     """Only `with_patches` sets this, since its rows are not all blobs."""
 
@@ -171,6 +174,11 @@ class BlobSet:
             return self.notes["flags"].to_numpy(object)
         is_text = "flags" in self.table and self.table["flags"].dtype.kind not in "biuf"
         return self.texts("flags") if is_text else np.full(len(self), "", object)
+
+    @property
+    def are_targets(self) -> bool:
+        """Whether they are from `measure`, also by way of a saved table."""
+        return {"status", "ratio_error"} <= set(self.table)
 
     @property
     def is_background(self) -> Bools:

@@ -22,6 +22,7 @@ from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.spectra import Spectrum, plot_spectrum
 from gcxgc.plots.studies import plot_distances, plot_loadings, plot_model, plot_outliers, plot_scores
 from gcxgc.plots.tables import KINDS, plot_table
+from gcxgc.plots.targets import plot_target
 from gcxgc.studies.model import Model
 from gcxgc.studies.study import Study
 
@@ -68,11 +69,18 @@ def plot(
     With `compound`, it draws that compound of a study in every run.
     """
     if compound is not None:
-        if not isinstance(value, Study) or any(
+        if not isinstance(value, Study | Run) or any(
             each is not None for each in (x, y, by, kind, against, rt1, rt2)
         ):
-            raise DataError("compound names one of a study, and goes with no other option but title")
-        return with_more(plot_members(value, compound), title)
+            raise DataError(
+                "compound names one of a study or a target of a run, and goes with no other option but title"
+            )
+        return with_more(
+            plot_target([(value.name, value)], compound)
+            if isinstance(value, Run)
+            else plot_members(value, compound),
+            title,
+        )
     if (rt1, rt2) != (None, None):
         if (
             rt1 is None

@@ -9,6 +9,7 @@ from clic_common.arrays import Bools, Floats
 from gcxgc.model.errors import DataError
 from gcxgc.model.run import Run, blobs_of, parts_of
 from gcxgc.plots.picture import Drawing, Picture
+from gcxgc.plots.targets import plot_target
 from gcxgc.registration.limits import usual_limits
 from gcxgc.studies.align import aligned
 from gcxgc.studies.members import column_of
@@ -37,6 +38,10 @@ def plot_members(study: Study, compound: str) -> Picture:
     if len(cohort) > _MOST_RUNS:
         raise DataError(
             f"there is room for {_MOST_RUNS} runs, and the study has {len(cohort):,}: select some first"
+        )
+    if cohort.has_targets:
+        return plot_target(
+            [(file, each.open()) for file, each in zip(cohort.files, cohort.samples, strict=True)], compound
         )
     columns = compounds_of(cohort)
     at, reach = column_of(columns, compound), window_of(cohort)

@@ -76,10 +76,9 @@ def plot_calibration(table: Table) -> Picture:
 
 def _draw_line(axes: "Axes", line: Line, bounds: Floats, points: Floats) -> None:
     decision, quantification, lowest, highest = bounds
-    is_wide = 0 < lowest < highest / _WIDE_RANGE and line.intercept + line.slope * lowest > 0 < line.slope
+    is_wide = 0 < lowest < highest / _WIDE_RANGE and line.responses(np.array([lowest]))[0] > 0 < line.rise
     amounts = np.geomspace(lowest, highest, 200) if is_wide else np.linspace(0, highest, 200)
-    half = line.half_width(amounts, line.alpha / 2)
-    low, middle, high = (line.intercept + line.slope * (amounts + side * half) for side in (-1, 0, 1))
+    (low, high), middle = line.band(amounts), line.responses(amounts)
     axes.plot(amounts, middle, linewidth=1)
     axes.plot(*points, "o", color="black", ms=3)
     for limit, style in ((decision, ":"), (quantification, "--")):

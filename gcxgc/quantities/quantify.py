@@ -1,6 +1,6 @@
 """Reading amounts from calibration lines."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from clic_common.warning_kinds import WarningKind
 from gcxgc.model.basis import BASIS, Basis, parsed
 from gcxgc.model.errors import DataError, MissingData, choice, listing, note, plural, warn
 from gcxgc.model.tables import Table, as_cells
-from gcxgc.quantities.calibrate import KEY_JOINT, SUMS, keys_of, labels_of, rows_by_key
+from gcxgc.quantities.calibrate import KEY_JOINT, keys_of, labels_of, rows_by_key
+from gcxgc.quantities.curves import MODELS
 from gcxgc.quantities.line import POWERS, Line
 from gcxgc.quantities.responses import absent_rows, bases_of, require_basis, require_scale, saturated_rows
 
@@ -42,9 +43,13 @@ class Calibration:
     @classmethod
     def of(cls, table: Table) -> "Calibration":
         try:
-            numbers = np.column_stack(
-                [table.numbers(name) for name in ("slope", "intercept", "points", *SUMS)]
+            # A calibration of release 0.2.0 is of lines, and lacks both these columns.
+            names = (
+                table.texts("model") if "lowest_read_back" in table.frame else ["linear"] * len(table.frame)
             )
+            models = [MODELS[choice("model", each, MODELS)] for each in names]
+            needed = {each.name for model in (Line, *models) for each in fields(model)} - {"power", "alpha"}
+            numbers = {name: table.numbers(name).tolist() for name in sorted(needed)}
             bounds = [
                 table.numbers(name)
                 for name in ("decision_limit", "quantification_limit", "lowest", "highest")
@@ -59,20 +64,18 @@ class Calibration:
             raise DataError(
                 f"a calibration needs all the columns that calibrate gave it, and {error}"
             ) from None
-        if not len(numbers):
+        if not models:
             raise DataError("the calibration has no rows")
         if len(by) > 1 or len(response) > 1:
             raise DataError(
                 'the calibration\'s rows differ in the column "by" or "response": use each part on its own'
             )
-        lines = [
-            Line(
-                row[0], row[1], int(row[2]), **dict(zip(SUMS, row[3:], strict=True)), power=power, alpha=alpha
-            )
-            if np.isfinite(row).all() and row[0]
-            else None
-            for row, power, alpha in zip(numbers.tolist(), powers, alphas.tolist(), strict=True)
-        ]
+        numbers |= {"power": powers, "alpha": alphas.tolist()}
+        lines: list[Line | None] = []
+        for row, model in enumerate(models):
+            own = {each.name: numbers[each.name][row] for each in fields(model)}
+            is_whole = np.isfinite(list(own.values())).all() and own["slope"]
+            lines.append(model(**own | {"points": int(own["points"])}) if is_whole else None)
         texts = table.texts(BASIS) if BASIS in table.frame else [""] * len(lines)
         bases = [parsed(text) if text else None for text in texts]
         keys = list(filter(None, by.pop().split(KEY_JOINT)))
@@ -107,10 +110,10 @@ def quantify(table: pd.DataFrame, calibration: pd.DataFrame, *, response: str | 
         found = line.amounts(responses[rows])
         measured = [bases[row] for row in rows if np.isfinite(responses[row])]
         require_basis(own.bases[line_of[key]], measured, labels[rows[0]])
-        middle = line.intercept + line.slope * line.mean_amount
         for row in rows:
-            of_lines[row], levels[row] = own.bases[line_of[key]], responses[row] / (middle or np.nan)
-        amounts[:, rows] = found, *line.interval(found)
+            of_lines[row], levels[row] = own.bases[line_of[key]], responses[row] / (line.middle or np.nan)
+        readable = np.where(np.isinf(found), np.nan, found)
+        amounts[:, rows] = readable, *line.interval(readable)
         ranges[rows] = np.where(is_absent[rows], "below detection", _ranges(found, own.bounds[line_of[key]]))
     require_scale(of_lines, bases, levels)
     is_saturated = saturated_rows(source, response) & np.isfinite(amounts[0])

@@ -1,7 +1,7 @@
 """Aligning the runs of a study, and finding its compounds."""
 
 from gcxgc.io.options import chosen
-from gcxgc.model.errors import DataError, choice, plural, whole
+from gcxgc.model.errors import DataError, choice, note, plural, whole
 from gcxgc.registration.fit import MODELS
 from gcxgc.registration.frames import frame_of, precedence
 from gcxgc.registration.sources import AnchorSource
@@ -33,6 +33,13 @@ def align(
     if least > len(study):
         raise DataError(f"min_samples is {least}, and the study has only {plural(len(study), 'run')}")
     cohort = cohort_of(study)
+    if cohort.has_targets:
+        note("the runs were measured by targets, whose names tell the compounds, so nothing is aligned")
+        return study
+    if cohort.scaling.drift:
+        raise DataError(
+            "the drift was corrected for each compound, and align makes new ones: apply it before normalize"
+        )
     # So the reference is neither a blank nor the one overloaded run.
     by_peaks = sorted(
         (cohort.samples[at] for at in cohort.order), key=lambda sample: precedence(sample.peaks[:, :2])

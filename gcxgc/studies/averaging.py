@@ -71,7 +71,7 @@ def averaged(study: Study, by: Headers) -> Study:
             sheet=replace(sheet, frame=table).published(),
             catalogue=Catalogue(columns.times, np.ones(len(columns.times), bool)),
             reference=replace(samples[0], name=cohort.reference.name if cohort.reference else ""),
-            scaling=cohort.scaling.already_applied(len(samples)),
+            scaling=cohort.scaling.already_applied(len(samples), columns.rows),
             tiling=None,
             reduced=cohort.reduced and tuple(np.zeros(0, np.int64) for _ in samples),
             is_averaged=True,

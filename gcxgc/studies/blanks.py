@@ -156,7 +156,9 @@ def _normalized_volumes(cohort: Cohort) -> list[Floats]:
     volumes = []
     for at, sample in enumerate(cohort.samples):
         scaling = cohort.scaling.where(np.arange(len(cohort)) == at)
-        volumes.append(scaling.applied(sample.peaks[None, :, 2], sample.peaks[:, 0])[0])
+        volumes.append(
+            scaling.applied(sample.peaks[None, :, 2], sample.peaks[:, 0], sample.trail.compound)[0]
+        )
     if lacking := [file for file, own in zip(cohort.files, volumes, strict=True) if np.isnan(own).any()]:
         raise DataError(
             f"the study is normalized by {cohort.scaling.basis}, for which there is no value in {listing(lacking)}: "

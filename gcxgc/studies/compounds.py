@@ -11,6 +11,7 @@ from clic_common.spectra.similarity import cosines
 from clic_common.spectra.store import Spectra, stacked
 from clic_common.spectra.sums import summed_with_masses
 from clic_common.spectra.text import as_texts
+from gcxgc.identification.target_ions import target_ions
 from gcxgc.model import flags
 from gcxgc.model.basis import BASIS
 from gcxgc.model.names import name_key
@@ -76,6 +77,12 @@ def description(study: Cohort, columns: Compounds) -> Table:
         **agreement,
         **_qualifiers(study, columns, is_mixture),
         **{header: numbers[header] for header in _OF_HITS if header in numbers},
+        **(study.scaling.drift.of_rows(columns.rows).findings if study.scaling.drift else {}),
+        **(
+            {}
+            if spectra is None
+            else target_ions(spectra, numbers["quant_ion"].to_numpy() if "quant_ion" in numbers else None)
+        ),
         "spectrum": pd.Series([""] * count if spectra is None else as_texts(spectra), dtype=str),
     }
     mz_range = None
@@ -139,6 +146,8 @@ def _of_the_blobs(study: Cohort, columns: Compounds) -> tuple[pd.DataFrame, Spec
                 part[header] = np.where(is_hit, blobs.numbers(header), np.nan)
         if "quant_ion" in blobs.notes:
             part["quant_ion"] = blobs.notes["quant_ion"].to_numpy(float)
+        elif blobs.are_targets:
+            part["quant_ion"] = blobs.numbers("ion")
         parts.append(part)
         if blobs.peak_spectra is not None:
             consensus.add(blobs.peak_spectra, owners, sample.peaks[:, 2])

@@ -8,8 +8,11 @@ import pandas as pd
 from clic_common.arrays import Bools, Floats
 from gcxgc.identification.alkanes import carbon_by_name
 from gcxgc.identification.indices import Ladder, indexed
+from gcxgc.identification.keeping import with_room_for
 from gcxgc.model.errors import DataError, listing, note, withheld
-from gcxgc.model.run import blobs_of
+from gcxgc.model.names import name_key
+from gcxgc.model.run import Run, blobs_of, with_parts
+from gcxgc.model.tables import Table
 from gcxgc.registration.frames import frame_of
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.study import Cohort, Study
@@ -20,7 +23,29 @@ _SAME_PLACE = 2
 """In modulations, as far as matched peaks may lie apart. Runs that move a ladder to within this agree on its place."""
 
 
-def indexed_study(study: Cohort, sheet: pd.DataFrame, extrapolate: bool) -> Study:
+def indexed_study(study: Cohort, sheet: pd.DataFrame, extrapolate: bool, by: str | None) -> Study:
+    """With `by`, each run takes the rows of the ladder that have its own value in that column."""
+    if by is None:
+        return _by_one_ladder(study, sheet, extrapolate)
+    batches, ladders = np.array([*map(name_key, Table.of(sheet).texts(by))]), {}
+    for sample, batch in zip(study.samples, study.column(by), strict=True):
+        if not (is_own := batches == name_key(batch)).any():
+            raise DataError(
+                f'{sample.name} has "{batch}" in the column "{by}", and no row of the ladder has that'
+            )
+        ladders[sample] = ladder = Ladder.of(sheet[is_own].reset_index(drop=True))
+        ladder.check_span(sample.trail.measured[:, 0], sample.name, extrapolate)
+
+    def own_indices(sample: Sample) -> Run:
+        """Of the times as they were measured, since the ladder is of that run's own batch."""
+        blobs = with_room_for(blobs_of(run := sample.open(), "index"), ["ri"])
+        indices = ladders[sample](sample.trail.measured[:, 0], extrapolate) if sample in ladders else np.nan
+        return with_parts(run, blobs=blobs.with_columns({"ri": indices}))
+
+    return Study(study.with_each(own_indices))
+
+
+def _by_one_ladder(study: Cohort, sheet: pd.DataFrame, extrapolate: bool) -> Study:
     """A ladder that was measured in one of the runs of an aligned study moves as that run did."""
     ladder = Ladder.of(sheet)
     if study.reference:

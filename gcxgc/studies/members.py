@@ -27,7 +27,11 @@ def members(study: Cohort, columns: Compounds) -> pd.DataFrame:
             "key": name_keys(blobs),
             "volume": sample.peaks[:, 2],
         }
-        parts.append(pd.DataFrame(own).assign(run=at, compound=owners)[(owners >= 0) & ~blobs.is_filled])
+        is_peak = (owners >= 0) & ~blobs.is_filled
+        if blobs.are_targets:
+            own |= {"status": blobs.texts("status"), "ratio_error": blobs.numbers("ratio_error")}
+            is_peak &= blobs.texts("status") != "absent"
+        parts.append(pd.DataFrame(own).assign(run=at, compound=owners)[is_peak])
     table = pd.concat(parts).sort_values("volume", kind="stable")
     table["pieces"] = table.groupby(["run", "compound"])["id"].transform("size")
     return table.drop_duplicates(["run", "compound"], keep="last").set_index(["run", "compound"]).sort_index()

@@ -16,9 +16,11 @@ from gcxgc.model.rules import Rule, passes
 from gcxgc.model.run import blobs_of
 from gcxgc.model.tables import Table
 from gcxgc.studies.align import aligned
-from gcxgc.studies.scaling import Divisors, Scaling, Standards
+from gcxgc.studies.members import column_of
+from gcxgc.studies.scaling import Divisors, OwnDivisors, Scaling, Standards
+from gcxgc.studies.sensitivity import drift_factors, injection_order
 from gcxgc.studies.study import Cohort, Study, cohort_of
-from gcxgc.studies.tables import measured
+from gcxgc.studies.tables import measured, normalized
 from gcxgc.studies.volumes import Compounds, compounds_of
 
 MISSING_DIVISOR = WarningKind(
@@ -38,10 +40,90 @@ _LIKE_USUAL = 3
 
 
 def normalized_study(
+    study: Study,
+    standards: Iterable[str] | Rule | None,
+    by_nearest: bool,
+    per: str | None,
+    controls: Rule | None,
+    order: str | None,
+) -> Study:
+    """The drift is corrected last, in what the other divisors leave."""
+    cohort = cohort_of(study)
+    cohort.require_measured_volumes("normalize")
+    if (controls is None) != (order is None):
+        raise DataError(
+            "controls and order go together: a rule for the quality controls, and the column of the injections"
+        )
+    if controls is None and cohort.scaling.drift:
+        raise DataError("the drift is corrected last: apply normalize with controls after this one")
+    internal = _internal(cohort) if standards is None and cohort.has_targets else None
+    if internal:
+        cohort = replace(
+            cohort,
+            scaling=Scaling(per=cohort.scaling.per if per is None else _per(cohort, per), internal=internal),
+        )
+    elif controls is None or standards is not None or per is not None:
+        cohort = cohort_of(_divided(study, standards, by_nearest, per))
+    return Study(
+        cohort
+        if controls is None or order is None
+        else _without_drift(aligned(Study(cohort)), controls, order)
+    )
+
+
+def _without_drift(study: Cohort, controls: Rule, order: str) -> Cohort:
+    assert study.catalogue
+    study, columns = replace(study, scaling=replace(study.scaling, drift=None)), compounds_of(study)
+    volumes = np.where(columns.is_found & ~columns.is_saturated, normalized(study, columns), np.nan)
+    is_control, count = passes(controls, study.sheet.copy()), len(study.catalogue.times)
+    factors, rsds = np.ones((len(study), count)), np.full((2, count), np.nan)
+    factors[:, columns.rows], rsds[:, columns.rows] = drift_factors(
+        volumes, injection_order(study, order), is_control, columns.headers
+    )
+    drift = OwnDivisors(
+        factors,
+        "the quality controls",
+        [""] * count,
+        {"control_rsd_before": rsds[0], "control_rsd_after": rsds[1]},
+    )
+    return replace(study, scaling=replace(study.scaling, drift=drift))
+
+
+def _internal(study: Cohort) -> OwnDivisors | None:
+    """The internal standards that the list of targets names. A target without one stays as it was measured."""
+    assert study.catalogue
+    blobs, columns = blobs_of(study.samples[0].open(), "normalize"), compounds_of(study)
+    if not (
+        wanted := {
+            own: name
+            for own, name in zip(
+                study.samples[0].trail.compound, blobs.texts("internal_standard"), strict=True
+            )
+            if name
+        }
+    ):
+        return None
+    values, names = np.ones((len(study), len(study.catalogue.times))), [""] * len(study.catalogue.times)
+    for row, name in wanted.items():
+        at = column_of(columns, name)
+        is_usable = (columns.volumes[:, at] > 0) & ~columns.is_saturated[:, at]
+        values[:, row] = np.where(is_usable, columns.volumes[:, at], np.nan)
+        names[row] = standard_name(columns.names[at], columns.times[at, 0], columns.bases[at])
+    _require_whole(study, columns, [column_of(columns, name) for name in set(wanted.values())])
+    if (is_lacking := np.asarray(np.isnan(values).any(axis=1))).any():
+        warn(
+            MISSING_STANDARD,
+            f"an internal standard is missing or saturated in {_files(study, is_lacking)}: "
+            "the values that depend on it are empty",
+        )
+    note(f"the volumes of {plural(len(wanted), 'target')} are now ratios to their internal standards")
+    return OwnDivisors(values, "internal standards", names)
+
+
+def _divided(
     study: Study, standards: Iterable[str] | Rule | None, by_nearest: bool, per: str | None
 ) -> Study:
     """A new choice of standards, or of `per`, takes the place of an earlier one. The median quotient stands alone."""
-    cohort_of(study).require_measured_volumes("normalize")
     if by_nearest and standards is None:
         raise DataError("nearest chooses among the standards: give some")
     if standards is None and per is None:

@@ -104,7 +104,7 @@ class Sample:
     @classmethod
     def of(cls, run: Run, may_be_empty: bool = False) -> "Sample":
         """With `may_be_empty`, a run may lack all its volumes, as after a standard was missing."""
-        peaks = None
+        peaks, run = None, _without_image(run)
         image, blobs = parts_of(run).image, parts_of(run).blobs
         if blobs:
             peaks = np.column_stack([blobs.times, blobs.numbers("volume")])
@@ -146,6 +146,11 @@ class Sample:
         return cast(RawIons, self._ions.open()) if self._ions else None
 
     @property
+    def has_targets(self) -> bool:
+        blobs = parts_of(self._held).blobs if isinstance(self._held, Run) else None
+        return bool(blobs and blobs.are_targets)
+
+    @property
     def has_raw_ions(self) -> bool:
         return self._ions is not None
 
@@ -165,8 +170,15 @@ class Sample:
         return self._peaks
 
 
+def _without_image(run: Run) -> Run:
+    """Targets are measured already, so a study has no use for their run's signal."""
+    blobs = parts_of(run).blobs
+    return Run(Parts(blobs=replace(blobs, footprints=None)), run.name) if blobs and blobs.are_targets else run
+
+
 def lightened(run: Run) -> Run:
     """With what a study needs. Only a deconvolved run keeps the spectra of its pixels."""
+    run = _without_image(run)
     image, blobs = parts_of(run).image, parts_of(run).blobs
     if image is None:
         return run

@@ -27,6 +27,7 @@ from gcxgc.studies.loading import loaded
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.scaling import Scaling
+from gcxgc.studies.targets import filed_by_name
 from gcxgc.studies.tiling import REPORT_GRID, Tiling, extent_of, grid_shape
 
 NO_PEAKS = WarningKind(
@@ -88,6 +89,11 @@ class Cohort:
         """The rows in an order that depends on the runs' peaks, and not on the sheet. It mixes the kinds of sample."""
         keys = [precedence(each.trail.measured)[1] for each in self.samples]
         return sorted(range(len(self)), key=lambda at: (keys[at], self.files[at]))
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether its compounds are those of a list, and need no alignment."""
+        return self.samples[0].has_targets
 
     @property
     def is_subtracted(self) -> bool:
@@ -168,7 +174,11 @@ class Study:
     def __repr__(self) -> str:
         own = self._cohort
         parts = [plural(len(self), "run"), f"columns {listing(own.sheet.columns)}"]
-        parts += [f"aligned to {own.reference.name}"] if own.reference else []
+        parts += (
+            ["measured by targets" if own.has_targets else f"aligned to {own.reference.name}"]
+            if own.reference
+            else []
+        )
         parts += [f"normalized by {own.scaling.basis}"] if own.scaling.basis else []
         parts += ["blanks subtracted"] * own.is_subtracted
         parts += ["{} × {} tiles".format(*own.tiling.shape)] if own.tiling else []
@@ -202,7 +212,10 @@ def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:
     samples = tuple(map(Sample.of, runs))
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
         warn(NO_PEAKS, f"there are no peaks in {listing(empty)}")
-    return Study(Cohort(table, samples, basis=shared_basis(samples)))
+    if not any(each.has_targets for each in samples):
+        return Study(Cohort(table, samples, basis=shared_basis(samples)))
+    samples, times = filed_by_name(samples)
+    return Study(Cohort(table, samples, samples[0], catalogue=Catalogue(times, np.ones(len(times), bool))))
 
 
 def tile(

@@ -32,11 +32,11 @@ def measured(study: Study) -> tuple[Cohort, Compounds]:
 
 
 def normalized(study: Cohort, columns: Compounds) -> Floats:
-    return study.scaling.applied(columns.volumes, columns.times[:, 0])
+    return study.scaling.applied(columns.volumes, columns.times[:, 0], columns.rows)
 
 
 def normalized_bases(study: Cohort, columns: Compounds) -> list[Basis]:
-    return study.scaling.applied_to_bases(columns.bases, columns.times[:, 0])
+    return study.scaling.applied_to_bases(columns.bases, columns.times[:, 0], columns.rows)
 
 
 def wide_table(study: Study) -> pd.DataFrame:
@@ -91,6 +91,8 @@ def long_table(study: Study) -> pd.DataFrame:
         BASIS: np.tile(np.array([*map(str, normalized_bases(cohort, columns))], object), len(cohort)),
     }
     audit = {} if cohort.tiling else _audit(cohort, columns)
+    if "status" in audit:
+        made["status"] = audit.pop("status")
     sheet, rows = Table.of(cohort.sheet), np.repeat(np.arange(len(cohort)), len(columns.headers))
     kept = [
         (
@@ -113,8 +115,9 @@ def _audit(study: Cohort, columns: Compounds) -> dict[str, NDArray[Any]]:
         members(study, columns)
         .drop(columns=["key", "volume"])
         .reindex(every)
-        .fillna({"peak_name": "", "pieces": 0})
+        .fillna({"peak_name": "", "pieces": 0, "status": "absent"})
     )
     return {
-        str(name): cells.to_numpy(object if name == "peak_name" else float) for name, cells in peaks.items()
+        str(name): cells.to_numpy(object if name in ("peak_name", "status") else float)
+        for name, cells in peaks.items()
     }

@@ -38,6 +38,8 @@ class Compounds:
     """What each compound's volumes are of."""
     is_saturated: Bools
     """(runs, compounds): where a volume is only a lower bound."""
+    rows: Ints | None = None
+    """Of each in the study's catalogue. Tiles have none."""
 
 
 def place(rt1_min: float, rt2_s: float) -> str:
@@ -90,7 +92,7 @@ def _compounds(study: Cohort) -> Compounds:
     names = _usual_names(peaks, of_blobs, len(order))
     headers, bases = headers_of(names, times, study.sheet.columns), [study.basis] * len(order)
     as_measured = Compounds(
-        headers, names, times, volumes, is_found, of_blobs, bases, np.zeros(volumes.shape, bool)
+        headers, names, times, volumes, is_found, of_blobs, bases, np.zeros(volumes.shape, bool), order
     )
     return _comparable(study, as_measured, peaks)
 

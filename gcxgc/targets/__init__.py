@@ -1,0 +1,1 @@
+"""Targeted analysis: measuring a list of compounds, each on its own ion."""
