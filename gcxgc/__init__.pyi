@@ -19,6 +19,7 @@ from .dispatch import count as count
 from .dispatch import crop as crop
 from .dispatch import identify as identify
 from .dispatch import index as index
+from .dispatch import integrate as integrate
 from .dispatch import mask as mask
 from .dispatch import merge as merge
 from .dispatch import normalize as normalize

@@ -7,7 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from gcxgc.comparison.corrections import after, to_reference, with_runs
 from gcxgc.comparison.differences import Difference, source_of
 from gcxgc.comparison.normalize import normalized_pair
 from gcxgc.comparison.pair import Comparison, pair_of
@@ -15,7 +17,9 @@ from gcxgc.comparison.peak_table import table_with_rows
 from gcxgc.comparison.selection import cropped_pair, masked_pair
 from gcxgc.identification.identify import identified
 from gcxgc.identification.indices import Ladder, indexed
+from gcxgc.identification.integration import integrated
 from gcxgc.identification.merging import merged
+from gcxgc.identification.regions import Region
 from gcxgc.identification.rows import identified_rows
 from gcxgc.model.errors import DataError, choice
 from gcxgc.model.rules import Rule, passes
@@ -35,6 +39,7 @@ _Selectable = TypeVar("_Selectable", Run, pd.DataFrame, Study)
 _Image = TypeVar("_Image", Run, Comparison, Difference)
 _Maskable = TypeVar("_Maskable", Run, Comparison, Difference, Study)
 _Indexed = TypeVar("_Indexed", Run, Study)
+_Corrected = TypeVar("_Corrected", Run, Comparison)
 _Scaled = TypeVar("_Scaled", Comparison, Study)
 
 _USUAL_TRIM = 0.25
@@ -93,6 +98,37 @@ def merge(
     return averaged(data, by)
 
 
+def integrate(
+    data: _Corrected,
+    polygon: ArrayLike | None = None,
+    *,
+    peaks: ArrayLike | None = None,
+    name: str | None = None,
+    run: str | None = None,
+) -> _Corrected:
+    """Make one blob by hand, of the signal above the ground inside a polygon. It is flagged `manual`.
+
+    The polygon's corners are rows of (minutes, seconds), and a pair of minutes is a range. Its pixels are taken from the
+    other blobs, so this adds a peak, joins pieces or splits a blob. In a peak table it joins the peaks inside.
+    With `peaks`, only the blobs at those places count, and without a polygon they count whole.
+
+    In a comparison, `run` is "analyzed" or "reference", and by default both. The times are those of the pictures.
+    """
+    region = Region.of(polygon, peaks)
+    if isinstance(data, Run):
+        if run is not None:
+            raise DataError("run is for a comparison")
+        return integrated(data, region, name)
+    pair, side = pair_of(data), run and choice("run", run, ("analyzed", "reference"))
+    assert pair.origin
+    analyzed, reference = pair.origin.analyzed, pair.origin.reference
+    if side != "reference":
+        analyzed = integrated(analyzed, region, name)
+    if side != "analyzed":
+        reference = integrated(reference, region.moved(to_reference(pair)), name)
+    return with_runs(pair, analyzed, reference)
+
+
 def mask(data: _Maskable, rule: Rule, *, mode: str | None = None, by: str | None = None) -> _Maskable:
     """Leave out what passes: its pixels hold no data, and its blobs leave the table.
 
@@ -108,7 +144,7 @@ def mask(data: _Maskable, rule: Rule, *, mode: str | None = None, by: str | None
         hidden = np.isnan(pair.images("a difference")[0])
         return Difference(np.where(hidden, np.nan, data.values), replace(source_of(data), pair=pair))
     if isinstance(data, Comparison):
-        return Comparison(masked_pair(pair_of(data), rule, mode))
+        return after(data, lambda own: Comparison(masked_pair(pair_of(own), rule, mode)))
     return masked(data, rule, mode)
 
 
@@ -123,7 +159,9 @@ def crop(data: _Image, *, rt1: Interval | None = None, rt2: Interval | None = No
         pair = source_of(data).pair
         values = data.values[window_of(pair.images("a difference")[2], limits)].copy()
         return Difference(values, replace(source_of(data), pair=cropped_pair(pair, limits)))
-    return cropped(data, limits) if isinstance(data, Run) else Comparison(cropped_pair(pair_of(data), limits))
+    if isinstance(data, Run):
+        return cropped(data, limits)
+    return after(data, lambda own: Comparison(cropped_pair(pair_of(own), limits)))
 
 
 def normalize(
@@ -153,7 +191,12 @@ def normalize(
     _require_study(data, controls=controls, order=order)
     if nearest or per is not None:
         raise DataError("nearest and per are for a study, not for a comparison")
-    return normalized_pair(data, standards, trim)
+    standards = (
+        standards
+        if standards is None or callable(standards) or isinstance(standards, str)
+        else list(standards)
+    )
+    return after(data, partial(normalized_pair, standards=standards, trim=trim))
 
 
 def index(

@@ -66,7 +66,9 @@ def test_the_example_of_each_declaration(demo):
         elif isinstance(declaration, Verb):
             session.run(f"let result = {declaration.example}")
         else:
-            run = gcxgc.detect(gcxgc.load("lab/exact.cdf")) if declaration in MASS_FUNCTIONS else session["run"]
+            run = (
+                gcxgc.detect(gcxgc.load("lab/exact.cdf")) if declaration in MASS_FUNCTIONS else session["run"]
+            )
             assert session.compile(declaration.example).evaluate(run).shape == (len(run.blobs),)
 
 

@@ -176,6 +176,19 @@ def compare(
     _print_summary(session)
 
 
+def _view_script(file: Path, port: int, browser: bool) -> None:
+    session = talking_session()
+    source = session.read(file)
+    prelude, done = clic.web.reopening.parted(source)
+    session.run(Source(source.name, prelude, source.folder))
+    name = next((each for each in ("pair", "run") if session.value(each) is not None), None)
+    if name is None or not isinstance(session[name], gcxgc.Comparison if name == "pair" else gcxgc.Run):
+        raise Fault(
+            f"{file} makes no comparison named `pair` and no run named `run`", "add `let run = …` to it"
+        )
+    clic.web.viewer.open_viewer(session.context, session[name], prelude, port, browser, done)
+
+
 @with_load_options
 def view(
     file: Path,
@@ -191,8 +204,13 @@ def view(
     *,
     loading: LoadOptions,
 ) -> None:
-    """Open one run, or the comparison of two, in the viewer with the calculator."""
+    """Open one run, the comparison of two, or a script that the viewer saved, in the viewer with the calculator."""
 
+    if file.suffix.lower() == ".clic":
+        if reference or anchors or standard or loading or deconvolve or model is not Model.AUTO:
+            raise typer.BadParameter("a script says itself what to load and how: give it alone")
+        _view_script(file, port, not no_browser)
+        return
     if reference is None and (anchors or standard or model is not Model.AUTO):
         raise typer.BadParameter("--model, --anchors and --standard need two files")
     session, text = _prepared(

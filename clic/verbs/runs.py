@@ -5,7 +5,7 @@ from typing import Any
 
 from clic.compiler.declarations import Arguments
 from clic.compiler.types import TEXT, Kind
-from clic.compiler.values import IonWindow
+from clic.compiler.values import Interval, IonWindow, Time, in_unit
 from clic.diagnostics import Fault
 from clic.verbs import table_types
 from clic.verbs.context import Context
@@ -72,6 +72,12 @@ detect = science(
         'By default "local": a blob is measured above the band, hump or tail that it stands on. "level" measures from zero.',
         choices=("local", "level"),
     ),
+    option(
+        "keep_baseline",
+        Kind.NUMBER,
+        "Whether the pixels stay as they were loaded, for pixel rules.",
+        role="flag",
+    ),
     gives=table_types.of_blobs("detect"),
     example="raw |> baseline |> detect(snr: 10)",
 )
@@ -108,6 +114,43 @@ deconvolve = science(
     gives=table_types.of_blobs("deconvolve"),
     is_solitary=True,
     example="run |> crop(rt1: 10..12) |> deconvolve",
+)
+
+
+def _polygon(context: Context, name: str, given: Mapping[str, Any]) -> Any:
+    if not isinstance(region := given[name], Interval):
+        return region
+    if region.low is None or region.high is None:
+        raise Fault("a range of times needs both its ends", "write, say, `12.3..12.6`")
+    return in_unit(region.low, "min"), in_unit(region.high, "min")
+
+
+def _places(context: Context, name: str, given: Mapping[str, Any]) -> Any:
+    """A peak of one dimension has one time."""
+    places = [each if isinstance(each, list) else [each, 0.0] for each in given[name]]
+    if not all(len(each) == 2 and all(isinstance(time, float | Time) for time in each) for each in places):
+        raise Fault("each peak is given by its two times", "write `peaks: [[12.3, 2.1], [12.4, 2.1]]`")
+    return [[in_unit(rt1, "min"), in_unit(rt2, "s")] for rt1, rt2 in places]
+
+
+integrate = science(
+    "integrate",
+    "[Corrects a peak by hand](corrections.md): makes one blob of the signal inside a polygon, and takes those pixels "
+    "from the other blobs. It is an error if no peak is there.",
+    takes("data", Kind.RUN, Kind.COMPARISON, convert=blobs),
+    takes("polygon", Kind.POLYGON, Kind.RANGE, required=False, convert=_polygon),
+    option(
+        "peaks",
+        Kind.LIST,
+        "Places, of which only the blobs there count. Without a polygon they count whole.",
+        convert=_places,
+    ),
+    option("name", Kind.TEXT, "The blob's name, which binds it to its namesake in other runs."),
+    option(
+        "run", Kind.TEXT, "Which run of a comparison; by default both.", choices=("analyzed", "reference")
+    ),
+    gives=table_types.of_kind,
+    example='run |> integrate(polygon([[8, 2.7], [8.7, 2.7], [8.7, 3.2], [8, 3.2]]), name: "Toluene")',
 )
 
 

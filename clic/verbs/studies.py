@@ -81,6 +81,7 @@ class Applied(Protocol):
 
 def _prepared(
     each: Applied | None,
+    corrections: Any,
     span: Span | None,
     context: Context | None,
     path: Path,
@@ -95,7 +96,8 @@ def _prepared(
     with gcxgc.model.errors.listening(own.say):
         run = each(path, own) if each else gcxgc.load(path)
         is_raw = not gcxgc.model.run.has_blobs(run)
-        run = gcxgc.studies.samples.lightened(gcxgc.detect(gcxgc.baseline(run)) if is_raw else run)
+        run = corrections.applied(gcxgc.detect(gcxgc.baseline(run)) if is_raw else run, path)
+        run = gcxgc.studies.samples.lightened(run)
     return run, is_raw, list(own.inputs), own.listings
 
 
@@ -107,12 +109,23 @@ def _prepared(
         Kind.TEXT,
         "The address of a Dask cluster to load the runs on. It must see the same paths.",
     ),
+    option(
+        "corrections",
+        Kind.TABLE,
+        "A [sheet of corrections](corrections.md#in-a-study) for the runs that it names.",
+    ),
     gives=Kind.STUDY,
     is_solitary=True,
     check=_check_each,
     example='study("study/samples.csv", each: load |> crop(rt1: 10..))',
 )
-def study(context: Context, sheet: Any, each: Applied | None = None, scheduler: str | None = None) -> Any:
+def study(
+    context: Context,
+    sheet: Any,
+    each: Applied | None = None,
+    scheduler: str | None = None,
+    corrections: Any = None,
+) -> Any:
     """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet; one on each core, unless
     `each` prints or saves."""
     context.require_files()
@@ -120,11 +133,14 @@ def study(context: Context, sheet: Any, each: Applied | None = None, scheduler: 
     paths, detected = gcxgc.io.sheets.listed_files(table), []
     for path in paths:
         context.protect(path)
+    by_hand = gcxgc.studies.corrections.Corrections.of(
+        corrections, gcxgc.model.tables.Table.of(table).texts("file"), paths
+    )
     is_pure = each is None or each.is_pure
     if scheduler is not None and each:
         # What cannot be sent is refused here, in our words.
         pickle.dumps(each)
-    own = partial(_prepared, each, context.span, None if scheduler is not None else context)
+    own = partial(_prepared, each, by_hand, context.span, None if scheduler is not None else context)
 
     def runs() -> Iterator["gcxgc.Run"]:
         jobs = cores() if is_pure else 1

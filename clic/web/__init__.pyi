@@ -1,2 +1,3 @@
+from . import reopening as reopening
 from . import server as server
 from . import viewer as viewer

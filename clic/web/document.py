@@ -7,7 +7,7 @@ from clic.compiler.render import literal
 from clic.diagnostics import CompileError, Fault
 from clic.source import Source
 from clic.syntax import tree
-from clic.syntax.parser import is_name, parse
+from clic.syntax.parser import is_name, parse, tokenize
 from clic.verbs import BUILTINS
 
 DIFFERENCES = ("fuzzydiff", "diff", "fuzzyratio", "ratio", "percentdiff")
@@ -73,12 +73,18 @@ class Document:
     """Of the value: `run` or `pair`."""
     look: Look
     listing: Listing = Listing()
+    corrections: tuple[str, ...] = ()
+    """Each is a call of `integrate`, without its first argument."""
     masks: tuple[Test, ...] = ()
     selection: Test | None = None
     radii: tuple[float, float] | None = None
     ion: str = ""
     classes: tuple[Shape, ...] = ()
     class_mode: str = "blob-peak"
+    taken: tuple[str, ...] = ()
+    """The names that the script defined before the page's own statements."""
+    is_raw: bool = False
+    """Whether the pixels still have their baseline. Rules see them so, as on the command line, and pictures do not."""
 
     def run(self, side: str = "analyzed") -> str:
         return "run" if self.name == "run" else f"pair.{side}"
@@ -90,7 +96,9 @@ class Document:
 
     @property
     def masking(self) -> list[str]:
-        return [f"let {self.name} = {self.name} |> mask({each})" for each in self.masks]
+        """The statements that change the value itself."""
+        steps = [*self.corrections, *(f"mask({each})" for each in self.masks)]
+        return [f"let {self.name} = {self.name} |> {each}" for each in steps]
 
     @property
     def selecting(self) -> list[str]:
@@ -110,7 +118,12 @@ class Document:
         own = self.listing
         steps = [f"select({rule})" for rule in (own.only, own.test) if rule]
         if own.sort:
-            key = f"Abs(Column({literal(own.sort)}))" if own.absolute else literal(own.sort)
+            # As in the terminal, a streak is not among the largest changes.
+            key = (
+                f'Abs(Column({literal(own.sort)})) * !Contains(@flags, "streak")'
+                if own.absolute
+                else literal(own.sort)
+            )
             steps.append(f"sort({key}{', descending: true' * own.descending})")
         return "".join(f" |> {step}" for step in steps)
 
@@ -118,10 +131,15 @@ class Document:
     def class_rules(self) -> dict[str, str]:
         """The definitions, by their names."""
         rules: dict[str, str] = {}
+        taken = {
+            *_OWN_NAMES,
+            *self.taken,
+            *(str(token) for text in self.expressions for token in tokenize(text)),
+        }
         for shape in self.classes:
             name = re.sub(r"[^a-z0-9]+", "_", shape.label.lower()).strip("_")[:40]
             name = name if is_name(name) else f"class_{name}"
-            while name in (*rules, *_OWN_NAMES) or BUILTINS.find(name):
+            while name in rules or name in taken or BUILTINS.find(name):
                 name += "_class"
             corners = literal([list(corner) for corner in shape.corners])
             rules[name] = f"rule {name} {literal(shape.label)}: Inside(polygon({corners}))"
@@ -148,6 +166,8 @@ class Document:
             options += f", colors: {literal(look.colours)}" * (look.colours != "gray")
         elif look.picture in ("both", "flicker"):
             subjects = {side: self.run(side) for side in IONS.values()}
+        if self.is_raw and look.picture not in IONS:
+            subjects = {file: f"{subject} |> baseline" for file, subject in subjects.items()}
         verb = "grayscale" if look.colours == "gray" else "colorize"
         return [f'{subject} |> {verb}({options}) |> save("{file}.png")' for file, subject in subjects.items()]
 

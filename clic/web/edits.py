@@ -119,7 +119,29 @@ def _remove_class(document: Document, request: Request) -> Document:
     return replace(document, classes=tuple(each for each in document.classes if each.id != request["id"]))
 
 
+def _correct(document: Document, request: Request) -> Document:
+    def times(rows: list[list[float]]) -> str:
+        return literal([[round(float(rt1), 4), round(float(rt2), 4)] for rt1, rt2 in rows])
+
+    calls = []
+    for each in request["corrections"]:
+        arguments = [f"polygon({times(each['corners'])})"] if each.get("corners") else []
+        arguments += [f"peaks: {times(each['peaks'])}"] if each.get("peaks") else []
+        arguments += [f"name: {literal(str(each['name']))}"] if each.get("name") else []
+        arguments += [f"run: {literal(str(each['run']))}"] if document.name == "pair" else []
+        calls.append(f"integrate({', '.join(arguments)})")
+    return replace(document, corrections=(*document.corrections, *calls))
+
+
+def _uncorrect(document: Document, request: Request) -> Document:
+    return replace(
+        document, corrections=tuple(each for each in document.corrections if each != request["text"])
+    )
+
+
 EDITS: dict[str, Callable[[Document, Request], Document]] = {
+    "correct": _correct,
+    "uncorrect": _uncorrect,
     "mask": _mask,
     "unmask": _unmask,
     "select": _select,

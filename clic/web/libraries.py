@@ -1,5 +1,6 @@
 """The user's libraries, as the live page reads them."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -58,24 +59,37 @@ def reaches(text: str, name: str) -> bool:
     return name in names
 
 
-def _corners(definition: tree.Definition) -> tuple[tuple[float, float], ...] | None:
+def corners_of(definition: tree.Definition) -> tuple[tuple[float, float], ...] | None:
     """Of a rule that is one polygon of plain numbers."""
-    tokens = [str(token) for token in tokenize(definition.value.span.text) if token.strip()]
-    try:
-        text = "".join(tokens).removeprefix("Inside(polygon([[").removesuffix("]]))")
-        return tuple((float(a), float(b)) for a, b in (corner.split(",") for corner in text.split("],[")))
-    except ValueError:
+    node = definition.value
+    for name in ("inside", "polygon"):
+        if not (
+            isinstance(node, tree.Call) and node.callee.span.text.lower() == name and len(node.arguments) == 1
+        ):
+            return None
+        node = node.arguments[0].value
+    corners = [
+        [*map(_number, each.items)] if isinstance(each, tree.Items) else [] for each in node.children()
+    ]
+    if not isinstance(node, tree.Items) or any(len(each) != 2 or math.isnan(sum(each)) for each in corners):
         return None
+    return tuple((rt1, rt2) for rt1, rt2 in corners)
+
+
+def _number(node: tree.Node) -> float:
+    if isinstance(node, tree.Unary) and node.symbol == "-":
+        return -_number(node.operand)
+    return node.value if isinstance(node, tree.Number) and node.unit is None else math.nan
 
 
 def is_drawn(entries: list[tree.Definition]) -> bool:
-    return bool(entries) and all(map(_corners, entries))
+    return bool(entries) and all(map(corners_of, entries))
 
 
 def shapes_in(library: str) -> tuple[Shape, ...]:
     if not is_drawn(entries := saved().get(library, [])):
         raise Fault(f"`{library}` is no library of polygons", "choose another")
     return tuple(
-        Shape(number, each.label or each.name.name, _corners(each) or ())
+        Shape(number, each.label or each.name.name, corners_of(each) or ())
         for number, each in enumerate(entries, 1)
     )

@@ -15,10 +15,12 @@ from clic_common.arrays import offsets, ranges
 from clic_common.spectra.accuracy import is_exact
 from clic_common.spectra.ions import Ions
 from clic_common.spectra.store import Spectra
+from gcxgc.comparison.corrections import to_reference
 from gcxgc.comparison.differences import default_radii
-from gcxgc.comparison.pair import pair_of
+from gcxgc.comparison.pair import Pair, pair_of
 from gcxgc.comparison.peak_table import table_with_rows
-from gcxgc.model.run import blobs_of, grid_of
+from gcxgc.model.run import blobs_of, grid_of, image_of, parts_of, with_parts
+from gcxgc.registration.resample import nearest_pixels
 
 Shown = gcxgc.Run | gcxgc.Comparison
 
@@ -76,13 +78,40 @@ def largest_ions(spectra: Spectra | None) -> dict[str, Any] | None:
     return {"bounds": packed(offsets(counts)), "mz": packed(mz), "relative": packed(relative[kept])}
 
 
-def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, Any]:
+def is_raw(run: gcxgc.Run) -> bool:
+    """Whether its blobs were measured above a baseline that its pixels still have."""
+    image, blobs = parts_of(run).image, parts_of(run).blobs
+    return bool(image and not image.removed and blobs and blobs.made_by != "file")
+
+
+def levelled(run: gcxgc.Run, is_needed: bool = True) -> NDArray[Any]:
+    """The signal as the page draws it."""
+    image = image_of(run, "the viewer")
+    if image.removed or not is_needed:
+        return image.signal
+    return image_of(gcxgc.baseline(with_parts(run, blobs=None)), "the viewer").signal
+
+
+def _as_measured(pair: Pair) -> NDArray[Any]:
+    """The reference's own value at each pixel of the comparison. Resampling lowers a peak, so its top is put back."""
+    assert pair.origin
+    own, grid = image_of(pair.origin.reference, "the viewer"), image_of(pair.analyzed, "the viewer").grid
+    values = np.append(own.signal, np.nan)[nearest_pixels(to_reference(pair), grid, own.grid)].ravel()
+    shown, measured = (blobs_of(each, "the viewer").times for each in (pair.registered(), pair.reference))
+    here, there = grid.pixel(*shown.T), own.grid.pixel(*measured.T)
+    is_inside = (here >= 0) & (there >= 0)
+    values[here[is_inside]] = own.signal.ravel()[there[is_inside]]
+    return np.where(np.isnan(image_of(pair.reference, "the viewer").signal.ravel()), np.nan, values)
+
+
+def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any], is_alone: bool = False) -> dict[str, Any]:
     """`rows` gives the run's blob for each row of the table, or -1; `main` the blob that stands for each blob there."""
     blobs = blobs_of(run, "the viewer")
     row_of_blob = np.full(len(blobs), -1)
     row_of_blob[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
     result: dict[str, Any] = {
         "name": run.name,
+        "ids": packed(blobs.ids),
         "blobOfRow": packed(rows),
         "rowOfBlob": packed(row_of_blob[main]),
         "spectra": largest_ions(blobs.peak_spectra),
@@ -92,7 +121,7 @@ def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any]) -> dict[str, An
         result[key] = packed(blobs.numbers(column))
     if run.signal is not None and blobs.footprints:
         result |= {
-            "signal": packed(run.signal),
+            "signal": packed(levelled(run, is_alone and is_raw(run))),
             "rowOfPixel": packed(np.append(row_of_blob[main], -1)[blobs.footprints.owners]),
             "noise": run.noise,
         }
@@ -107,7 +136,7 @@ def payload(value: Shown, radii: list[float] | None = None) -> dict[str, Any]:
         blobs = blobs_of(value, "the viewer")
         table = blobs.as_table().frame
         result: dict[str, Any] = {
-            "runs": [_run(value, np.arange(len(table)), np.arange(len(table)))],
+            "runs": [_run(value, np.arange(len(table)), np.arange(len(table)), is_alone=True)],
             "table": cells(table),
         }
         grid = grid_of(value)
@@ -130,6 +159,7 @@ def payload(value: Shown, radii: list[float] | None = None) -> dict[str, Any]:
         }
         if grid:
             radius1, radius2 = radii or default_radii(value)
+            result["measured"] = packed(_as_measured(pair))
             result["radii"] = [radius1, radius2]
             for name, make in (("fuzzydiff", gcxgc.fuzzydiff), ("fuzzyratio", gcxgc.fuzzyratio)):
                 result[name] = packed(make(value, radius1=radius1, radius2=radius2).values)

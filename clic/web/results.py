@@ -18,7 +18,7 @@ from clic.source import Source
 from clic.syntax.formatter import formatted
 from clic.web import libraries
 from clic.web.document import Document, Listing, Look
-from clic.web.payload import Shown, cells, largest_changes, packed, payload, runs_of
+from clic.web.payload import Shown, cells, is_raw, largest_changes, levelled, packed, payload, runs_of
 from clic_common.threads import mapped
 from gcxgc.model.run import blobs_of
 
@@ -64,10 +64,11 @@ class Subject:
 
     @property
     def blank(self) -> Document:
+        taken = tuple(sorted(self.scope.names()))
         if isinstance(self.value, gcxgc.Run):
-            return Document("run", Look("analyzed"))
+            return Document("run", Look("analyzed"), taken=taken, is_raw=is_raw(self.value))
         order = Listing(sort=largest_changes(self.value), descending=True, absolute=True)
-        return Document("pair", Look("fuzzydiff" if self.has_image else "together"), order)
+        return Document("pair", Look("fuzzydiff" if self.has_image else "together"), order, taken=taken)
 
     def session(self, texts: list[str]) -> Engine:
         """With the libraries that these expressions need."""
@@ -86,7 +87,7 @@ class Subject:
     def outcome(self, document: Document, progress: Progress = nullcontext) -> Outcome:
         session, name, typed = self.session(document.expressions), document.name, document.expressions
         session.context.progress = progress
-        masks = [each.text for each in document.masks]
+        masks = [""] * len(document.corrections) + [each.text for each in document.masks]
 
         def key(lines: list[str], texts: list[str]) -> str:
             used = libraries.used_by(texts, self.scope)
@@ -123,9 +124,11 @@ class Subject:
         )
         if document.selection:
             counts = len(document.selecting) > 1
-            parts["selection"] = part(document.selecting, lambda: _selection(value, session, counts))
+            parts["selection"] = part(
+                document.selecting, lambda: _selection(value, session, counts, document.is_raw)
+            )
         if document.imaging:
-            parts["ions"] = part(document.imaging, lambda: _image(session[document.look.picture]))
+            parts["ions"] = part(document.imaging, lambda: _image(session[document.look.picture], False))
         if document.classes:
             parts["classes"] = part(document.grouping, lambda: cells(session["classes"]))
         said = [*masked.said, *(each for own in parts.values() for each in own.said)]
@@ -144,14 +147,18 @@ def _numbered(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{_ROW: np.arange(len(table))})
 
 
-def _image(run: gcxgc.Run) -> dict[str, Any]:
-    if (signal := run.signal) is None:
+def _image(run: gcxgc.Run, is_raw_run: bool) -> dict[str, Any]:
+    if run.signal is None:
         return {}
+    signal = levelled(run, is_raw_run)
     makers: dict[str, Callable[[], Any]] = {"signal": lambda: packed(signal), "noise": lambda: run.noise}
     return dict(zip(makers, mapped(lambda make: make(), makers.values()), strict=True))
 
 
-def _selection(value: Shown, session: Engine, counts_pixels: bool) -> dict[str, Any]:
+def _selection(value: Shown, session: Engine, counts_pixels: bool, is_raw_run: bool) -> dict[str, Any]:
     whole, chosen = (blobs_of(run, "the viewer") for run in (runs_of(value)[0], session["selection"]))
-    found = {"blobs": packed(np.flatnonzero(np.isin(whole.ids, chosen.ids))), **_image(session["selection"])}
+    found = {
+        "blobs": packed(np.flatnonzero(np.isin(whole.ids, chosen.ids))),
+        **_image(session["selection"], is_raw_run),
+    }
     return found | ({"pixels": session["pixels"]} if counts_pixels else {})

@@ -34,7 +34,17 @@ def application(bench: Workbench, html: str, port: int, token: str, stop: Callab
     def spectra(request: Asked) -> dict[str, Any]:
         return spectra_at(bench.outcome.value, request)
 
-    served = (bench.state, bench.status, bench.act, bench.cancel, spectra, own.check, own.view, own.script)
+    served = (
+        bench.state,
+        bench.status,
+        bench.submit,
+        bench.act,
+        bench.cancel,
+        spectra,
+        own.check,
+        own.view,
+        own.script,
+    )
     actions = {each.__name__: each for each in (*served, own.saved, own.save, own.delete, own.save_classes)}
 
     def is_ours(request: Request) -> bool:

@@ -79,6 +79,23 @@ def _peaks(study: gcxgc.Study) -> dict[str, Any]:
     }
 
 
+def _lead(names: list[str]) -> list[str]:
+    return ["log2_fold"] if len(names) == 2 else ["highest_in", "lowest_in", "log2_range"]
+
+
+def _with_extremes(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Among three groups or more, the fold of the first two says little. So this tells which differ most."""
+    means = table[[f"{name}_mean" for name in names]].to_numpy(float)
+    means = np.where(np.isnan(means), table["absent_as"].to_numpy(float)[:, None], means)
+    highest, lowest = (
+        np.nan_to_num(means, nan=-1).argmax(axis=1),
+        np.nan_to_num(means, nan=np.inf).argmin(axis=1),
+    )
+    rows, labels = np.arange(len(table)), np.array(names, object)
+    spread = np.log2(means[rows, highest] / means[rows, lowest])
+    return table.assign(highest_in=labels[highest], lowest_in=labels[lowest], log2_range=spread)
+
+
 def designs(
     study: gcxgc.Study, by: str | None, block: str | None, has_compounds: bool
 ) -> list[dict[str, Any]]:
@@ -93,7 +110,7 @@ def designs(
         with heard() as own["said"]:
             if has_compounds:
                 table = gcxgc.contrast(study, by=header, block=block)
-                means = [f"{name}_{kind}" for name in names[:_MOST_DESIGNS] for kind in ("mean", "count")]
-                own["table"] = cells(table[["log2_fold", "p", "q", *means]])
+                means = [f"{name}_{kind}" for name in names for kind in ("mean", "count")]
+                own["table"] = cells(_with_extremes(table, names)[[*_lead(names), "p", "q", *means]])
         found.append(own)
     return sorted(found, key=lambda each: each["table"] is None)

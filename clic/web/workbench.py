@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from queue import SimpleQueue
 from typing import Any
 
 from clic.diagnostics import Fault
@@ -19,11 +20,15 @@ _TYPED = ("filter",)
 
 
 class Workbench:
-    def __init__(self, subject: Subject) -> None:
-        self.subject, self.outcome = subject, subject.outcome(subject.blank)
-        self._history, self._at, self._last_action = [subject.blank], 0, ""
+    def __init__(self, subject: Subject, first: Document | None = None) -> None:
+        first = first or subject.blank
+        self.subject, self.outcome = subject, subject.outcome(first)
+        self._history, self._at, self._last_action = [first], 0, ""
+        self._queue: SimpleQueue[tuple[Request, Future[None]]] = SimpleQueue()
+        self._tickets: list[Future[None]] = []
+        threading.Thread(target=self._work_through, daemon=True).start()
         self._version, self._working = 0, ""
-        self._turn, self._changing = threading.Lock(), threading.Lock()
+        self._changing = threading.Lock()
         self._job: Future[Outcome] = Future()
 
     def state(self, request: Request) -> dict[str, Any]:
@@ -44,22 +49,41 @@ class Workbench:
             }
 
     def status(self, request: Request) -> dict[str, Any]:
-        return {"version": self._version, "working": self._working}
+        return {"version": self._version, "working": self._working, "queued": self._queue.qsize()}
+
+    def submit(self, request: Request) -> dict[str, Any]:
+        """Put an action in the queue. The server holds that, so a page that is reloaded loses none."""
+        with self._changing:
+            self._tickets.append(done := Future[None]())
+            self._queue.put((request, done))
+            return {"ticket": len(self._tickets) - 1}
 
     def act(self, request: Request) -> dict[str, Any]:
-        """Actions take turns. One that fails, or is cancelled, changes nothing."""
-        with self._turn:
-            action, history, at = request["action"], self._history, self._at
-            if action in ("undo", "redo"):
-                at = min(max(at + (1 if action == "redo" else -1), 0), len(history) - 1)
-            elif (document := EDITS[action](history[at], request)) != history[at]:
-                at += action != self._last_action or action not in _TYPED or not at
-                history = [*history[:at], document]
-            outcome = self._awaited(history[at])
-            with self._changing:
-                self.outcome, self._history, self._at, self._last_action = outcome, history, at, action
-                self._version += 1
-            return self.state(request)
+        """Wait for the action with that `ticket`; or for this action, which is put in the queue first."""
+        self._tickets[(request if "ticket" in request else self.submit(request))["ticket"]].result()
+        return self.state(request)
+
+    def _work_through(self) -> None:
+        while True:
+            request, done = self._queue.get()
+            try:
+                self._apply(request)
+                done.set_result(None)
+            except Exception as error:  # It belongs to whoever waits for that action.
+                done.set_exception(error)
+
+    def _apply(self, request: Request) -> None:
+        """An action that fails, or is cancelled, changes nothing."""
+        action, history, at = request["action"], self._history, self._at
+        if action in ("undo", "redo"):
+            at = min(max(at + (1 if action == "redo" else -1), 0), len(history) - 1)
+        elif (document := EDITS[action](history[at], request)) != history[at]:
+            at += action != self._last_action or action not in _TYPED or not at
+            history = [*history[:at], document]
+        outcome = self._awaited(history[at])
+        with self._changing:
+            self.outcome, self._history, self._at, self._last_action = outcome, history, at, action
+            self._version += 1
 
     def cancel(self, request: Request) -> dict[str, Any]:
         with suppress(InvalidStateError):

@@ -1,5 +1,6 @@
 """Two runs on one grid, with their matched peaks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import final
 
@@ -30,6 +31,19 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """What a comparison was made of, so that it can be made again after a correction by hand."""
+
+    analyzed: Run
+    reference: Run
+    """With its pixels as they were measured."""
+    paired: Callable[[Run, Run], "Pair"]
+    """Matches two such runs by the registration that was found."""
+    steps: tuple[Callable[["Comparison"], "Comparison"], ...] = ()
+    """What was applied afterwards."""
+
+
+@dataclass(frozen=True, eq=False)
 class Pair:
     """What a comparison is made of."""
 
@@ -41,6 +55,7 @@ class Pair:
     pixel_ratio: float
     """The area of an analyzed pixel over that of a reference pixel as measured."""
     scaling: Scaling = field(default_factory=Scaling)
+    origin: Origin | None = None
 
     def images(self, purpose: str) -> tuple[Floats, Floats, Grid]:
         analyzed = image_of(self.analyzed, purpose)

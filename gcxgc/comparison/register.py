@@ -1,13 +1,15 @@
 """Registration from end to end: anchors, fit, resampling and matching."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from clic_common.arrays import Floats
 from clic_common.progress import advance
 from clic_common.warning_kinds import WarningKind
-from gcxgc.comparison.pair import Comparison, Pair
+from gcxgc.comparison.pair import Comparison, Origin, Pair
 from gcxgc.comparison.pairing import paired
 from gcxgc.comparison.quant_masses import warn_of_quant_masses
 from gcxgc.comparison.shared_masses import over_shared_masses
@@ -72,19 +74,22 @@ def register(
             "damped, but there its error can be much larger than stated: add anchors",
         )
     advance(0.55, "matching")
+    pair = _pair(analyzed, reference, fitted=fitted, model=model, trim=trim, given=given)
+    note(
+        f"registered with {fitted.summary()}"
+        + (f"; peaks matched: {len(pair.matches.pairs):,}" if pair.matches else "")
+    )
+    return Comparison(pair)
+
+
+def _pair(analyzed: Run, reference: Run, *, fitted: Fit, model: str, trim: float, given: Floats) -> Pair:
     moved, matches = on_pixels_of(analyzed, reference, fitted), None
     if (one := parts_of(analyzed).blobs) and (other := parts_of(reference).blobs):
         matches = paired(analyzed, reference, fitted, model, trim, given)
         warn_of_quant_masses(one, other, matches.pairs)
-    note(
-        f"registered with {fitted.summary()}"
-        + (f"; peaks matched: {len(matches.pairs):,}" if matches else "")
-    )
-    return Comparison(
-        with_wrapped_in_place(
-            Pair(analyzed, moved, fitted, matches, pixel_ratio(analyzed, reference)), reference
-        )
-    )
+    origin = Origin(analyzed, reference, partial(_pair, fitted=fitted, model=model, trim=trim, given=given))
+    pair = Pair(analyzed, moved, fitted, matches, pixel_ratio(analyzed, reference), origin=origin)
+    return with_wrapped_in_place(pair, reference)
 
 
 def fit_runs(analyzed: Run, reference: Run, model: str, anchors: AnchorSource, trim: float, seed: int) -> Fit:

@@ -117,10 +117,6 @@ class Ladder:
         runs = set(table.texts(header)) - {""} if (header := header_like(table, _RUN)) else set()
         return cls(carbons, times, unit_s(time) is not None, runs.pop() if len(runs) == 1 else "")
 
-    @property
-    def indices(self) -> Floats:
-        return 100 * self.carbons
-
     def __call__(self, rt1_min: Floats, extrapolate: bool) -> Floats:
         """Give the linear retention index at each time, after van den Dool and Kratz.
 

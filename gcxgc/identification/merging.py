@@ -67,11 +67,14 @@ def merged(run: Run, tolerance1: float | None, tolerance2: float | None) -> Run:
     # A whole without a name takes that of its pieces.
     namer, named = np.arange(len(blobs)), np.flatnonzero((names != "") & (names[whole] == ""))
     namer[whole[named]] = named
-    return with_parts(run, blobs=_joined(blobs, whole, namer))
+    return with_parts(run, blobs=joined(blobs, whole, namer))
 
 
-def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
-    """`whole` has the row that each blob becomes part of, and `namer` the row whose name each gets."""
+def joined(blobs: BlobSet, whole: Ints, namer: Ints, counts: bool = True) -> BlobSet:
+    """`whole` has the row that each blob becomes part of, and `namer` the row whose name each gets.
+
+    With `counts`, the column `pieces` tells how many were joined.
+    """
     is_kept = whole == np.arange(len(blobs))
     owner, count = (np.cumsum(is_kept) - 1)[whole], int(is_kept.sum())
 
@@ -79,34 +82,32 @@ def _joined(blobs: BlobSet, whole: Ints, namer: Ints) -> BlobSet:
         return cells.groupby(owner).sum(min_count=1)
 
     # A table that was merged, saved and read again goes on counting.
-    counts = blobs.table.get("pieces")
-    has_pieces = (
-        counts is not None and counts.dtype.kind in "if" and ((counts >= 1) & (counts % 1 == 0)).all()
-    )
-    if not has_pieces or blobs.origins.get("pieces") == "user":
+    old = blobs.table.get("pieces")
+    has_pieces = old is not None and old.dtype.kind in "if" and ((old >= 1) & (old % 1 == 0)).all()
+    if counts and (not has_pieces or blobs.origins.get("pieces") == "user"):
         blobs, has_pieces = with_room_for(blobs, ["pieces"]), False
     table = blobs.table if has_pieces else blobs.table.assign(pieces=1)
-    joined = blobs.where(is_kept)
-    changed = {header: sums(table[header]) for header in _SUMMED} | {
-        "name": blobs.texts("name")[namer[is_kept]]
-    }
+    kept = blobs.where(is_kept)
+    changed = {
+        header: sums(table[header]) for header in _SUMMED if counts or has_pieces or header != "pieces"
+    } | {"name": blobs.texts("name")[namer[is_kept]]}
     all_flags = pd.Series(blobs.flags).groupby(owner).agg(flags.union).astype(str)
     if blobs.made_by != "file":
         volumes = [note.name for note in notes_of(blobs.made_by) if note.holds == "volume"]
-        notes = joined.notes.assign(**{name: sums(blobs.notes[name]) for name in volumes}, flags=all_flags)
-        joined = replace(joined, notes=notes)
+        notes = kept.notes.assign(**{name: sums(blobs.notes[name]) for name in volumes}, flags=all_flags)
+        kept = replace(kept, notes=notes)
     elif (all_flags != "").any():
         changed["flags"] = all_flags
     file_columns = {
         header: replace(each, cells=sums(blobs.file_columns[header].cells))
         if each.became in _SUMMED and each.cells.dtype.kind in "if"
         else each
-        for header, each in joined.file_columns.items()
+        for header, each in kept.file_columns.items()
     }
     rows, spectra, footprints = np.arange(len(blobs)), blobs.summed_spectra, blobs.footprints
     return replace(
-        joined,
-        table=joined.table.assign(**changed).astype({"name": str}),
+        kept,
+        table=kept.table.assign(**changed).astype({"name": str}),
         file_columns=file_columns,
         summed_spectra=None if spectra is None else summed_with_masses(spectra, rows, owner, count),
         footprints=footprints and footprints.joined(owner),

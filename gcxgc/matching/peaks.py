@@ -135,7 +135,7 @@ def _facts(blobs: BlobSet) -> pd.DataFrame:
         ),
         "is_binding": is_users & ~names.where(is_users).duplicated(keep=False),
         "is_streak": flags.has_any(blobs.flags, flags.STREAK),
-        "is_separated": flags.has_any(blobs.flags, flags.OVERLAPPED),
+        "is_separated": flags.has_any(blobs.flags, flags.OVERLAPPED, flags.MANUAL),
     }
     return pd.DataFrame(columns)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clic_common.arrays import Bools
 
-SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED, MIXTURE = ORDER = (
+SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED, MIXTURE, MANUAL = ORDER = (
     "saturated",
     "streak",
     "on_band",
@@ -17,6 +17,7 @@ SATURATED, STREAK, ON_BAND, ON_TAIL, EDGE, OVERLAPPED, UNRESOLVED, FILLED, MIXTU
     "unresolved",
     "filled",
     "mixture",
+    "manual",
 )
 _JOINT = "; "
 

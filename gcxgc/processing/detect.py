@@ -18,12 +18,13 @@ def detect(
     smooth1: float | None = None,
     smooth2: float | None = None,
     ground: str = "local",
+    keep_baseline: bool = False,
 ) -> Run:
     """Find the peaks of a run, and measure each as a blob.
 
     The ground under the peaks is estimated, the signal above it is lightly smoothed and divided by a watershed, and
     small peaks on tails are skimmed off. Volumes and heights are measured on the unsmoothed signal. A run that
-    still has its baseline loses that first.
+    still has its baseline loses that first. With `keep_baseline`, only the blobs do, and the pixels stay as they are.
 
     A blob is at least `snr` times as high as the local noise, and has at least `min_area` pixels. `smooth1` and
     `smooth2` are the standard deviations of the Gaussian smoothing, in pixels. Their defaults follow from the run's
@@ -32,8 +33,9 @@ def detect(
     No signal is lost. What is in no blob is kept as unresolved sample or as background, for `groups` to count.
     """
     is_level = choice("ground", ground, ("local", "level")) == "level"
-    if not image_of(run, "detect").removed:
-        note(f"applied baseline to {run.name}, since volumes are measured without it")
+    if not (given := image_of(run, "detect")).removed:
+        if not keep_baseline:
+            note(f"applied baseline to {run.name}, since volumes are measured without it")
         run = baseline(with_parts(run, blobs=None))
     image = image_of(run, "detect")
     plane = Plane.of(image.signal, image.noise, image.grid)
@@ -48,5 +50,5 @@ def detect(
         mz_range=image.spectra.mz_range if image.spectra else None,
         ions=image.ions,
     )
-    image = replace(image, known_noise=image.noise, known_widths=plane.widths)
+    image = replace(given if keep_baseline else image, known_noise=image.noise, known_widths=plane.widths)
     return with_parts(run, image=image, blobs=blobs)

@@ -1,7 +1,8 @@
 """The calibration models that are no straight line on plain axes. Each has the methods of a `Line`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class Quadratic(Line):
             "intercept": line.intercept + quadratic * (line.mean_amount**2 + tilt * line.mean_amount - level),
             "residual_sd": float(np.sqrt(weights @ (rest - quadratic * bend) ** 2 / (len(amounts) - 3))),
         }
-        given = {each.name: getattr(line, each.name) for each in fields(Line)} | own
+        given: dict[str, Any] = asdict(line) | own
         return cls(**given, quadratic=quadratic, amount_cubes=cubes, bend_squares=squares)
 
     @property
@@ -71,7 +72,7 @@ class Quadratic(Line):
         return self.slope + 2 * self.quadratic * amounts
 
     def responses(self, amounts: Floats) -> Floats:
-        return super().responses(amounts) + self.quadratic * amounts**2
+        return np.asarray(super().responses(amounts) + self.quadratic * amounts**2)
 
     def amounts(self, responses: Floats) -> Floats:
         """Infinite for a response that the curve never reaches."""
@@ -88,7 +89,7 @@ class Quadratic(Line):
         bend = (
             away**2 - self.amount_cubes / self.amount_squares * away - self.amount_squares / self.weight_sum
         )
-        return super()._variances(amounts) + bend**2 / self.bend_squares
+        return np.asarray(super()._variances(amounts) + bend**2 / self.bend_squares)
 
     def _edge(self, responses: Floats, starts: Floats, side: int, tail: float) -> Floats:
         """The nearest amount on that side whose band no longer holds the response."""
@@ -107,7 +108,7 @@ class Quadratic(Line):
         return low, high
 
     def half_width(self, amounts: Floats, tail: float) -> Floats:
-        return self.scatter(amounts, tail) / self._slopes(amounts).clip(1e-100)
+        return np.asarray(self.scatter(amounts, tail) / self._slopes(amounts).clip(1e-100))
 
     def limits(self) -> tuple[float, float, float]:
         zero = np.zeros(1)
@@ -135,7 +136,7 @@ class Power(Line):
     @classmethod
     def fitted(cls, amounts: Floats, responses: Floats, power: int, alpha: float) -> "Power":
         line = Line.fitted(np.log10(amounts), np.log10(responses), 0, alpha)
-        return cls(*(getattr(line, each.name) for each in fields(Line)), lowest=float(amounts.min()))
+        return cls(**asdict(line), lowest=float(amounts.min()))
 
     @property
     def _logs(self) -> Line:
@@ -150,10 +151,12 @@ class Power(Line):
 
     def amounts(self, responses: Floats) -> Floats:
         with np.errstate(over="ignore", divide="ignore"):
-            return (responses.clip(0) / 10**self.intercept) ** (1 / self.slope)
+            return np.asarray((responses.clip(0) / 10**self.intercept) ** (1 / self.slope))
 
     def _factors(self, amounts: Floats, tail: float) -> Floats:
-        return 10 ** self._logs.half_width(np.log10(np.maximum(amounts, self.lowest)), tail).clip(max=100)
+        return np.asarray(
+            10 ** self._logs.half_width(np.log10(np.maximum(amounts, self.lowest)), tail).clip(max=100)
+        )
 
     def band(self, amounts: Floats) -> tuple[Floats, Floats]:
         factors = self._factors(amounts, self.alpha / 2)

@@ -129,6 +129,8 @@ def _qualifiers(study: Cohort, columns: Compounds, is_mixture: Bools) -> dict[st
         made[BASIS] = pd.Series([*map(str, bases)], dtype=str)
     if columns.of_blobs:
         marks: dict[str, Any] = {flags.SATURATED: columns.is_saturated.any(axis=0), flags.MIXTURE: is_mixture}
+        by_hand = members(study, columns).query("is_manual").index.get_level_values("compound")
+        marks[flags.MANUAL] = np.isin(np.arange(len(is_mixture)), by_hand)
         made["flags"] = pd.Series(flags.as_texts(marks), dtype=str)
     return made
 

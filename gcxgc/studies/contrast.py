@@ -65,10 +65,7 @@ def contrast(
     is_rounding = columns.volumes * _DYNAMIC_RANGE < columns.volumes.max(axis=1, keepdims=True, initial=0)
     volumes = (normalized(cohort, columns) * ~is_rounding)[is_used]
     counts, found_means, variances = moments(np.where(volumes > 0, volumes, np.nan), labels)
-    compared_means, results = _compared(volumes, labels, blocks)
-    # The way through the logarithms would turn a plain mean of 500 into 499.99999999999994.
-    is_plain = np.isnan(compared_means) | (counts == 0) | np.isclose(compared_means, found_means, 1e-12, 0)
-    means = np.where(is_plain, found_means, compared_means)
+    means, results = group_means(volumes, labels, blocks), tested(volumes, labels, blocks)
     made = (described := description(cohort, columns)).frame
     for at, name in enumerate(names):
         made[f"{name}_mean"], made[f"{name}_rsd"] = means[at], 100 * np.sqrt(variances[at]) / found_means[at]
@@ -86,6 +83,15 @@ def contrast(
 def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floats]:
     """`volumes` has 0 for an absent peak, and NaN for a value that could not be normalized."""
     return _compared(volumes, labels, blocks)[1]
+
+
+def group_means(volumes: Floats, labels: Ints, blocks: Ints | None = None) -> Floats:
+    """(groups, compounds): the means that `contrast` shows."""
+    counts, found_means, _ = moments(np.where(volumes > 0, volumes, np.nan), labels)
+    compared_means = _compared(volumes, labels, blocks)[0]
+    # The way through the logarithms would turn a plain mean of 500 into 499.99999999999994.
+    is_plain = np.isnan(compared_means) | (counts == 0) | np.isclose(compared_means, found_means, 1e-12, 0)
+    return np.where(is_plain, found_means, compared_means)
 
 
 def _compared(volumes: Floats, labels: Ints, blocks: Ints | None) -> tuple[Floats, dict[str, Floats]]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gcxgc.model import flags
 from gcxgc.model.errors import DataError, nearest
 from gcxgc.model.names import name_key, name_keys
 from gcxgc.model.run import blobs_of
@@ -25,6 +26,7 @@ def members(study: Cohort, columns: Compounds) -> pd.DataFrame:
             "rt2_s": np.where(np.isnan(blobs.numbers("rt2_s")), np.nan, sample.trail.measured[:, 1]),
             "fit": sample.trail.fit.round(3),
             "key": name_keys(blobs),
+            "is_manual": flags.has_any(blobs.flags, flags.MANUAL),
             "volume": sample.peaks[:, 2],
         }
         is_peak = (owners >= 0) & ~blobs.is_filled
@@ -34,6 +36,7 @@ def members(study: Cohort, columns: Compounds) -> pd.DataFrame:
         parts.append(pd.DataFrame(own).assign(run=at, compound=owners)[is_peak])
     table = pd.concat(parts).sort_values("volume", kind="stable")
     table["pieces"] = table.groupby(["run", "compound"])["id"].transform("size")
+    table["is_manual"] = table.groupby(["run", "compound"])["is_manual"].transform("any")
     return table.drop_duplicates(["run", "compound"], keep="last").set_index(["run", "compound"]).sort_index()
 
 

@@ -72,8 +72,8 @@ def normalized_study(
 
 
 def _without_drift(study: Cohort, controls: Rule, order: str) -> Cohort:
-    assert study.catalogue
     study, columns = replace(study, scaling=replace(study.scaling, drift=None)), compounds_of(study)
+    assert study.catalogue
     volumes = np.where(columns.is_found & ~columns.is_saturated, normalized(study, columns), np.nan)
     is_control, count = passes(controls, study.sheet.copy()), len(study.catalogue.times)
     factors, rsds = np.ones((len(study), count)), np.full((2, count), np.nan)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from pathlib import Path
 from typing import Any, final
@@ -23,6 +23,7 @@ from gcxgc.model.run import Run
 from gcxgc.model.tables import Table
 from gcxgc.registration.frames import precedence
 from gcxgc.studies.bases import shared_basis
+from gcxgc.studies.corrections import Corrections
 from gcxgc.studies.loading import loaded
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
@@ -195,13 +196,21 @@ def study(
     each: Callable[[Path], Run] = load,
     jobs: int = 1,
     scheduler: str | None = None,
+    corrections: pd.DataFrame | None = None,
 ) -> Study:
     """Load the runs in the sheet's column `file` with `each`. Their paths are relative to the sheet.
 
     `jobs` threads call `each` at a time. With `scheduler`, the address of a Dask cluster, its workers do.
+    Each row of `corrections` is then an `integrate` in the run that it names.
     """
     table = sheet_of(sheet)
-    return study_of(table, loaded(each, listed_files(table), whole("jobs", jobs, 1), scheduler))
+    paths = listed_files(table)
+    own = Corrections.of(corrections, Table.of(table).texts("file"), paths)
+    return study_of(table, loaded(partial(_corrected, each, own), paths, whole("jobs", jobs, 1), scheduler))
+
+
+def _corrected(each: Callable[[Path], Run], corrections: Corrections, path: Path) -> Run:
+    return corrections.applied(each(path), path)
 
 
 def sheet_of(sheet: PathLike | pd.DataFrame) -> pd.DataFrame:

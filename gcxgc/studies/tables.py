@@ -91,6 +91,9 @@ def long_table(study: Study) -> pd.DataFrame:
         BASIS: np.tile(np.array([*map(str, normalized_bases(cohort, columns))], object), len(cohort)),
     }
     audit = {} if cohort.tiling else _audit(cohort, columns)
+    if "is_manual" in audit:
+        marks = {flags.SATURATED: columns.is_saturated.ravel(), flags.MANUAL: audit.pop("is_manual") > 0}
+        made["flags"] = np.array(flags.as_texts(marks), object)
     if "status" in audit:
         made["status"] = audit.pop("status")
     sheet, rows = Table.of(cohort.sheet), np.repeat(np.arange(len(cohort)), len(columns.headers))

@@ -86,7 +86,7 @@ class Peak:
             if tangent:
                 # The usual smoothing would lift the valley by a part of the rider.
                 ends = ndimage.uniform_filter1d(window.net[:, at], 3)[:, [first, last - 1]].clip(0)
-                net[:, at, first:last] -= np.linspace(*ends.T, last - first, axis=1)
+                net[:, at, first:last] -= np.linspace(ends[:, 0], ends[:, 1], last - first, axis=1)
         return cls(shares * (window.pixels >= 0), net)
 
     @property

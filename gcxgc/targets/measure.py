@@ -111,7 +111,7 @@ def _with_times(targets: list[Target], run: Run, ladder: pd.DataFrame | None) ->
     times = np.array([each.rt1_min for each in targets])
     if ladder is not None:
         own = Ladder.of(ladder)
-        found = np.interp(indices, own.indices, own.times_min, np.nan, np.nan)
+        found = np.interp(indices, 100 * own.carbons, own.times_min, np.nan, np.nan)
     elif blobs and (is_known := np.isfinite(blobs.retention_indices)).any():
         known = np.unique(np.column_stack([blobs.retention_indices, blobs.times[:, 0]])[is_known], axis=0)
         found = np.interp(indices, known[:, 0], known[:, 1], np.nan, np.nan)
@@ -313,6 +313,6 @@ def _chosen(targets: list[Target], places: list[_Place], drift: Floats) -> list[
     worth, chosen = np.zeros((len(targets), len(peaks))), [-1] * len(targets)
     for pair, (_, own) in options.items():
         worth[pair] = own
-    for row, column in zip(*linear_sum_assignment(worth, maximize=True), strict=True):
+    for row, column in np.transpose(linear_sum_assignment(worth, maximize=True)).tolist():
         chosen[row] = options.get((row, column), (-1,))[0]
     return chosen

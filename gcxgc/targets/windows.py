@@ -90,7 +90,9 @@ class IonWindow:
         lines, points = (2 * int(GROUND_WIDTHS * each / 2) + 3 for each in self.widths)
         ground = ndimage.grey_opening(smoothed, (1, 1, points), mode="reflect")
         # On a slope, an opening is a level shelf under each peak. A straight line from foot to foot is nearer the truth.
-        is_peak = ndimage.maximum_filter1d(smoothed[0] - ground[0] > _PEAK_Z * self.noise, int(self.widths[1]) | 1).ravel()
+        is_peak = ndimage.maximum_filter1d(
+            smoothed[0] - ground[0] > _PEAK_Z * self.noise, int(self.widths[1]) | 1
+        ).ravel()
         if is_peak.any() and not is_peak.all():
             under, beside = np.flatnonzero(is_peak), np.flatnonzero(~is_peak)
             for own in ground.reshape(len(ground), -1):

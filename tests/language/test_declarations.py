@@ -19,7 +19,7 @@ def test_a_verb_and_its_function_take_the_same(name):
     declared = [(each.name, each.option) for each in BUILTINS.calls[name].parameters]
     # Only a script names the rule that it learns, and only Python has to be told how to compile one,
     # and whether its own code may run in threads.
-    declared = [each for each in declared if each != ("name", True)]
+    declared = [each for each in declared if (name, each) != ("learn", ("name", True))]
     own = inspect.signature(getattr(gcxgc, name)).parameters.values()
     assert declared == [
         (each.name, each.kind is each.KEYWORD_ONLY)

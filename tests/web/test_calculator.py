@@ -31,9 +31,8 @@ def test_keys_errors_and_selection(demo, serve, visit):
         expect(page.locator("#count")).to_contain_text("3 selected")
     page.check("[name=mode][value=pixel]")
     viewer.press("#selection-image")
-    run = gcxgc.baseline(gcxgc.load("analyzed.cdf"))
-    expected = gcxgc.colorize(gcxgc.select(run, clic.compile("Ordinal(91) = 1", mode="pixel").matches))
-    assert np.abs(viewer.rgb() - expected.rgb).max() <= 3
+    chosen = gcxgc.select(gcxgc.load("analyzed.cdf"), clic.compile("Ordinal(91) = 1", mode="pixel").matches)
+    assert np.abs(viewer.rgb() - gcxgc.colorize(gcxgc.baseline(chosen)).rgb).max() <= 3
 
 
 def test_what_was_clicked_runs_as_a_script(demo, serve, visit):

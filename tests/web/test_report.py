@@ -195,7 +195,11 @@ def test_a_click_on_any_blob_of_either_run_gives_its_row(data, visit, files):
 
 def test_the_largest_changes_come_first_and_the_reference_is_explained(viewer):
     table, scale = pd.read_csv("table.csv"), clic.run_script("demo.clic")["pair"].scale
-    largest = table.loc[table["diff_volume"].abs().sort_values(ascending=False).index]
+    largest = table.loc[
+        (table["diff_volume"].abs() * ~table["flags"].str.contains("streak", na=False))
+        .sort_values(ascending=False, kind="stable")
+        .index
+    ]
     assert viewer.table()["diff_volume"].tolist() == pytest.approx(largest["diff_volume"].tolist())
     expect(viewer.page.locator("#overlay .name").first).to_have_text(f"#1 {largest['name'].iloc[0]}")
     viewer.page.click("tr.peak td >> nth=0")

@@ -83,10 +83,7 @@ def test_a_pixel_rule_counts_what_the_script_counts(live):
     expect(viewer.page.locator("#said")).to_contain_text("applied baseline |> detect")
     viewer.rule("Ordinal(207) = 1", "#select-blobs", "pixel")
     pixels = int(viewer.scripted()[1])
-    assert (
-        pixels
-        == clic.compile("Ordinal(207) = 1", "pixel").matches(gcxgc.baseline(gcxgc.load("analyzed.cdf"))).sum()
-    )
+    assert pixels == clic.compile("Ordinal(207) = 1", "pixel").matches(gcxgc.load("analyzed.cdf")).sum()
     blobs = len(pd.read_csv("selected.csv"))
     expect(viewer.page.locator("#messages")).to_contain_text(
         f"{pixels:,} pixels, with the apex of {blobs} of"
@@ -177,7 +174,7 @@ def test_tabs_share_the_script_and_keep_it_when_the_server_ends(serve, visit):
 
 
 def test_ion_images_and_the_spectra_of_points_and_modes(live):
-    viewer, run = live(), gcxgc.detect(gcxgc.baseline(gcxgc.load("analyzed.cdf")))
+    viewer, run = live(), gcxgc.detect(gcxgc.load("analyzed.cdf"), keep_baseline=True)
     page = viewer.page
     for typed, rule in {
         "91": "Intensity(91)",
@@ -237,7 +234,7 @@ def test_the_keyboard_alone(live):
     page.set_viewport_size({"width": 1366, "height": 657})
     for each in ("#mask", "#select-blobs", "#copy", "#readout", "#spectrum"):
         expect(page.locator(each)).to_be_in_viewport(ratio=0.99)
-    while "copy" not in stops and len(stops) < 35:
+    while "copy" not in stops and len(stops) < 36:
         page.keyboard.press("Tab")
         stops.append(page.evaluate("document.activeElement.id"))
     assert {"flat", "rows", "expression", "mask", "copy"} <= set(stops)

@@ -28,10 +28,16 @@ export function listOnly(rows) {
 /** A rule that passes these rows of the table, or their blobs. @param {Set<number>} rows @param {boolean} isForTable */
 export function ruleFor(rows, isForTable) {
   if (state.view.runs.length < 2) return `@id in [${[...rows].map((row) => JSON.stringify(cell(row, "id"))).join(", ")}]`;
+  const { runs, table } = state.view;
+  const timesOf = (/** @type {number} */ row) => ["rt1_min", "rt2_s"].map((time) => `${runs[0].blobOfRow[row] < 0 ? "registered" : "analyzed"}_${time}`).filter((header) => cell(row, header) !== null);
   const tests = [...rows].map((row) => {
-    const side = state.view.runs[0].blobOfRow[row] < 0 ? "registered" : "analyzed";
-    const times = [`${side}_rt1_min`, `${side}_rt2_s`].filter((header) => cell(row, header) !== null);
-    const near = times.map((header, d) => `Abs(${isForTable ? `@${header}` : `Retention(${d + 1})`} - ${+Number(cell(row, header)).toFixed(6)}) < 1e-5`);
+    const own = timesOf(row).map((header) => Number(cell(row, header))), side = +(runs[0].blobOfRow[row] < 0);
+    const near = timesOf(row).map((header, d) => `Abs(${isForTable ? `@${header}` : `Retention(${d + 1})`} - ${+own[d].toFixed(6)}) < 1e-5`);
+    const isThere = (/** @type {number} */ other) => ["analyzed", "registered"].some((run) => ["rt1_min", "rt2_s"].every((time, d) => d >= own.length || Math.abs(Number(cell(other, `${run}_${time}`) ?? NaN) - own[d]) < 2e-5));
+    // Another row can have the same times.
+    if ([...table.columns[0].keys()].some((other) => other !== row && isThere(other))) {
+      near.push(isForTable ? `@diff_volume = ${cell(row, "diff_volume")}` : `@id = ${runs[side].ids[runs[side].blobOfRow[row]]}`);
+    }
     return near.join(" & ");
   });
   return tests.join(" | ");

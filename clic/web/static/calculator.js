@@ -48,7 +48,9 @@ function insert(text, back = 0) {
 export function insertRegion(corners) {
   const region = `Inside(polygon([${corners.map((times) => `[${times.map((time) => +time.toFixed(3)).join(", ")}]`).join(", ")}]))`;
   const text = box().value === used ? "" : box().value.trimEnd(), isMore = regions && text.endsWith(regions);
-  const before = isMore ? text.slice(0, -regions.length) : /[&|!(,]$/.test(text) || !text ? text && `${text} ` : `${/\||\bor\b/.test(text) ? `(${text})` : text} & `;
+  // What follows a comment goes on a new line.
+  const code = text.replace(/"(?:[^"\\\n]|\\.)*"/g, (quoted) => "_".repeat(quoted.length)), gap = /#[^\n]*$/.test(code) ? "\n" : "", bare = code.replace(/#[^\n]*/g, "").trim();
+  const before = isMore ? text.slice(0, -regions.length) : /[&|!(,]$/.test(bare) || !bare ? text && `${text}${gap || " "}` : `${/\||\bor\b/.test(bare) ? `(${text}${gap})` : text + gap} & `;
   regions = isMore ? `(${regions.replace(/^\((.*)\)$/, "$1")} | ${region})` : region;
   update({ panel: "rules" });
   setExpression(before + regions);

@@ -38,6 +38,8 @@ export function arranged({ headers, columns }, { text, headers: searched, limit 
   );
   if (!sort) return rows;
   const keys = column(sort).map((key) => (typeof key === "string" ? key.toLowerCase() || null : absolute && key ? Math.abs(key) : key));
+  // As in the terminal, a streak is not among the largest changes.
+  if (absolute && headers.includes("flags")) column("flags").forEach((flags, row) => String(flags).includes("streak") && keys[row] !== null && (keys[row] = 0));
   return rows.sort((a, b) => {
     const [x, y] = [keys[a], keys[b]];
     return x === null || y === null ? +(x === null) - +(y === null) : (+(x > y) - +(x < y)) * (descending ? -1 : 1);

@@ -17,7 +17,7 @@ export const colourOf = (/** @type {Shape} */ shape) => CLASS_COLOURS[(shape.id 
 function labels(panel) {
   const isPair = state.view.runs.length > 1, runs = [...runsIn(panel.name), ...state.view.runs];
   const [volumes, heights] = ["volume", "height"].map((header) => state.view.table.columns[state.view.table.headers.indexOf(isPair ? `diff_${header}` : header)]);
-  const sizes = volumes.map((volume, row) => Math.abs(Number(volume ?? heights[row])));
+  const sizes = volumes.map((volume, row) => Math.abs(Number(volume ?? heights[row])) * +!String(cell(row, "flags")).includes("streak"));
   const ranked = Array.from(state.rows).sort((a, b) => sizes[b] - sizes[a]), made = [], taken = /** @type {number[][]} */ ([]);
   for (const [rank, row] of ranked.entries()) {
     if (taken.length >= Math.min(MOST_LABELS, panel.width / 50)) break;

@@ -14,6 +14,7 @@ const CLICK = 4, CLOSING = 7;
 const HELP = {
   rectangle: "Drag from corner to corner. Or use the arrow keys, and press Enter at two corners.",
   polygon: "Click each corner, and the last or the first once more. Or use the arrow keys and Enter. Esc cancels.",
+  line: "Click two points of the line at which to split the peak. Esc cancels.",
 };
 /** @type {Record<string, Pair>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -24,7 +25,7 @@ function showReadout(at) {
   if (pixel >= 0) {
     const [own, other] = runs.map((run) => run.signal[pixel]), factor = scaling?.heights ?? 1;
     parts.push(`${scaling ? "Analyzed" : "Intensity"} ${brief(own)}`);
-    if (scaling) parts.push(`Reference ${brief(other)}${factor === 1 ? "" : ` as scaled, ${brief(other / factor)} as measured`}`);
+    if (scaling) parts.push(`Reference ${brief(other)} as ${factor === 1 ? "registered" : "registered and scaled"}, ${brief(state.view.measured[pixel])} as measured`);
     if (DIFFERENCES[name] || name.endsWith("ions")) parts.push(`${DIFFERENCES[name]?.[0] ?? "Value"} ${brief(valuesOf(name)[pixel])}`);
   }
   $("readout").textContent = [...parts, cell(rowAt(at), "name") ?? ""].join("     ");
@@ -65,7 +66,7 @@ export function startPointer(onDrawn) {
 
   /** @param {Pair[]} corners */
   function finish(corners) {
-    if (corners.length < 3) return;
+    if (corners.length < (state.tool === "line" ? 2 : 3)) return;
     update({ sketch: [], tool: "zoom" });
     onDrawn(corners);
   }
@@ -74,6 +75,7 @@ export function startPointer(onDrawn) {
   function addCorner({ panel, times }) {
     const { sketch } = state, [x, y] = panel.place(times), isHere = (/** @type {Pair} */ corner) => Math.hypot(panel.place(corner)[0] - x, panel.place(corner)[1] - y) < CLOSING;
     if (state.tool === "rectangle" && sketch.length) finish(rectangle(sketch[0], times));
+    else if (state.tool === "line" && sketch.length) !isHere(sketch[0]) && finish([sketch[0], times]);
     else if (sketch.length && (isHere(sketch[0]) || isHere(sketch[sketch.length - 1]))) finish(sketch);
     else update({ sketch: [...sketch, times] });
   }

@@ -38,20 +38,21 @@ function drawRelief() {
       if (a && b) mesh.i.push(here, here), mesh.j.push(here - 1, here - up - 1), mesh.k.push(here - up - 1, here - up);
     }
   }
-  const marks = [-1, -0.5, 0, 0.5, 1];
+  // The view is as high in any window, so in a narrow one the eye steps back.
+  const marks = [-1, -0.5, 0, 0.5, 1], far = Math.max(1, (1.9 * state.size[1]) / state.size[0]);
   const scene = {
     xaxis: { title: { text: "First dimension (min)" } },
     yaxis: { title: { text: "Second dimension (s)" } },
     zaxis: { title: { text: "" }, tickvals: marks, ticktext: marks.map((mark) => brief(scale.from(mark), 2)) },
     aspectratio: { x: 2.2, y: 1.3, z: 0.55 },
-    camera: { eye: { x: -0.5, y: -1.95, z: 1.2 }, center: { x: 0, y: 0, z: -0.25 } },
+    camera: { eye: { x: -0.5 * far, y: -1.95 * far, z: 1.2 * far }, center: { x: 0, y: 0, z: -0.25 } },
   };
   drawLegend(picture.legend);
   const look = { type: "mesh3d", hoverinfo: "skip", lighting: { ambient: 0.8, diffuse: 0.45, specular: 0.05 } };
-  return draw($("relief"), [{ ...mesh, ...look }], { margin: { l: 0, r: 0, t: 0, b: 0 }, scene, uirevision: 1 }, { scrollZoom: true });
+  return draw($("relief"), [{ ...mesh, ...look }], { margin: { l: 0, r: 0, t: 0, b: 0 }, scene, uirevision: state.resets + 1 }, { scrollZoom: true });
 }
 
 export function startRelief() {
-  watch(["view", "look", "passing", "ions", "range", "tab", "size"], drawRelief);
+  watch(["view", "look", "passing", "ions", "range", "tab", "size", "resets"], drawRelief);
   $("elevation").onchange = drawRelief;
 }

@@ -10,13 +10,15 @@ let parts = {};
 let version = -1;
 /** @type {Promise<unknown>} */
 let turn = Promise.resolve();
+/** @type {Promise<unknown>} */
+let submitted = Promise.resolve();
 
 /** @param {string} route @param {object} request @returns {Promise<any>} */
 export async function ask(route, request = {}) {
   const headers = { "x-token": new URLSearchParams(location.search).get("token") ?? "" };
   const failure = (/** @type {string} */ message) => ({ failed: true, diagnostics: [{ severity: "error", message }] });
   if (state.lost) return failure("CLIC is no longer there to do this.");
-  const response = await fetch(`/api/${route}`, { method: "POST", headers, body: JSON.stringify(request) }).catch(() => null);
+  const response = await fetch(`/api/${route}`, { method: "POST", headers, keepalive: route === "submit", body: JSON.stringify(request) }).catch(() => null);
   if (response?.ok) return response.json();
   if (response && response.status !== 403) return failure(await response.text());
   lose(response ? "CLIC was started anew, at another address." : "CLIC was closed, in another tab or in its terminal.");
@@ -60,11 +62,12 @@ async function adopt(answer) {
   });
 }
 
-/** @param {string} route @param {object} request @returns {Promise<boolean>} */
-function inTurn(route, request) {
+/** @param {string} route @param {Promise<any> | object} asked @returns {Promise<boolean>} */
+function inTurn(route, asked) {
   update({ waiting: state.waiting + 1 });
   const done = turn.then(async () => {
-    const answer = await ask(route, { ...request, have: Object.values(parts).map((part) => part.key) });
+    const request = await asked;
+    const answer = request.failed ? request : await ask(route, { ...request, have: Object.values(parts).map((part) => part.key) });
     await (answer.failed ? update({ messages: answer.diagnostics }) : adopt(answer));
     return !answer.failed;
   });
@@ -72,8 +75,12 @@ function inTurn(route, request) {
   return done.finally(() => update({ waiting: state.waiting - 1, working: "" }));
 }
 
-/** Change the script. Tells whether that worked. @param {string} action */
-export const act = (action, request = {}) => (update({ messages: [] }), inTurn("act", { action, ...request }));
+/** Change the script. The server gets the action at once, and holds it until its turn. Tells whether it worked. @param {string} action */
+export function act(action, request = {}) {
+  update({ messages: [] });
+  submitted = submitted.then(() => ask("submit", { action, ...request }));
+  return inTurn("act", submitted);
+}
 
 /** Fetch the state, and follow what other tabs do to it. */
 export async function connect() {
@@ -84,7 +91,7 @@ export async function connect() {
     last = Date.now();
     const status = await ask("status");
     if (status.failed || status.version < version) return;
-    update({ working: status.working });
+    update({ working: status.working || (status.queued ? "the next action" : "") });
     if (status.version > version && !state.waiting) inTurn("state", {});
   }, POLL_MS);
 }

@@ -70,18 +70,21 @@ function drawScores() {
 }
 
 function drawVolcano() {
-  const [fold, p, q, names] = ["log2_fold", "p", "q", "compound"].map(column), height = p.map((each) => (each === null ? NaN : -Math.log10(each || 1e-300)));
+  const highest = column("highest_in"), groups = state.design.names;
+  const [fold, p, q, names] = [highest ? "log2_range" : "log2_fold", "p", "q", "compound"].map(column), height = p.map((each) => (each === null ? NaN : -Math.log10(each || 1e-300)));
   const tested = state.rows.filter((row) => p[row] !== null && typeof fold[row] === "number"), found = tested.filter((row) => q[row] < USUAL_Q).sort((a, b) => p[a] - p[b]);
   /** @param {number[]} rows @param {object} marker */
-  const points = (rows, marker) => ({ x: rows.map((row) => fold[row]), y: rows.map((row) => height[row]), customdata: rows, hovertext: rows.map((row) => plain(names[row])), hoverinfo: "text", mode: "markers", marker });
+  const points = (rows, marker) => ({ x: rows.map((row) => fold[row]), y: rows.map((row) => height[row]), customdata: rows, hovertext: rows.map((row) => plain(names[row])), hoverinfo: "text", mode: "markers", marker, showlegend: false });
   const traces = [
     points(tested.filter((row) => !(q[row] < USUAL_Q)), { color: "#b6bfca", size: 5 }),
-    points(found, { color: found.map((row) => SIDES[+(fold[row] > 0)]), size: 8 }),
+    ...(highest
+      ? groups.map((name, at) => ({ ...points(found.filter((row) => String(highest[row]) === name), { color: CLASS_COLOURS[at % CLASS_COLOURS.length], size: 8 }), name: `highest in ${plain(name)}`, showlegend: true }))
+      : [points(found, { color: found.map((row) => SIDES[+(fold[row] > 0)]), size: 8 })]),
     points(tested.filter((row) => row === state.current), { color: "#111", size: 15, symbol: "circle-open" }),
   ];
   const annotations = spaced(found.slice(0, MOST_LABELS), fold, height).map((row) => ({ x: fold[row], y: height[row], text: plain(String(names[row]).slice(0, 24)), showarrow: false, yshift: 13, font: { size: 10 } }));
   const [first, second] = state.design.names.map(plain), yaxis = axis(`−log₁₀ p; in colour, q < ${USUAL_Q}`);
-  return draw($("volcano"), traces, { margin: MARGIN, annotations, xaxis: axis(`log₂ fold change: ${second} over ${first}`), yaxis, hovermode: "closest", uirevision: state.design.by });
+  return draw($("volcano"), traces, { margin: MARGIN, annotations, xaxis: axis(highest ? "log₂ of the highest group's mean over the lowest's" : `log₂ fold change: ${second} over ${first}`), yaxis, showlegend: !!highest, legend: { orientation: "h", y: 1.02, yanchor: "bottom" }, hovermode: "closest", uirevision: state.design.by });
 }
 
 function drawCompound() {
@@ -127,7 +130,12 @@ function useDesign(design) {
   update({ design, current: -1, order: { sort: design.table ? "p" : "", descending: false, absolute: false, filter: "" } });
 }
 
-const drawTable = makeTable(() => ({ ...state, leading: ["compound", "log2_fold", "p", "q"], selected: new Set([state.current].filter((row) => row >= 0)), noun: "compounds" }), {
+function leadingColumns() {
+  const means = state.design.table ? state.design.names.map((name) => `${name}_mean`) : ["rt1_min", "rt2_s", "found", "volume"];
+  return ["compound", "log2_fold", "highest_in", "lowest_in", "log2_range", "p", "q", ...means, "flags"];
+}
+
+const drawTable = makeTable(() => ({ ...state, leading: leadingColumns(), selected: new Set([state.current].filter((row) => row >= 0)), noun: "compounds" }), {
   sort: (order) => update({ order: { ...state.order, ...order } }),
   filter: ({ text }) => update({ order: { ...state.order, filter: text } }),
   choose: (current) => update({ current }),

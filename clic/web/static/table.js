@@ -3,14 +3,15 @@
 import { $, brief, button, download, element, field } from "clic/dom.js";
 import { asCsv, isText, readFilter } from "clic/listing.js";
 
-const ROW_HEIGHT = 24, PRINTED_ROWS = 25;
+const ROW_HEIGHT = 24;
 
 /**
  * @typedef {object} Shown
  * @property {Table} table
  * @property {ArrayLike<number>} rows
- * @property {string[]} leading The columns that come first.
+ * @property {string[]} leading The columns that come first. Paper has room for these alone.
  * @property {Record<string, string>} [titles] Headers in place of the columns' own.
+ * @property {Record<string, string>} [standIns] The column whose value an empty cell shows, in brackets.
  * @property {Order} order
  * @property {Set<number>} selected
  * @property {number} current
@@ -26,18 +27,18 @@ export function makeTable(shown, on) {
   const box = $("rows"), head = element("thead"), body = element("tbody");
   box.appendChild(element("table")).append(head, body);
   Object.assign(box, { tabIndex: 0, ariaLabel: "Rows. The arrow keys choose one." });
-  /** @type {{cells: Cell[], className: string}[]} */
+  /** @type {{cells: Cell[], others?: Cell[], className: string}[]} */
   let columns = [];
   let arrangement = "", revealed = -1, headed = {};
 
   function drawHead() {
-    const { table, leading, titles, order } = shown(), line = element("tr"), focused = all().indexOf(/** @type {any} */ (document.activeElement));
+    const { table, leading, titles, standIns, order } = shown(), line = element("tr"), focused = all().indexOf(/** @type {any} */ (document.activeElement));
     columns = [...new Set([...leading.filter((header) => table.headers.includes(header)), ...table.headers])].map((header) => {
-      const cells = table.columns[table.headers.indexOf(header)], className = isText(cells) ? "text" : "", isSorted = header === order.sort;
+      const cells = table.columns[table.headers.indexOf(header)], className = [isText(cells) && "text", !leading.includes(header) && "further"].filter(Boolean).join(" "), isSorted = header === order.sort;
       const title = line.appendChild(element("th", "", className)), words = titles?.[header] ?? header;
       title.append(button(isSorted && order.absolute ? `|${words}|` : words, () => on.sort({ sort: header, descending: isSorted && !order.descending, absolute: false })));
       if (isSorted) title.setAttribute("aria-sort", order.descending ? "descending" : "ascending");
-      return { cells, className };
+      return { cells, others: table.columns[table.headers.indexOf(standIns?.[header] ?? "")], className };
     });
     head.replaceChildren(line);
     all().forEach((each, at) => (each.tabIndex = at === Math.max(focused, 0) ? 0 : -1));
@@ -46,19 +47,20 @@ export function makeTable(shown, on) {
   const all = () => [...head.querySelectorAll("button")];
 
   function drawRows(top = box.scrollTop) {
-    const { table, rows, selected, current, noun, isPrinting } = shown(), inSight = isPrinting ? PRINTED_ROWS : Math.ceil(box.clientHeight / ROW_HEIGHT) + 6;
+    const { table, rows, selected, current, noun, isPrinting } = shown(), inSight = isPrinting ? rows.length : Math.ceil(box.clientHeight / ROW_HEIGHT) + 6;
     const first = isPrinting ? 0 : Math.max(0, Math.min(Math.floor(top / ROW_HEIGHT) - 3, rows.length - inSight));
     const spacer = (/** @type {number} */ count) => Object.assign(element("tr"), { style: `height: ${isPrinting ? 0 : Math.max(count, 0) * ROW_HEIGHT}px` });
     const lines = Array.from(rows).slice(first, first + inSight).map((row) => {
       const line = element("tr", "", `peak${selected.has(row) ? " selected" : ""}${row === current ? " current" : ""}`);
       line.dataset.row = String(row);
-      line.append(...columns.map(({ cells, className }) => element("td", brief(cells[row], 5), className)));
+      const text = (/** @type {typeof columns[0]} */ { cells, others }) => (cells[row] === null && typeof others?.[row] === "number" ? `(${brief(others[row], 5)})` : brief(cells[row], 5));
+      line.append(...columns.filter((each) => !isPrinting || !each.className.includes("further")).map((each) => element("td", text(each), each.className)));
       line.onclick = (event) => on.choose(row, event);
       return line;
     });
     body.replaceChildren(spacer(first), ...lines, spacer(rows.length - first - inSight));
     const count = `${brief(rows.length, 9)} of ${brief(table.columns[0].length, 9)} ${noun}`;
-    $("count").textContent = $("count").title = count + (isPrinting && rows.length > inSight ? `; the first ${inSight}` : selected.size ? `, ${selected.size} selected` : "");
+    $("count").textContent = $("count").title = count + (selected.size && !isPrinting ? `, ${selected.size} selected` : "");
   }
 
   box.onscroll = () => drawRows();

@@ -46,5 +46,5 @@ export function startToolbar() {
   for (const id of ["picture", "colours", "scale"]) $(id).onchange = () => setLook({ [id]: field(id).value });
   $("radius1").onchange = $("radius2").onchange = () => act("radii", { radii: [+field("radius1").value, +field("radius2").value] });
   $("ion-form").onsubmit = (event) => (event.preventDefault(), act("ion", { text: field("ion").value }));
-  $("reset").onclick = () => update({ range: null });
+  $("reset").onclick = () => update({ range: null, resets: state.resets + 1 });
 }

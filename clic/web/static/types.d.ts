@@ -19,6 +19,7 @@ interface Grid { shape: Pair; first: Pair; step: Pair }
 /** A peak table has no `signal`, `noise` and `rowOfPixel`, and its view no `grid`. */
 interface Run extends Signal {
   name: string;
+  ids: Int32Array;
   blobOfRow: Int32Array;
   rowOfBlob: Int32Array;
   rowOfPixel: Int32Array;
@@ -36,6 +37,7 @@ interface View {
   facts?: Record<string, string>;
   scaling?: { volumes: number; heights: number; basis: string };
   radii?: Pair;
+  measured: Float32Array;
   fuzzydiff: Float32Array;
   fuzzyratio: Float32Array;
 }
@@ -46,7 +48,7 @@ interface Look { picture: string; colours: string; scale: string }
 interface Order { sort: string; descending: boolean; absolute: boolean }
 interface Listing extends Order { filter: string; only: string }
 interface Filter { text: string; headers: string[]; limit?: { header: string; sign: string; number: number } }
-interface Steps { masks: Test[]; selection: Test | null; ion: string; classes: Shape[]; class_mode: string }
+interface Steps { corrections: string[]; masks: Test[]; selection: Test | null; ion: string; classes: Shape[]; class_mode: string }
 
 interface State {
   /** What the script gives. On the live page, only the server's answers change these. */
@@ -74,6 +76,7 @@ interface State {
   sketch: Pair[];
   dragged: Shape | null;
   flicker: number;
+  resets: number;
   size: Pair;
   isPrinting: boolean;
   /** The talk with the server. */

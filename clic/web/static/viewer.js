@@ -3,6 +3,7 @@
 import { sortBy } from "clic/actions.js";
 import { insertRegion, startCalculator } from "clic/calculator.js";
 import { addClass, startClasses } from "clic/classes.js";
+import { drawRound, splitAt, startCorrections } from "clic/corrections.js";
 import { $ } from "clic/dom.js";
 import { startImage } from "clic/image.js";
 import { startInspector } from "clic/inspector.js";
@@ -58,11 +59,12 @@ startOverlay();
 startRelief();
 startPeaks();
 startInspector();
-startPointer((corners) => (state.panel === "classes" ? addClass(corners) : insertRegion(corners)));
+startPointer((corners) => (corners.length === 2 ? splitAt : { classes: addClass, corrections: drawRound }[state.panel] ?? insertRegion)(corners));
 if (page.functions) {
   startSession();
   startCalculator(page.functions);
   startClasses();
+  startCorrections();
   await startLibraries();
 }
 classList.add("is-ready");

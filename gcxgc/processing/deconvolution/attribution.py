@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from clic_common.arrays import Bools, Floats, Ints, ranges
 from clic_common.spectra.store import Spectra, stacked
@@ -18,6 +17,7 @@ from gcxgc.model.image import Image
 from gcxgc.processing.deconvolution.detector import Detector
 from gcxgc.processing.deconvolution.ion_images import Cells
 from gcxgc.processing.deconvolution.traces import Trace
+from gcxgc.processing.peaks.attribution import settled
 
 _FOOT = 0.03
 """A trace owns a part of the pixels in which it has this share of its height."""
@@ -121,7 +121,7 @@ def with_traces(blobs: BlobSet, traces: list[Trace], cells: Cells, image: Image)
         remainder=blobs.remainder,
     )
     from_outside = np.append(-old_volume * is_replaced, volume * (1 - held.sum(axis=0)))
-    return _settled(
+    return settled(
         result, np.vstack([blobs.times, np.column_stack([new["rt1_min"], new["rt2_s"]])]), from_outside, image
     )
 
@@ -133,27 +133,6 @@ def _profiles(traces: list[Trace], cells: Cells) -> tuple[Ints, Ints, Floats]:
     trace = np.repeat(np.arange(len(traces)), [len(each.cells) for each in traces])
     profile = np.concatenate([each.profile for each in traces])
     return ranges(cells.starts[cell], counts), np.repeat(trace, counts), np.repeat(profile, counts)
-
-
-def _settled(blobs: BlobSet, times: Floats, volumes: Floats, image: Image) -> BlobSet:
-    """Take these volumes from the remainder's patches at these times. A negative one is given to the unresolved sample."""
-    if (rest := blobs.remainder) is not None and len(rest):
-        size = np.multiply(image.widths, [image.grid.period_s / 60, image.grid.step_s])
-        near = KDTree(rest.times / size).query(times / size, [*range(1, min(9, len(rest)) + 1)])[1]
-        weights = rest.unresolved[near].clip(0) + 1e-300
-        wanted = np.bincount(
-            near.ravel(), (volumes[:, None] * weights / weights.sum(axis=1, keepdims=True)).ravel(), len(rest)
-        )
-        taken = np.minimum(wanted, rest.unresolved.clip(0))
-        rest = replace(
-            rest, unresolved=rest.unresolved - taken, background=rest.background - (wanted - taken)
-        )
-    unresolved = 0 if rest is None else rest.unresolved.sum()
-    return replace(
-        blobs,
-        remainder=rest,
-        total_volume=float(blobs.numbers("volume")[~blobs.is_background].sum() + unresolved),
-    )
 
 
 def with_quant_ions(blobs: BlobSet, image: Image, detector: Detector, least_snr: float) -> BlobSet:
@@ -179,4 +158,4 @@ def with_quant_ions(blobs: BlobSet, image: Image, detector: Detector, least_snr:
     kept = blobs.where(is_kept).with_columns({"id": np.arange(1, is_kept.sum() + 1)})
     if kept.footprints and blobs.footprints:
         kept = replace(kept, footprints=replace(kept.footprints, net=blobs.footprints.net))
-    return _settled(kept, blobs.times, -blobs.numbers("volume") * ~is_kept, image)
+    return settled(kept, blobs.times, -blobs.numbers("volume") * ~is_kept, image)

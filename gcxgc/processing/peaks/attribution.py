@@ -1,10 +1,14 @@
 """Attributing the signal that is in no blob: to the sample, or to the background."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from clic_common.arrays import Bools, Floats, Ints
+from gcxgc.model.blobset import BlobSet
 from gcxgc.model.image import Image
 from gcxgc.model.remainder import Remainder
 from gcxgc.processing.peaks import helix
@@ -87,3 +91,24 @@ def _best_near(scores: Floats, window: tuple[int, int]) -> Ints:
     order = np.argsort(scores, axis=None, kind="stable")
     ranks = np.argsort(order).reshape(scores.shape)
     return np.asarray(order[ndimage.maximum_filter(ranks, window, mode="nearest")])
+
+
+def settled(blobs: BlobSet, times: Floats, volumes: Floats, image: Image) -> BlobSet:
+    """Take these volumes from the remainder's patches at these times. A negative one is given to the unresolved sample."""
+    if (rest := blobs.remainder) is not None and len(rest):
+        size = np.multiply(image.widths, [image.grid.period_s / 60, image.grid.step_s])
+        near = KDTree(rest.times / size).query(times / size, [*range(1, min(9, len(rest)) + 1)])[1]
+        weights = rest.unresolved[near].clip(0) + 1e-300
+        wanted = np.bincount(
+            near.ravel(), (volumes[:, None] * weights / weights.sum(axis=1, keepdims=True)).ravel(), len(rest)
+        )
+        taken = np.minimum(wanted, rest.unresolved.clip(0))
+        rest = replace(
+            rest, unresolved=rest.unresolved - taken, background=rest.background - (wanted - taken)
+        )
+    unresolved = 0 if rest is None else rest.unresolved.sum()
+    return replace(
+        blobs,
+        remainder=rest,
+        total_volume=float(blobs.numbers("volume")[~blobs.is_background].sum() + unresolved),
+    )
