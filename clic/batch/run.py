@@ -23,6 +23,7 @@ from clic.script.interpreter import data_faults
 from clic.terminal import show, talking_session
 from clic.verbs.inputs import Inputs
 from clic.verbs.output import EXTENSIONS
+from gcxgc.io.files import write_faults
 
 
 def run_batch(
@@ -56,7 +57,8 @@ def run_batch(
         succeeded = [batch.settled[job.folder].is_ok for job in jobs]
         for name, target in zip(stack, batch.tables[1:], strict=True):
             # What an earlier batch stacked must not pass for this one's.
-            target.unlink(missing_ok=True)
+            with write_faults(target):
+                target.unlink(missing_ok=True)
             gcxgc.save(stacked(name, sheet, jobs, succeeded), target)
             show(Diagnostic("note", f"saved {target}"))
     show(Diagnostic("note", f"{sum(succeeded):,} of {len(jobs):,} rows succeeded; see {out / SUMMARY}"))

@@ -60,6 +60,7 @@ _LOAD_OPTIONS: dict[str, tuple[Callable[[str], float | str], str, str]] = {
     "phase": (_seconds, "SECONDS", "How long after the first scan a modulation starts."),
     "sheet": (str, "NAME", "Which sheet of a workbook."),
     "signal": (str, "NAME", "Which of several signals."),
+    "part": (str, "signal|peaks", "Which part of an export that has both."),
     "rows": (_dimension, "first|second", "The dimension that a matrix's rows step through."),
     "bin": (_number, "MZ", "Channel c starts at m/z c minus this; 0.38 by default."),
     "format": (str, "NAME", "The format, where the content does not tell."),

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import quote
 
 from lsprotocol import types
 from pygls.uris import from_fs_path, to_fs_path
@@ -25,12 +26,20 @@ class Files:
     """In whose units the editor counts columns."""
     sources: dict[str, Source] = field(default_factory=dict)
     """By URI. A source's name is its path, as a library's is."""
+    _spellings: dict[Path, str] = field(default_factory=dict)
+    """The editor's URI for some real paths. It knows a folder by the name that it opened, which may be a link's."""
     _on_disk: LibraryFiles = field(default_factory=lambda: LibraryFiles(Engine().context))
 
     def put(self, uri: str, text: str) -> Source:
         path, text = path_of(uri), text.replace("\r\n", "\n").replace("\r", "\n")
+        if path:
+            self.note_spelling(uri.rpartition("/")[0])
         self.sources[uri] = Source(str(path or uri), text, path and path.parent)
         return self.sources[uri]
+
+    def note_spelling(self, uri: str) -> None:
+        if path := path_of(uri):
+            self._spellings.setdefault(path, uri.rstrip("/"))
 
     def _open(self, name: str) -> str | None:
         return next(
@@ -43,13 +52,22 @@ class Files:
         )
 
     def uri_of(self, name: str) -> str:
-        """As the editor spells it, if it has the file open."""
-        return self._open(name) or from_fs_path(name) or name
+        """As the editor spells it, if it has the file open or a folder that holds it."""
+        if uri := self._open(name):
+            return uri
+        path = Path(name)
+        if known := next((each for each in (path, *path.parents) if each in self._spellings), None):
+            return "/".join([self._spellings[known], *map(quote, path.relative_to(known).parts)])
+        return from_fs_path(name) or name
 
     def find(self, name: str, is_path: bool, folder: Path | None) -> Path:
         if folder and not is_path and self._open(str(beside := folder / f"{name}.clic")):
             return beside
-        return self._on_disk.find(name, is_path, folder)
+        found = self._on_disk.find(name, is_path, folder)
+        if folder and (link := folder / (name if is_path else f"{name}.clic")).is_relative_to(folder):
+            if link != found and ".." not in link.parts and link.resolve() == found:
+                self._spellings.setdefault(found, self.uri_of(str(link)))
+        return found
 
     def read(self, path: Path) -> Source:
         return self.sources[uri] if (uri := self._open(str(path))) else read_source(path)

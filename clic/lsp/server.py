@@ -3,10 +3,12 @@
 import gc
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from lsprotocol import types
+from pygls.capabilities import get_capability
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
@@ -29,6 +31,7 @@ _checked: dict[str, Checked] = {}
 _names: dict[str, Names] = {}
 _warned: set[str] = set()
 _At = types.TextDocumentPositionParams
+_Handler = Callable[[Any], Any]
 
 
 def _publish(uri: str) -> None:
@@ -44,6 +47,8 @@ def _publish(uri: str) -> None:
 def _changed(params: types.DidOpenTextDocumentParams | types.DidChangeTextDocumentParams) -> None:
     uri, encoding = params.text_document.uri, server.workspace.position_encoding
     _files.encoding = getattr(encoding, "value", encoding) or "utf-16"
+    for folder in (*server.workspace.folders, server.workspace.root_uri or ""):
+        _files.note_spelling(folder)
     _files.put(uri, server.workspace.get_text_document(uri).source)
     _names.clear()
     _publish(uri)
@@ -64,6 +69,30 @@ def _closed(params: types.DidCloseTextDocumentParams) -> None:
     _checked.pop(uri, None)
     server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
     _saved(None)
+
+
+def _request(method: str, options: object = None) -> Callable[[_Handler], _Handler]:
+    """Register the answer to a request about a text. A text that is not open gets none."""
+
+    def register(answer: _Handler) -> _Handler:
+        @server.feature(method, options)
+        def handle(params: Any) -> Any:
+            return answer(params) if params.text_document.uri in _files.sources else None
+
+        return answer
+
+    return register
+
+
+def _client_takes(capability: str) -> Any:
+    """What the editor announced under that name. What it did not announce must not be sent to it."""
+    return get_capability(server.client_capabilities, f"text_document.{capability}")
+
+
+def _in_markup(said: typing_aids.Code) -> types.MarkupContent:
+    if types.MarkupKind.Markdown in (_client_takes("hover.content_format") or ()):
+        return types.MarkupContent(types.MarkupKind.Markdown, said.as_markdown())
+    return types.MarkupContent(types.MarkupKind.PlainText, said.text)
 
 
 def _offset(params: _At) -> int:
@@ -96,33 +125,36 @@ def _refusing() -> Iterator[None]:
         raise JsonRpcException(fault.message, types.LSPErrorCodes.RequestFailed.value) from None
 
 
-@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=list('.@">')))
+@_request(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=list('.@">')))
 def _completion(params: _At) -> types.CompletionList:
     return types.CompletionList(True, typing_aids.completions(_files, *_statement(params)))
 
 
-@server.feature(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(list("(,:")))
+@_request(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(list("(,:")))
 def _signature(params: _At) -> types.SignatureHelp | None:
-    return typing_aids.signature(*_statement(params))
+    takes_offsets = _client_takes(
+        "signature_help.signature_information.parameter_information.label_offset_support"
+    )
+    return typing_aids.signature(*_statement(params), bool(takes_offsets))
 
 
-@server.feature(types.TEXT_DOCUMENT_HOVER)
+@_request(types.TEXT_DOCUMENT_HOVER)
 def _hover(params: _At) -> types.Hover | None:
     if found := _symbol(params):
-        return types.Hover(typing_aids.described(found[2]), _files.range(found[1]))
+        return types.Hover(_in_markup(typing_aids.described(found[2])), _files.range(found[1]))
     option = re.compile(r"\w*:").match(_files.sources[params.text_document.uri].text, _offset(params))
     said = option and typing_aids.option_described(*_statement(params, len(option[0])))
-    return types.Hover(said) if said else None
+    return types.Hover(_in_markup(said)) if said else None
 
 
-@server.feature(types.TEXT_DOCUMENT_DEFINITION)
+@_request(types.TEXT_DOCUMENT_DEFINITION)
 def _definition(params: _At) -> types.Location | None:
     return (
         _files.location(found[2].definition) if (found := _symbol(params)) and found[2].definition else None
     )
 
 
-@server.feature(types.TEXT_DOCUMENT_REFERENCES)
+@_request(types.TEXT_DOCUMENT_REFERENCES)
 def _references(params: types.ReferenceParams) -> list[types.Location]:
     if not (found := _symbol(_At(params.text_document, params.position))):
         return []
@@ -132,7 +164,7 @@ def _references(params: types.ReferenceParams) -> list[types.Location]:
     return [place for place in places if place != own]
 
 
-@server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
+@_request(types.TEXT_DOCUMENT_PREPARE_RENAME)
 def _prepare_rename(params: _At) -> types.Range | None:
     with _refusing():
         if found := _symbol(params):
@@ -140,7 +172,7 @@ def _prepare_rename(params: _At) -> types.Range | None:
     return _files.range(found[1]) if found else None
 
 
-@server.feature(types.TEXT_DOCUMENT_RENAME)
+@_request(types.TEXT_DOCUMENT_RENAME)
 def _rename(params: types.RenameParams) -> types.WorkspaceEdit | None:
     if not (found := _symbol(_At(params.text_document, params.position))) or params.new_name == found[2].name:
         return None
@@ -157,22 +189,32 @@ def _rename(params: types.RenameParams) -> types.WorkspaceEdit | None:
     return types.WorkspaceEdit(edits)
 
 
-@server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
+@_request(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
 def _code_action(params: types.CodeActionParams) -> list[types.CodeAction]:
+    if not _client_takes("code_action.code_action_literal_support"):
+        return []
     uri, lines = params.text_document.uri, range(params.range.start.line + 1, params.range.end.line + 2)
     return [
         fix for each in _checked[uri].found if each.line in lines and (fix := quick_fix(_files, uri, each))
     ]
 
 
-@server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-def _outline(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
-    with suppress(CompileError):
-        return typing_aids.outline(_files, _files.sources[params.text_document.uri])
-    return []
+@_request(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
+def _outline(
+    params: types.DocumentSymbolParams,
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
+    try:
+        symbols = typing_aids.outline(_files, _files.sources[uri := params.text_document.uri])
+    except CompileError:
+        symbols = []
+    if _client_takes("document_symbol.hierarchical_document_symbol_support"):
+        return symbols
+    return [
+        types.SymbolInformation(types.Location(uri, each.range), each.name, each.kind) for each in symbols
+    ]
 
 
-@server.feature(types.TEXT_DOCUMENT_FORMATTING)
+@_request(types.TEXT_DOCUMENT_FORMATTING)
 def _format(params: types.DocumentFormattingParams) -> list[types.TextEdit]:
     """A script with a syntax error stays as it is."""
     source = _files.sources[uri := params.text_document.uri]

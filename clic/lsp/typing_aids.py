@@ -1,6 +1,7 @@
 """Completion, signatures, hovers and the outline, in the protocol's terms."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from lsprotocol import types
 
@@ -64,7 +65,7 @@ def completions(files: Files, statement: Span, scope: Scope) -> list[types.Compl
     ]
 
 
-def signature(statement: Span, scope: Scope) -> types.SignatureHelp | None:
+def signature(statement: Span, scope: Scope, by_offsets: bool) -> types.SignatureHelp | None:
     if not (cursor := cursor_after(statement.text, scope)) or not cursor.callee:
         return None
     words = [each.name + ":" * each.option for each in cursor.parameters]
@@ -72,7 +73,8 @@ def signature(statement: Span, scope: Scope) -> types.SignatureHelp | None:
     for word, each in zip(words, cursor.parameters, strict=True):
         parameters.append(
             types.ParameterInformation(
-                (len(label), len(label) + len(word)), f"{each.wanted}. {each.doc}".strip()
+                (len(label), len(label) + len(word)) if by_offsets else word,
+                f"{each.wanted}. {each.doc}".strip(),
             )
         )
         label += f"{word}, "
@@ -82,13 +84,18 @@ def signature(statement: Span, scope: Scope) -> types.SignatureHelp | None:
     )
 
 
-def _as_code(text: str, language: str) -> types.MarkupContent:
-    """Users' comments stay text."""
-    fence = "`" * max(3, text.count("`") + 1)
-    return types.MarkupContent(types.MarkupKind.Markdown, f"{fence}{language}\n{text}\n{fence}")
+class Code(NamedTuple):
+    """A text to be shown as it is, so that users' comments stay text."""
+
+    text: str
+    language: str
+
+    def as_markdown(self) -> str:
+        fence = "`" * max(3, self.text.count("`") + 1)
+        return f"{fence}{self.language}\n{self.text}\n{fence}"
 
 
-def described(symbol: Symbol) -> types.MarkupContent:
+def described(symbol: Symbol) -> Code:
     """A declaration as `:help` tells it; a definition with its comment, and what it is."""
     mass = []
     if own := symbol.window:
@@ -97,9 +104,9 @@ def described(symbol: Symbol) -> types.MarkupContent:
         declaration = REGISTRY.find(symbol.name)
         is_field = symbol.name in BUILTINS.fields and BUILTINS.fields[symbol.name].doc == symbol.doc
         text = entry(declaration) if declaration and not is_field else f".{symbol.name}\n  {symbol.doc}"
-        return _as_code("\n".join([*mass, text]), "text")
+        return Code("\n".join([*mass, text]), "text")
     if not symbol.definition.text:
-        return _as_code(f"The library {symbol.definition.source.name}", "text")
+        return Code(f"The library {symbol.definition.source.name}", "text")
     found = (
         each
         for each in _definitions(parse(symbol.definition.source)[0].statements)
@@ -113,13 +120,13 @@ def described(symbol: Symbol) -> types.MarkupContent:
         *["…"] * (len(lines) > _MOST_SHOWN_LINES),
         *(mass or kind),
     ]
-    return _as_code("\n".join(shown), "clic")
+    return Code("\n".join(shown), "clic")
 
 
-def option_described(statement: Span, scope: Scope) -> types.MarkupContent | None:
+def option_described(statement: Span, scope: Scope) -> Code | None:
     """`statement` ends with the colon after an option's name."""
     if (cursor := cursor_after(statement.text, scope)) and (own := cursor.parameter):
-        return _as_code(f"{own.name}: {own.wanted}. {own.doc}".strip(), "text")
+        return Code(f"{own.name}: {own.wanted}. {own.doc}".strip(), "text")
     return None
 
 

@@ -60,6 +60,12 @@ _NO_FILES = WarningKind(
         "Which of several signals in a folder or a file, by name or by number.",
     ),
     option(
+        "part",
+        Kind.TEXT,
+        'Which part of an export that has both; "signal" by default.',
+        choices=("signal", "peaks"),
+    ),
+    option(
         "rows",
         Kind.TEXT,
         'The dimension that the rows of a matrix step through; "second" by default.',

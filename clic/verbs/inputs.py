@@ -32,7 +32,7 @@ class Inputs:
                 self.add(path)
 
     def add(self, path: Path) -> None:
-        if not os.path.exists(path):
+        if not os.path.exists(path) and not os.path.isfile(path := path.parent):
             return
         self._paths[path := path.resolve()] = None
         for part in [path] if path.is_dir() else members(path):
@@ -51,7 +51,10 @@ class Inputs:
 
 
 def members(path: Path) -> list[Path]:
-    """The files that are read by this name. An Agilent run is a folder, and one of GC Image is two files."""
+    """The files that are read by this name. An Agilent run is a folder, one of GC Image is two files, and a
+    sample of a table is that table."""
+    if path.parent.is_file():
+        return [path.parent]
     if path.is_dir():
         return [each for each in sorted(path.iterdir()) if each.is_file()]
     is_gc_image = not _PARTS_OF_GC_IMAGE.isdisjoint(map(str.lower, path.suffixes))

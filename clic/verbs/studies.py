@@ -102,7 +102,12 @@ def _prepared(
 
 
 @verb(
-    takes("sheet", Kind.TEXT, Kind.TABLE, doc="A sample sheet, or its path."),
+    takes(
+        "sheet",
+        Kind.TEXT,
+        Kind.TABLE,
+        doc="A sample sheet or its path, or the path of a peak table of several samples.",
+    ),
     option("each", Kind.FUNCTION, "How to get each run; `load` by default."),
     option(
         "scheduler",
@@ -129,7 +134,7 @@ def study(
     """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet; one on each core, unless
     `each` prints or saves."""
     context.require_files()
-    table = gcxgc.studies.study.sheet_of(context.input_path(sheet) if isinstance(sheet, str) else sheet)
+    table = gcxgc.io.sheets.sheet_of(context.input_path(sheet) if isinstance(sheet, str) else sheet)
     paths, detected = gcxgc.io.sheets.listed_files(table), []
     for path in paths:
         context.protect(path)

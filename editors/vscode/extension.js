@@ -1,17 +1,10 @@
 // Starts `clic lsp`. All else is the server's work.
 
-const { existsSync } = require("node:fs");
-const { join } = require("node:path");
 const { window, workspace } = require("vscode");
 const { LanguageClient } = require("vscode-languageclient/node");
+const { program } = require("./program");
 
 let client;
-
-function command() {
-  const within = process.platform === "win32" ? ["Scripts", "clic.exe"] : ["bin", "clic"];
-  const folders = workspace.isTrusted ? (workspace.workspaceFolders ?? []) : [];
-  return workspace.getConfiguration("clic").get("command") || folders.map((each) => join(each.uri.fsPath, ".venv", ...within)).find(existsSync) || "clic";
-}
 
 exports.deactivate = () => client?.isRunning() && client.stop();
 
@@ -19,9 +12,13 @@ exports.activate = (context) => {
   const fileEvents = workspace.createFileSystemWatcher("**/*.clic");
   async function start() {
     await exports.deactivate();
+    const trusted = workspace.isTrusted ? (workspace.workspaceFolders ?? []).map((each) => each.uri.fsPath) : [];
+    const command = program(workspace.getConfiguration("clic").get("command") ?? "", trusted, process.env.PATH ?? "");
+    const tell = () => window.showErrorMessage(`CLIC could not start "${command ?? "clic"}". Put the path of clic into the setting clic.command.`);
+    if (!command) return void tell();
     const documentSelector = ["file", "untitled"].map((scheme) => ({ scheme, language: "clic" }));
-    client = new LanguageClient("clic", "CLIC", { command: command(), args: ["lsp"] }, { documentSelector, synchronize: { fileEvents } });
-    await client.start().catch(() => window.showErrorMessage(`CLIC could not start "${command()}". Put the path of clic into the setting clic.command.`));
+    client = new LanguageClient("clic", "CLIC", { command, args: ["lsp"] }, { documentSelector, synchronize: { fileEvents } });
+    await client.start().catch(tell);
   }
   context.subscriptions.push(fileEvents, workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("clic") && start()));
   return start();

@@ -2,7 +2,9 @@
 
 import gzip
 import os
+import re
 import shutil
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +21,8 @@ PathLike = str | os.PathLike[str]
 
 _MOST_EXPANSION = 200
 _ALWAYS_ALLOWED_BYTES = 1 << 30
+_NOT_ON_WINDOWS = re.compile(r'[:<>"|?*\x00-\x1f]')
+_DEVICE = re.compile(r"(?:con|prn|aux|nul|com[1-9]|lpt[1-9]) *(?:\..*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,11 +31,17 @@ class InputFile:
 
     path: Path
     encoding: str | None = None
+    sample: str | None = None
+    """The one that is wanted, of a table of several."""
 
     @property
     def name(self) -> str:
         """As text that can be printed and saved. An archive from another system can give a name any bytes."""
-        return self.path.absolute().name.encode(errors="surrogateescape").decode(errors="replace")
+        return (
+            (self.sample or self.path.absolute().name)
+            .encode(errors="surrogateescape")
+            .decode(errors="replace")
+        )
 
     @cached_property
     def compressed(self) -> bool:
@@ -76,6 +86,11 @@ def sibling(path: Path, name: str) -> Path | None:
     )
 
 
+def file_of(path: Path) -> Path:
+    """The path itself, or the table in which it names a sample."""
+    return path.parent if os.path.isfile(path.parent) else path
+
+
 def check_expansion(packed: int, unpacked: int) -> None:
     if unpacked > max(_MOST_EXPANSION * packed, _ALWAYS_ALLOWED_BYTES):
         raise DataError(f"it unpacks to more than the limit of {_MOST_EXPANSION} times its size, or 1 GB")
@@ -86,6 +101,9 @@ def reading(path: PathLike, encoding: str | None = None) -> Iterator[InputFile]:
     """Open a file. Whatever goes wrong with it inside the block is a DataError that names it."""
     path = Path(path)
     try:
+        if (table := file_of(path)) != path:
+            yield InputFile(table, encoding, path.name)
+            return
         if not path.exists():
             siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
             raise DataError(f"there is no such file.{nearest(path.name, siblings)}")
@@ -98,11 +116,39 @@ def reading(path: PathLike, encoding: str | None = None) -> Iterator[InputFile]:
         raise DataError(f"cannot read {path}: {error.strerror or error}") from None
 
 
+def _check_name(path: PathLike) -> None:
+    """Refuse what Windows would take for something else: `12:30.csv` is a hidden stream there, and `nul.csv` a device."""
+    if sys.platform != "win32":
+        return
+    whole = Path(path)
+    for name in whole.parts[bool(whole.anchor) :]:
+        if found := _NOT_ON_WINDOWS.search(name):
+            raise DataError(f'cannot write {path}: on Windows, a name cannot hold "{found[0]}"')
+        if _DEVICE.fullmatch(name):
+            raise DataError(f'cannot write {path}: on Windows, "{name}" is the name of a device')
+
+
+@contextmanager
+def write_faults(path: PathLike) -> Iterator[None]:
+    """Whatever keeps the block from changing this file is a DataError that names it."""
+    try:
+        yield
+    except PermissionError:
+        raise DataError(f"cannot write {path}: permission denied. Is it open in another program?") from None
+    except OSError as error:
+        raise DataError(f"cannot write {path}: {error.strerror or error}") from None
+    except UnicodeEncodeError:
+        raise DataError(
+            f"cannot write {path}: it would hold a file name that is no valid text: rename that file"
+        ) from None
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[Path]:
     """Give a temporary path, and move it into place if the block succeeds. Missing folders are made."""
+    _check_name(path)
     target = Path(os.path.realpath(path))
-    try:
+    with write_faults(path):
         if target.exists() and not target.is_file():
             raise DataError(f"cannot write {path}: it is a folder or a device")
         if target.exists() and not os.access(target, os.W_OK):
@@ -114,11 +160,3 @@ def writing(path: PathLike) -> Iterator[Path]:
             with suppress(OSError):
                 shutil.copymode(target, temporary)
             os.replace(temporary, target)
-    except PermissionError:
-        raise DataError(f"cannot write {path}: permission denied. Is it open in another program?") from None
-    except OSError as error:
-        raise DataError(f"cannot write {path}: {error.strerror or error}") from None
-    except UnicodeEncodeError:
-        raise DataError(
-            f"cannot write {path}: it would hold a file name that is no valid text: rename that file"
-        ) from None

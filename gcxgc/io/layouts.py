@@ -8,13 +8,15 @@ from gcxgc.io.options import ReadOptions
 from gcxgc.io.peaks.dialects import DIALECTS
 from gcxgc.io.peaks.table import read_peak_table
 from gcxgc.io.scan_table import read_scan_table
+from gcxgc.io.shimadzu import read_shimadzu
 from gcxgc.io.signal_text import read_signal
 from gcxgc.model.errors import DataError, listing
 
 LAYOUTS: dict[str, Callable[[Sheet, ReadOptions], Opened | None]] = {
     "openchrom": read_scan_table,
+    "shimadzu": read_shimadzu,
     "peaks": read_peak_table,
-    **{dialect.name: read_peak_table for dialect in DIALECTS},
+    **{dialect.name: read_peak_table for dialect in DIALECTS if dialect.name != "shimadzu"},
     "signal": read_signal,
     "matrix": read_signal,
 }

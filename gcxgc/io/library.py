@@ -1,5 +1,6 @@
 """From the entries of a spectral library, in whichever format, to blobs."""
 
+import math
 import re
 from array import array
 from collections.abc import Iterable, MutableSequence
@@ -19,9 +20,15 @@ from gcxgc.model.blob_columns import COLUMNS
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.errors import DataError
 
-_INDEX_KEY = re.compile(r"ri|retention[ _]*index|kovats(?:[ _]*index)?")
+_INDEX_KEY = re.compile(r"ri|retention[ _]*index|kovats(?:[ _]*(?:retention[ _]*)?index)?")
 _NIST_INDEX = re.compile(r"(?:^|\s)(?:SemiStdNP|s)=([0-9.]+)", re.IGNORECASE)
 """NIST lists value/deviation/count for three kinds of column. The semi-standard non-polar one is the usual DB-5."""
+_REMARKS = ("synon", "synonym", "comments", "comment")
+_NIST_REMARK = re.compile(r"\bSemiStdNP=([0-9.]+)", re.IGNORECASE)
+_TAGGED_INDEX = re.compile(
+    rf'(?:^|[;|"]\s*|\s(?=ri[:=]))(?:{_INDEX_KEY.pattern})\s*[:=]\s*([0-9.,]+)', re.IGNORECASE
+)
+"""As in `RI: 1043,57` of the Golm Metabolome Database, and MoNA's `"retention index=1006"`."""
 _MOST_KEYS = 2000
 """Each key takes a cell in every entry."""
 
@@ -77,12 +84,26 @@ def as_blobs(read: Iterable[Entry], bin: float) -> BlobSet:
         columns[
             key if is_ours or key in ("name", "group") else f"{header} (file)" if reserved else header
         ] = values
-    if keys := sorted(filter(_INDEX_KEY.fullmatch, headers), key=len):
-        indices = [next(filter(None, map(entry.fields.get, keys)), "") for entry in entries]
-        columns.setdefault("ri", retention_indices(pd.Series(list(map(_index, indices)))))
+    keys = sorted(filter(_INDEX_KEY.fullmatch, headers), key=len)
+    indices = retention_indices(pd.Series([_index(entry, keys) for entry in entries]))
+    if keys or indices.notna().any():
+        columns["ri"] = indices
     return BlobSet.of(len(entries), columns, spectra_of(entries, bin), origins=dict.fromkeys(columns, "file"))
 
 
-def _index(text: str) -> float:
-    found = _NIST_INDEX.search(text)
-    return parse_number(found[1] if found else text.partition(";")[0].replace(",", "."))
+def _index(entry: Entry, keys: list[str]) -> float:
+    """The first index that is set: under a key of its own, or else in a synonym or a comment."""
+    for text in filter(None, map(entry.fields.get, keys)):
+        found = _NIST_INDEX.search(text)
+        if (index := _index_in(found[1] if found else text.partition(";")[0])) > 0:
+            return index
+    for text in filter(None, map(entry.fields.get, _REMARKS)):
+        for found in (*_NIST_REMARK.finditer(text), *_TAGGED_INDEX.finditer(text)):
+            if (index := _index_in(found[1].rstrip(".,"))) > 0:
+                return index
+    return math.nan
+
+
+def _index_in(text: str) -> float:
+    """No index is below 10, so the comma of 1,043 parts thousands. Any other marks decimals."""
+    return parse_number(text.replace(",", "" if re.match(r"\s*[1-9],[0-9]{3}", text) else "."))

@@ -16,9 +16,10 @@ from gcxgc.io.files import InputFile, PathLike, reading
 from gcxgc.io.opened import Opened
 from gcxgc.io.options import ColumnNames, ReadOptions
 from gcxgc.io.registry import SheetReader, Stage, reader_of, readers, recognise
+from gcxgc.io.samples import as_path, names_of, with_sample_chosen
 from gcxgc.io.saved_run import BLOBS_DROPPED, SavedRun
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError, warn
+from gcxgc.model.errors import DataError, warn, withheld
 from gcxgc.model.run import Parts, Run, image_of
 from gcxgc.processing.folding import Series, fold, place
 
@@ -42,6 +43,7 @@ def load(
     phase: float = 0.0,
     sheet: str | float | None = None,
     signal: str | float | None = None,
+    part: str | None = None,
     rows: str = "second",
     bin: float = DEFAULT_BIN,
     format: str | None = None,
@@ -56,6 +58,7 @@ def load(
     estimated from the signal. `modulation="none"` reads a one-dimensional run. The first modulation starts
     `phase` seconds after the first scan. A file without times needs two of `modulation`, `points` and `rate`
     (Hz), and starts at `start` seconds. `sheet` and `signal` choose among several, by name or by number from 1.
+    `part` is "signal" or "peaks", for a file that has both.
     `rows` is the dimension that a matrix's rows step through. Channel c sums m/z in [c − bin, c + 1 − bin).
 
     `format`, `delimiter`, `decimal` and `encoding` settle what the content leaves open. `columns` tells which
@@ -66,6 +69,7 @@ def load(
         rate=rate,
         sheet=sheet,
         signal=signal,
+        part=part,
         rows=rows,
         bin=bin,
         format=format,
@@ -81,9 +85,13 @@ def load(
 
 def open_file(file: InputFile, options: ReadOptions, folding: Mapping[str, Any]) -> Opened:
     """Read a file, and warn of the options that have no effect on it."""
-    opened = recognise(file, options)
+    opened = with_sample_chosen(recognise, file, options)
     content = opened.content
-    heeded = {"format", "period_s", *opened.heeded}
+    if options.part and isinstance(content, BlobSet) != (options.part == "peaks"):
+        raise DataError(
+            f"it holds no {'table of peaks' if options.part == 'peaks' else 'signal'} that CLIC reads"
+        )
+    heeded = {"format", "period_s", "part", *opened.heeded}
     if isinstance(content, BlobSet):
         has_spectra = content.peak_spectra is not None
         has_second_times = np.isfinite(content.numbers("rt2_s")).any()
@@ -97,6 +105,15 @@ def open_file(file: InputFile, options: ReadOptions, folding: Mapping[str, Any])
     given = [*options.given, *(name for name, value in folding.items() if value)]
     _warn_of_idle(file, [name for name in given if name not in heeded and (name != "bin" or not has_spectra)])
     return opened
+
+
+def samples_in(path: PathLike) -> list[str]:
+    """The samples of a peak table, as they end the path of each. Any other file has none."""
+    try:
+        with withheld(), reading(path) as file:
+            return [as_path(name) for name in names_of(recognise(file, ReadOptions(part="peaks")))]
+    except DataError:
+        return []
 
 
 def _warn_of_idle(file: InputFile, options: Iterable[str]) -> None:

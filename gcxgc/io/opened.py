@@ -1,6 +1,6 @@
 """What a reader gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gcxgc.io.saved_run import SavedRun
@@ -18,3 +18,7 @@ class Opened:
     """The options that could change how this file is read, besides those that change every file of its format."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each of our columns."""
+    samples: Sequence[str] = ()
+    """The sample of each peak, if the table tells."""
+    may_mix_samples: bool = True
+    """False if one of several samples has to be chosen."""

@@ -28,6 +28,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    part: str | None = None
     needs_ions: bool = True
     """False if their totals and their range are enough."""
 
@@ -39,6 +40,7 @@ class ReadOptions:
         rate: float | None = None,
         sheet: str | float | None = None,
         signal: str | float | None = None,
+        part: str | None = None,
         rows: str = "second",
         bin: float = DEFAULT_BIN,
         format: str | None = None,
@@ -60,6 +62,7 @@ class ReadOptions:
             None if decimal is None else _DECIMALS[choice("decimal", decimal, _DECIMALS)],
             encoding,
             _columns(columns or ()),
+            None if part is None else choice("part", part, ("signal", "peaks")),
         )
 
     @property

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from clic_common.warning_kinds import WarningKind
-from gcxgc.io.files import sibling
+from gcxgc.io.files import PathLike, file_of, sibling
+from gcxgc.io.load import read, samples_in
 from gcxgc.model.errors import DataError, MissingData, listing, plural, warn
 from gcxgc.model.tables import Table
 
@@ -17,6 +18,17 @@ REPEATED_FILE = WarningKind(
     "`contrast` refuses them, and `classify` without `holdout:` holds them out together.",
     "Check the sheet for a name that was copied and not changed.",
 )
+
+
+def sheet_of(sheet: PathLike | pd.DataFrame) -> pd.DataFrame:
+    """A sample sheet from its path. A peak table that names its samples stands for a sheet that lists them all."""
+    if isinstance(sheet, pd.DataFrame):
+        return sheet.reset_index(drop=True)
+    if not (names := samples_in(sheet)):
+        return read(sheet)
+    path = Path(sheet).absolute()
+    rows = pd.DataFrame({"file": [f"{path.name}/{name}" for name in names], "sample": names})
+    return Table(rows, origin="file", details={"folder": str(path.parent)}).published()
 
 
 def listed_files(table: pd.DataFrame) -> list[Path]:
@@ -31,7 +43,9 @@ def listed_files(table: pd.DataFrame) -> list[Path]:
         raise DataError(f"sample {names.index('') + 1} of the sheet has no file")
     folder = Path(Table.of(table).details.get("folder", "")).absolute()
     paths = [_located(name, folder) for name in names]
-    if missing := [name for name, path in zip(names, paths, strict=True) if not os.path.exists(path)]:
+    if missing := [
+        name for name, path in zip(names, paths, strict=True) if not os.path.exists(file_of(path))
+    ]:
         raise DataError(
             f"{plural(len(missing), 'file')} of the sheet cannot be found from {folder}: {listing(missing)}"
         )

@@ -13,8 +13,8 @@ import pandas as pd
 from clic_common.arrays import Bools, Floats, Ints, frozen
 from clic_common.warning_kinds import WarningKind
 from gcxgc.io.files import PathLike
-from gcxgc.io.load import load, read
-from gcxgc.io.sheets import listed_files
+from gcxgc.io.load import load
+from gcxgc.io.sheets import listed_files, sheet_of
 from gcxgc.model.basis import Basis
 from gcxgc.model.errors import DataError, choice, listing, plural, warn, whole
 from gcxgc.model.objects import MODES
@@ -211,10 +211,6 @@ def study(
 
 def _corrected(each: Callable[[Path], Run], corrections: Corrections, path: Path) -> Run:
     return corrections.applied(each(path), path)
-
-
-def sheet_of(sheet: PathLike | pd.DataFrame) -> pd.DataFrame:
-    return (sheet if isinstance(sheet, pd.DataFrame) else read(sheet)).reset_index(drop=True)
 
 
 def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:

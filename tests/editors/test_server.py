@@ -5,13 +5,16 @@ import os
 import random
 import re
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, write
 from lsprotocol import types
+from lsprotocol.converters import get_converter
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.client import LanguageClient
+from pygls.uris import to_fs_path
 
 import clic
 from clic.lsp.files import Files
@@ -21,12 +24,18 @@ from clic.textmate import textmate
 
 WINDOWS = "file:///c%3A/Labor%20M%C3%BCller/a.clic"
 LIBRARY = '# The acylium ion comes first.\nrule ketone "Ketones": Ordinal(43) = 1\nlet big(mz) = Relative(mz) > 30\n'
+ANNOUNCED = {
+    "hover": {"contentFormat": ["markdown"]},
+    "signatureHelp": {"signatureInformation": {"parameterInformation": {"labelOffsetSupport": True}}},
+    "documentSymbol": {"hierarchicalDocumentSymbolSupport": True},
+    "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+}
 
 
 class Editor:
     """Its texts have CRLF, and a ¦ where the cursor is. It counts in UTF-16."""
 
-    def __init__(self, loop):
+    def __init__(self, loop, capabilities=ANNOUNCED, root=None):
         self.wait, self.client = loop.run_until_complete, LanguageClient("test", "1")
         self.published = asyncio.Queue()
         self.client.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)(
@@ -38,9 +47,8 @@ class Editor:
                 sys.executable, "-m", "clic", "lsp", env={**os.environ, "PYTHONPATH": str(ROOT)}
             )
         )
-        self.ask(
-            "initialize", types.InitializeParams(types.ClientCapabilities(), root_uri=Path.cwd().as_uri())
-        )
+        announced = get_converter().structure({"textDocument": capabilities}, types.ClientCapabilities)
+        self.ask("initialize", types.InitializeParams(announced, root_uri=(root or Path.cwd()).as_uri()))
         self.client.initialized(types.InitializedParams())
 
     def ask(self, method, params):
@@ -70,7 +78,7 @@ class Editor:
         return list(answer.diagnostics)
 
     def edited(self, edits, uri=WINDOWS):
-        text = self.texts.get(uri) or Path(uri.removeprefix("file://")).read_text()
+        text = self.texts.get(uri) or Path(to_fs_path(uri)).read_text()
         units = text.encode("utf-16-le")
         starts = [0, *(len(text[: each.end()].encode("utf-16-le")) for each in re.finditer("\n", text))]
         for edit in sorted(edits, key=lambda each: each.range.start, reverse=True):
@@ -81,14 +89,60 @@ class Editor:
         return units.decode("utf-16-le")
 
 
-@pytest.fixture
-def editor():
+@contextmanager
+def started(**options):
     loop = asyncio.new_event_loop()
-    yield (editor := Editor(loop))
+    yield (editor := Editor(loop, **options))
     editor.ask("shutdown", None)
     editor.client.exit(None)
     editor.wait(editor.client.stop())
     loop.close()
+
+
+@pytest.fixture
+def editor():
+    with started() as editor:
+        yield editor
+
+
+def test_an_editor_gets_only_what_it_announced_and_nothing_of_a_closed_text():
+    with started(capabilities={}) as editor:
+
+        def answers():
+            whole, line = editor.at["text_document"], types.Range(types.Position(0, 0), types.Position(1, 0))
+            return (
+                editor.ask("text_document_hover", types.HoverParams(**editor.at)),
+                editor.ask("text_document_signature_help", types.SignatureHelpParams(**editor.at)),
+                editor.ask("text_document_document_symbol", types.DocumentSymbolParams(whole)),
+                editor.ask(
+                    "text_document_code_action",
+                    types.CodeActionParams(whole, line, types.CodeActionContext([])),
+                ),
+            )
+
+        editor.type("let a = 91\nlet b = Ordinal(a¦) + Relatve(3)")
+        hover, signature, symbols, fixes = answers()
+        assert hover.contents.kind == "plaintext" and hover.contents.value.startswith("let a = 91")
+        assert isinstance(signature.signatures[0].parameters[0].label, str)
+        assert [(each.name, each.location.uri) for each in symbols] == [("a", WINDOWS), ("b", WINDOWS)]
+        assert not fixes
+        editor.client.text_document_did_close(types.DidCloseTextDocumentParams(editor.at["text_document"]))
+        assert answers() == (None,) * 4
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege on Windows")
+def test_answers_stay_in_the_folder_as_it_was_opened():
+    write("project/my lib/classes.clic", LIBRARY)
+    write("elsewhere/own.clic", "rule mine: Volume > 1")
+    Path("project/own.clic").symlink_to(Path("elsewhere/own.clic").absolute())
+    (linked := Path("linked").absolute()).symlink_to("project")
+    with started(root=linked) as editor:
+        for name, home in (("ketone", "my lib/classes.clic"), ("mine", "own.clic")):
+            editor.type(
+                f'use "my lib/classes.clic"\nuse own\nrule a: {name}¦', (linked / "main.clic").as_uri()
+            )
+            found = editor.ask("text_document_definition", types.DefinitionParams(**editor.at))
+            assert found.uri == (linked / home).as_uri()
 
 
 def test_mistakes_and_their_fixes_past_wide_letters(editor):

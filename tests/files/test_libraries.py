@@ -49,6 +49,12 @@ def test_the_keys_of_msp():
         ("Retention_index: StdNP=1220/4/9 SemiStdNP=1234/5/6", 1234),
         ("Retention_index: StdPolar=1900/8/3", np.nan),
         ("RI: -1", np.nan),
+        ("RI: 1,043", 1043),
+        ("RI: -1\nRETENTIONINDEX: 1008", 1008),
+        ("Comments: StdNP=990/5/9 SemiStdNP=1004/4/20", 1004),
+        ("Synon: RI VAR5 ALK: TRUE\nSynon: RI: 1043,57\nSynon: RI MDN35 FAME: 262320", 1043.57),
+        ('Comments: "column=DB-5" "retention index=1006"', 1006),
+        ("Comments: from the ladder, RI=1007.", 1007),
     ],
 )
 def test_retention_indices(line, index):
@@ -57,9 +63,16 @@ def test_retention_indices(line, index):
     )
 
 
+@pytest.mark.parametrize("ions", ["65;120\n91;999", "(65;120) (91;999)", "65;120;91;999", "65,0;120\n91,0;999"])
+def test_a_semicolon_may_part_the_numbers_of_a_pair(ions):
+    table = gcxgc.table(gcxgc.load(write("a.msp", f"Name: a\nNum Peaks: 2\n{ions}\n")))
+    assert table["spectrum"][0] == "91:999 65:120"
+
+
 def test_an_infrared_spectrum_is_refused():
     with pytest.raises(gcxgc.DataError, match="INFRARED"):
-        gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED")))
+        gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED").partition("##TITLE=Decane")[0] + "##END="))
+    assert gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED"))).blobs["name"].tolist() == ["Decane"]
 
 
 def test_msp_is_written_by_nists_rules():

@@ -35,9 +35,9 @@ _IONS = re.compile(rf"(?:\s*+{_NUMBER}\s++{_NUMBER}(?!\S))+")
 _SEPARATORS = str.maketrans(dict.fromkeys(";,:()[]{}", " "))
 _BREAK = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029]")
 _UNNAMED = "Unnamed blob {}"
+"""NIST imports no spectrum without a name. Reading takes this one away again."""
 _NOISE = 0.2
 """Of the base peak. Taking off the background leaves negative ions below this in any weak peak."""
-"""NIST imports no spectrum without a name. Reading takes this one away again."""
 
 _NEGATIVE_IONS = WarningKind(
     "negative-ions",
@@ -73,14 +73,21 @@ class _Draft:
         entry, text = self.entry, "\n".join(self.ion_lines)
         if self.count is None or not re.fullmatch("[0-9]{1,9}", self.count):
             raise entry.fault('has no "Num Peaks" with a number')
-        # A comma may part two numbers, or mark decimals: the number of ions tells which.
-        for reading in (re.sub(r"(?<=\d),(?=\d)", ".", text), text) if "," in text else (text,):
+        for reading in _readings(text):
             if len(numbers := _ion_numbers(reading)) == 2 * int(self.count):
                 entry.numbers.extend(numbers)
                 if entry.fields.get("name") == _UNNAMED.format(entry.fields.get("id")):
                     entry.fields["name"] = ""
                 return entry
         raise entry.fault(f"announces {self.count} ions and has {len(numbers) / 2:g}")
+
+
+def _readings(text: str) -> Iterator[str]:
+    """A comma may mark decimals or part numbers, and a semicolon may end a pair or part it. The count tells which."""
+    for own in (text, text.replace(";", " ")) if ";" in text else (text,):
+        if "," in own:
+            yield re.sub(r"(?<=\d),(?=\d)", ".", own)
+        yield own
 
 
 def _ion_numbers(text: str) -> list[float]:

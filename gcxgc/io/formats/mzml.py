@@ -22,11 +22,12 @@ from gcxgc.io.opened import Opened
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.registry import Reader, reader
 from gcxgc.io.xml import elements, xml_root
-from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.processing.folding import Series
+from gcxgc.model.errors import DataError, note, plural, warn
+from gcxgc.processing.folding import Series, check_scan_count
 
 _LEVEL, _TIME, _MZ, _INTENSITY = "MS:1000511", "MS:1000016", "MS:1000514", "MS:1000515"
 _ZLIB, _UNCOMPRESSED, _LIGHT_SPECTRUM = "MS:1000574", "MS:1000576", "MS:1000617"
+_TIMES, _TOTAL = "MS:1000595", "MS:1000235"
 _SIM, _PROFILE = "MS:1000582", "MS:1000128"
 _POLARITIES = {"MS:1000130": "positive", "MS:1000129": "negative"}
 _WINDOW = ("MS:1000501", "MS:1000500")
@@ -90,7 +91,7 @@ class Mzml(Reader):
         kinds = {kind: scans for (kind, _), scans in by_polarity.items()}
         names = [name for name in ("scan", "SIM") if name in kinds]
         if not names:
-            raise DataError("it holds no MS1 scans")
+            return _chromatogram(file, options)
         if names[1:] and options.signal is None:
             count = plural(len(kinds["SIM"].times_s), "SIM scan")
             warn(
@@ -127,7 +128,7 @@ def _scans(file: InputFile) -> dict[tuple[str, str], _Scans]:
                         blank += 1
                     else:
                         check_expansion(size, unpacked := unpacked + 16 * length)
-                        mz, intensity = _ions(element, groups, length)
+                        mz, intensity = (array for array, _ in _arrays(element, groups, length, _MZ))
                         if _PROFILE in terms:
                             _, mz, intensity = centroided(np.array([len(mz)]), mz, intensity)
                         polarity = next((_POLARITIES[key] for key in _POLARITIES if key in terms), polarity)
@@ -148,6 +149,35 @@ def _scans(file: InputFile) -> dict[tuple[str, str], _Scans]:
     return kinds
 
 
+def _chromatogram(file: InputFile, options: ReadOptions) -> Opened:
+    """A run without scans may hold traces of intensity over time. Of several, the total ion current is the obvious one."""
+    groups: dict[str, Terms] = {}
+    traces: list[Element] = []
+    with file.open() as stream:
+        for element in elements(stream):
+            if element.tag == "referenceableParamGroup":
+                groups[element.get("id", "")] = _terms(element, {})
+            elif element.tag == "chromatogram" and _INTENSITY in _terms(element, groups):
+                traces.append(element)
+            elif element.tag == "spectrum":
+                element.clear()
+    if not traces:
+        raise DataError("it holds neither MS1 scans nor a chromatogram")
+    names = [trace.get("id", "") for trace in traces]
+    totals = [at for at, trace in enumerate(traces) if _TOTAL in _terms(trace, groups)]
+    is_obvious = options.signal is None and len(totals) == 1
+    at = totals[0] if is_obvious else chosen("signal", options.signal, names, "chromatogram")
+    try:
+        check_scan_count(length := int(traces[at].get("defaultArrayLength", "")))
+        (times, unit), (signal, _) = _arrays(traces[at], groups, length, _TIMES)
+        series = Series(signal.astype(float), times.astype(float) * _unit_s(unit))
+    except (ValueError, KeyError, zlib.error) as error:
+        reason = error if isinstance(error, DataError) else "it is damaged"
+        raise DataError(f'in the chromatogram "{names[at]}", {reason}') from None
+    note(f'it holds no MS1 scans, so its chromatogram "{names[at]}" was read, which has no spectra')
+    return Opened("mzML chromatogram", series, ("signal",))
+
+
 def _terms(element: Element, groups: Mapping[str, Terms]) -> Terms:
     terms: Terms = {}
     for part in element.iter():
@@ -161,16 +191,24 @@ def _terms(element: Element, groups: Mapping[str, Terms]) -> Terms:
 def _seconds(terms: Terms) -> float:
     if (time := terms.get(_TIME)) is None:
         raise DataError("the scan start time is missing")
+    return float(time["value"]) * _unit_s(time)
+
+
+def _unit_s(time: Mapping[str, str]) -> float:
     unit = _SECONDS.get(time.get("unitAccession", "")) or _SECONDS.get(time.get("unitName", "").lower())
     if unit is None:
-        raise DataError("the scan start time is in no unit that CLIC knows")
-    return float(time["value"]) * unit
+        raise DataError("the time is in no unit that CLIC knows")
+    return unit
 
 
-def _ions(spectrum: Element, groups: Mapping[str, Terms], length: int) -> tuple[NDArray[Any], NDArray[Any]]:
-    arrays = dict.fromkeys((_MZ, _INTENSITY), np.zeros(0, np.float32))
-    for element in spectrum.iter("binaryDataArray"):
-        terms = _terms(element, groups)
+def _arrays(
+    owner: Element, groups: Mapping[str, Terms], length: int, axis: str
+) -> list[tuple[NDArray[Any], Mapping[str, str]]]:
+    """The masses or the times, and the intensities, each with the term that states its unit."""
+    arrays = dict.fromkeys((axis, _INTENSITY), np.zeros(0, np.float32))
+    stated: Terms = {}
+    for element in owner.iter("binaryDataArray"):
+        stated |= (terms := _terms(element, groups))
         kind = next((kind for kind in arrays if kind in terms), None)
         if kind is None or not (data := base64.b64decode(element.findtext("binary") or "")):
             continue
@@ -189,6 +227,6 @@ def _ions(spectrum: Element, groups: Mapping[str, Terms], length: int) -> tuple[
             if decode
             else np.frombuffer(data, _TYPES[next((key for key in _TYPES if key in terms), "")])
         )
-    if not len(arrays[_MZ]) == len(arrays[_INTENSITY]) == length:
-        raise DataError(f"{length} ions are announced, but not there")
-    return arrays[_MZ], arrays[_INTENSITY]
+    if any(len(array) != length for array in arrays.values()):
+        raise DataError(f"{length} {'ions' if axis == _MZ else 'points'} are announced, but not there")
+    return [(array, stated.get(kind, {})) for kind, array in arrays.items()]

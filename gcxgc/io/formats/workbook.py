@@ -25,6 +25,14 @@ from gcxgc.model.tables import Table, plain_cells
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 _FIXED_DECIMALS = re.compile(r"0\.(0+)")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+"""How ECMA-376 writes a character that XML cannot hold, such as a carriage return."""
+_NAMESPACES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 _GLANCE_ROWS = 30
 """Most headers stand within so many rows, so the rest of a sheet is read only if no sheet has one there."""
 _FILTERS = threading.Lock()
@@ -69,6 +77,40 @@ def _damage() -> Iterator[None]:
         raise DataError(f"the workbook {cause}") from None
 
 
+def _transitional(content: bytes) -> io.BytesIO:
+    """The workbook under the usual namespaces. A "Strict Open XML Spreadsheet" has the same parts under others."""
+    with zipfile.ZipFile(usual := io.BytesIO(content)) as archive:
+        if next(iter(_NAMESPACES)) not in archive.read("xl/workbook.xml"):
+            return usual
+        with zipfile.ZipFile(usual := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for strict, transitional in _NAMESPACES.items():
+                    part = part.replace(strict, transitional)
+                copy.writestr(name, part)
+    return usual
+
+
+def _shared_strings(excel: Any) -> list[str]:
+    """With their escapes whole. openpyxl takes out those of underscores, after which the rest cannot be read."""
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+    from openpyxl.xml.functions import iterparse
+
+    strings = []
+    if part := excel.package.find(SHARED_STRINGS):
+        with excel.archive.open(part.PartName[1:]) as stream:
+            for _, node in iterparse(stream):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    strings.append(Text.from_tree(node).content)
+                    node.clear()
+    return strings
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    return chr(int(escape[1], 16)).encode(errors="replace").decode().replace("\0", "")
+
+
 class _Book:
     """Opens one sheet at a time, where `load_workbook` would read through every sheet that does not state its size."""
 
@@ -86,9 +128,9 @@ class _Book:
         check_expansion(len(content), sum(member.file_size for member in members))
         self.decimal = decimal
         with _damage():
-            self.excel = excel = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+            self.excel = excel = ExcelReader(_transitional(content), read_only=True, data_only=True)
             excel.read_manifest()
-            excel.read_strings()
+            excel.shared_strings = _shared_strings(excel)
             excel.read_workbook()
             apply_stylesheet(excel.archive, excel.wb)
             self.parts = {
@@ -114,6 +156,8 @@ class _Book:
     def _text(self, cell: Any) -> str:
         """A number keeps the zeros that its format shows, as a lot 1.10 needs, but is never rounded."""
         value = cell.value
+        if isinstance(value, str):
+            return _ESCAPE.sub(_unescaped, value)
         if not isinstance(value, float):
             return "" if value is None else str(value)
         text = str(value)

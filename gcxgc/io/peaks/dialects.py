@@ -1,12 +1,13 @@
 """Which column of a peak table is which."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from clic_common.text import loosely
 from clic_common.warning_kinds import WarningKind
+from gcxgc.io.numbers import is_number
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.model.blob_columns import COLUMNS
 from gcxgc.model.errors import DataError, listing, nearest, note, warn
@@ -31,6 +32,7 @@ ROLES = (*COLUMNS[:4], "rt1_s", *COLUMNS[4:], "spectrum", "ri")
 _OF_A_SIGNAL = re.compile(r"(area|height)[ _.]*[(\[]?(s[0-9]+)[)\]]?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"((?:peak )?(?:area|height))\s*[(\[](?!s[0-9])[^%‰]*[)\]]", re.IGNORECASE)
 """As in `Area [pA*s]`. A percent is no unit of an area, and `S1` names a detector."""
+_OF_SAMPLES = ("samplename", "sample", "samplefilename", "filename", "datafilename", "datafile")
 _SECOND_TIME = re.compile(r"(?:rt2|2tr|tr2|t2|2drt|rt2d|2nddim\w*time|retentionii|retentiontime2)[a-z]{0,7}")
 
 
@@ -51,12 +53,18 @@ class Dialect:
     """The keys of the headers that can fill each role, the best first."""
     lists_hits: bool = False
     """Whether a peak has a row for each library hit."""
+    may_mix_samples: bool = True
+    """Whether a table of several samples is loaded whole, unless one is asked for."""
+    needs: str = ""
+    """The key of a header that has to be there, since the others state no unit."""
 
     def roles(self, headers: Iterable[str]) -> dict[str, str]:
         """The header of each role that the table fills."""
         longest_first = sorted(headers, key=len)[::-1]
         keys = {key(size[1]): size[0] for size in map(_WITH_UNIT.fullmatch, longest_first) if size}
         keys |= {key(header): header for header in longest_first}
+        if self.needs and self.needs not in keys:
+            return {}
         found = {
             role: header
             for role, wanted in {"ri": "ri retentionindex lrii lri", **self.headers}.items()
@@ -113,9 +121,35 @@ DIALECTS = (
             "group": "group",
             "volume": "area",
             "height": "height",
-            "sample": "samplefilename",
         },
         lists_hits=True,
+        may_mix_samples=False,
+    ),
+    Dialect(
+        "masshunter",
+        "Unknowns Analysis table",
+        {
+            "rt1_min": "componentrt",
+            "name": "compoundname",
+            "volume": "componentarea",
+            "height": "componentheight",
+            "ri": "componentri",
+        },
+        lists_hits=True,
+    ),
+    Dialect(
+        "shimadzu",
+        "Shimadzu peak table",
+        {
+            "rt1_min": "rettime rtime",
+            "id": "peak",
+            "name": "name",
+            "volume": "area",
+            "height": "height",
+            "ri": "retindex",
+        },
+        may_mix_samples=False,
+        needs="peak",
     ),
     Dialect(
         "peaks",
@@ -206,6 +240,17 @@ def roles_of(dialect: Dialect, headers: Sequence[str], options: ReadOptions) -> 
             f'"{second[0]}" was not taken for a second time: if it is one, give the option columns, as "rt2_s={second[0]}"',
         )
     return roles, bool(names)
+
+
+def sample_column(columns: Mapping[str, Sequence[str]]) -> str | None:
+    """The header of the column that tells a table's runs apart. Replicates share a sample's name, but not its file."""
+    headers = {key(header): header for header in reversed(list(columns))}
+    counts = {
+        header: len(set(columns[header]) - {""})
+        for header in map(headers.get, _OF_SAMPLES)
+        if header and not (key(header) == "sample" and all(map(is_number, columns[header])))
+    }
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 def volume_advice(headers: Iterable[str]) -> str:

@@ -1,8 +1,9 @@
 """From the cells of a peak table to blobs."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from gcxgc.io.cells import Cells, Sheet, find_table
 from gcxgc.io.columns import are_ids, number_format, retention_indices, spellings, typed
 from gcxgc.io.numbers import NumberFormat, decimal_mark, to_numbers
 from gcxgc.io.opened import Opened
-from gcxgc.io.options import ReadOptions, chosen
-from gcxgc.io.peaks.dialects import FIRST_TIMES, OURS, dialect_of, key, roles_of, volume_advice
+from gcxgc.io.options import ReadOptions
+from gcxgc.io.peaks.dialects import FIRST_TIMES, OURS, dialect_of, key, roles_of, sample_column, volume_advice
 from gcxgc.io.peaks.times import TimeColumn, time_columns
 from gcxgc.model import flags
 from gcxgc.model.blob_columns import COLUMNS
@@ -61,9 +62,10 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> Opened | None:
             options.headers(any_table.columns)
         return None
     roles, has_signals = roles_of(dialect, list(cells.columns), options)
+    if of_sample := None if dialect is OURS else sample_column(cells.columns):
+        cells = replace(cells, columns=cells.columns | {of_sample: _filled_down(cells.columns[of_sample])})
     if dialect.lists_hits:
-        cells = _first_hits(cells, roles, options)
-        has_signals |= roles.pop("sample", None) is not None
+        cells = _first_hits(cells, [of_sample, *map(roles.get, (*FIRST_TIMES, "rt2_s", "volume"))])
     cells, saturated = _without_saturation(_found_peaks(cells, roles, keep_untimed=dialect is OURS), roles)
 
     marks = [decimal_mark(cells.columns[roles[role]]) for role in (*_AMOUNTS, "snr") if role in roles]
@@ -104,7 +106,8 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> Opened | None:
     _warn_of_missing_volumes(blobs, cells, roles)
     became = {_in_our_unit(role, times)[0]: header for role, header in roles.items()}
     became |= {"rt2_s": times[1].header} if times[1:] else {}
-    return Opened(dialect.title, blobs, ("columns", *["signal"] * has_signals), became)
+    heeded, samples = ("columns", *["signal"] * has_signals), cells.columns[of_sample] if of_sample else ()
+    return Opened(dialect.title, blobs, heeded, became, samples, dialect.may_mix_samples)
 
 
 def _in_our_unit(role: str, times: list[TimeColumn]) -> tuple[str, float]:
@@ -210,18 +213,14 @@ def _warn_of_missing_volumes(blobs: BlobSet, cells: Cells, roles: Mapping[str, s
         warn(NO_VOLUMES, f"the table has no volumes: {volume_advice(cells.columns)}")
 
 
-def _first_hits(cells: Cells, roles: dict[str, str], options: ReadOptions) -> Cells:
-    """One row for each peak of one sample: its best library hit, which is listed first."""
-    if samples := cells.columns.get(roles.get("sample", "")):
-        names = list(dict.fromkeys(filter(None, samples))) or [""]
-        sample = names[chosen("signal", options.signal, names, "sample")]
-        cells = cells.where([name in (sample, "") for name in samples])
-    peaks = list(
-        zip(
-            *(cells.columns[roles[role]] for role in (*FIRST_TIMES, "rt2_s", "volume") if role in roles),
-            strict=True,
-        )
-    )
+def _filled_down(cells: Sequence[str]) -> list[str]:
+    """A report may name a sample in its first row alone."""
+    return list(accumulate(cells, lambda above, cell: cell or above, initial=next(filter(None, cells))))[1:]
+
+
+def _first_hits(cells: Cells, headers: list[str | None]) -> Cells:
+    """One row for each peak, which these columns tell apart: its best library hit, which is listed first."""
+    peaks = list(zip(*(cells.columns[header] for header in headers if header), strict=True))
     first = {peak: row for row, peak in reversed(list(enumerate(peaks)))}
     if len(first) < len(peaks):
         note(
