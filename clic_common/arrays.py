@@ -55,7 +55,9 @@ def gathered(bounds: Ints, rows: Ints, *columns: NDArray[Any]) -> list[NDArray[A
     if own[-1] <= _ITEMS_A_SLICE * len(breaks):
         items = ranges(starts, stops - starts)
         return [own, *(column.take(items) for column in columns)]
-    runs = list(map(slice, starts[np.append(0, breaks)].tolist(), stops[np.append(breaks, 0) - 1].tolist()))
+    runs = list(
+        map(slice, starts[np.append([0], breaks)].tolist(), stops[np.append(breaks, [0]) - 1].tolist())
+    )
     return [
         own,
         *(np.concatenate([each[run] for run in runs]) if runs[1:] else each[runs[0]] for each in columns),

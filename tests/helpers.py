@@ -1,12 +1,15 @@
 import contextlib
 import io
 import sys
+import uuid
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import clic
 import gcxgc
@@ -14,6 +17,7 @@ from clic.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOBS = ROOT / "tests" / "language" / "blobs.csv"
+NEEDS_POT = pytest.mark.skipif(not find_spec("ot"), reason="the extra transport is not installed")
 
 
 @dataclass
@@ -97,7 +101,8 @@ def write_andi(path, times, scans, form="NETCDF3_CLASSIC", omit=(), mass_scale=N
         ),
         "intensity_values": ("point_number", ions[:, 1]),
     }
-    with Dataset(path, "w", format=form) as dataset:
+    # On Windows, netCDF4 would garble a name such as größe.cdf.
+    with Dataset(plain := f"{uuid.uuid4()}.tmp", "w", format=form) as dataset:
         dataset.createDimension("scan_number", len(scans))
         dataset.createDimension("point_number", None)
         for name, (dimension, values) in variables.items():
@@ -105,4 +110,4 @@ def write_andi(path, times, scans, form="NETCDF3_CLASSIC", omit=(), mass_scale=N
                 dataset.createVariable(name, values.dtype, (dimension,))[:] = values
         if mass_scale:
             dataset["mass_values"].scale_factor = mass_scale
-    return Path(path)
+    return Path(plain).replace(path)

@@ -56,6 +56,8 @@ def demo(folder: Annotated[Path, typer.Argument()] = Path("clic-demo")) -> None:
                 gcxgc.save(run, path)
         if not (path := folder / "factors.csv").exists():
             gcxgc.save(gcxgc.simulation.demo.response_factors(), path)
+        if not (path := folder / "limits.csv").exists():
+            gcxgc.save(gcxgc.simulation.demo.specification(), path)
         if not (folder / "study").exists():
             gcxgc.simulation.study.simulated_study().write(folder / "study")
         if not (folder / "batch").exists():

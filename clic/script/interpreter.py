@@ -27,7 +27,7 @@ from clic.verbs.context import Context
 def data_faults(context: Context) -> Iterator[None]:
     """Within this, what gcxgc has to say goes to the context, and its errors are Faults."""
     try:
-        with gcxgc.model.errors.listening(context.say):
+        with gcxgc.model.errors.listening(context.say), gcxgc.model.palette.keeping_colours(context.colours):
             yield
     except gcxgc.DataError as error:
         raise Fault(str(error)) from error

@@ -45,6 +45,8 @@ class Context:
     """For the default of each `param` that the caller set: what the script would have to say in its place."""
     said: dict[tuple[str, str], Diagnostic] = field(default_factory=dict)
     """The notes and warnings about the data so far, by their severity and message."""
+    colours: dict[str, str] = field(default_factory=dict)
+    """Of the classes that the figures so far have shown."""
     scope: Scope = field(default_factory=Scope)
     loaded: list[tuple[str, Path]] = field(default_factory=list)
     """Each run's name and file. All that is made of a run keeps that very string, which tells namesakes apart."""

@@ -110,7 +110,9 @@ template = science(
         Kind.NUMBER,
         "How many of the largest unnamed peaks to add, which help to find the drift.",
     ),
-    gives=table_types.made("name:text group:text rt1_min rt2_s rule:text volume spectrum:text"),
+    gives=table_types.made(
+        "name:text group:text rt1_min rt2_s rule:text volume spectrum:text ion qualifiers:text"
+    ),
     example="other |> template(landmarks: 30)",
 )
 

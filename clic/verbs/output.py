@@ -11,7 +11,7 @@ from clic.compiler.typed import Typed
 from clic.compiler.types import Kind
 from clic.diagnostics import Fault, either
 from clic.verbs.context import Context
-from clic.verbs.declare import same, takes, verb
+from clic.verbs.declare import HEADERS, option, same, takes, verb
 from clic.verbs.display import write_value
 
 EXTENSIONS = {
@@ -48,6 +48,21 @@ def _check_save(arguments: Arguments) -> None:
     value, path = arguments["value"].type, arguments["path"]
     if value.kind is Kind.UNKNOWN:
         return
+    if "size" in arguments and value.kind is not Kind.PICTURE:
+        raise Fault("`size:` is for a picture", "remove it")
+    is_workbook = path.known and path.value.lower().endswith(".xlsx")
+    if "sheets" in arguments or (value.kind is Kind.LIST and (is_workbook or not value.fits(Kind.LIBRARY))):
+        if odd := [
+            each
+            for each in (value.items if value.kind is Kind.LIST else [value])
+            if not each.fits(Kind.TABLE)
+        ]:
+            raise Fault(
+                f"a workbook's sheets are tables, and here is {odd[0]}", "save a list of tables, or one value"
+            )
+        if path.known and not is_workbook:
+            raise Fault("tables are saved together as .xlsx", "change the extension, or `stack` them")
+        return
     if value.kind not in EXTENSIONS and not (
         value.fits(Kind.LIBRARY) or (value.varies and value.fits(Kind.RULE))
     ):
@@ -66,24 +81,28 @@ def _check_save(arguments: Arguments) -> None:
 @verb(
     takes("value", Kind.UNKNOWN),
     takes("path", Kind.TEXT, role="output"),
+    option("sheets", HEADERS, "For a list of tables, which become one workbook: the name of each."),
+    option("size", Kind.LIST, "A picture's width and height in millimetres, such as [85, 60]."),
     gives=same,
     check=_check_save,
     writes=True,
     example='pair |> table |> save("results/table.csv")',
 )
-def save(context: Context, value: Any, path: Path) -> Any:
+def save(context: Context, value: Any, path: Path, **options: Any) -> Any:
     """Writes a file, whole or not at all, in the format of its extension. It makes missing folders, and never
     replaces a file that the script has read."""
-    if isinstance(value, Typed | list):
+    if isinstance(value, Typed | list) and path.suffix.lower() != ".xlsx" and not options:
         _check_extension(Kind.RULE, path.name)
         rules = value if isinstance(value, list) else [value]
         if not all(isinstance(rule, Typed) for rule in rules):
-            raise Fault("a list of numbers cannot be saved", "`print` it")
+            raise Fault(
+                "only a list of rules is saved as .clic", "save tables as .xlsx, and `print` any other list"
+            )
         with gcxgc.io.files.writing(path) as temporary:
             temporary.write_text(definitions(rules), encoding="utf-8", newline="\n")
     else:
         needs_blobs = path.suffix.lower() in EXTENSIONS[Kind.RUN][1:]
-        gcxgc.save(context.with_blobs(value) if needs_blobs else value, path)
+        gcxgc.save(context.with_blobs(value) if needs_blobs else value, path, **options)
     context.say_saved(path)
     return value
 

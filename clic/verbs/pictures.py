@@ -1,11 +1,16 @@
 """Verbs that make pictures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from clic.compiler.typed import Named, Typed
 from clic.compiler.types import Kind
+from clic.diagnostics import Fault
 from clic.verbs.context import Context
 from clic.verbs.declare import HEADERS, option, science, takes
+from clic.verbs.rules import ScriptRule
 from clic_common.spectra.text import Spectrum
 
 _DATA = takes("data", Kind.DIFFERENCE, Kind.RUN)
@@ -29,6 +34,37 @@ def _spectrum(context: Context, name: str, given: Mapping[str, Any]) -> Any:
     return context.with_blobs(value) if needs_blobs else value
 
 
+def _corners(node: Typed) -> Iterator[Any]:
+    pending, seen = [node], set[Typed]()
+    while pending:
+        if (node := pending.pop()).type.kind is Kind.POLYGON:
+            yield node.value
+        elif node not in seen:
+            seen.add(node)
+            pending += node.args
+
+
+def _polygons(context: Context, name: str, given: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each polygon with the label of the rule that uses it, if one does."""
+    found = []
+    for item in given[name] if isinstance(given[name], list) else [given[name]]:
+        if isinstance(tree := item.tree if isinstance(item, ScriptRule) else item, Typed):
+            label = (tree.label or tree.name) if isinstance(tree, Named) else ""
+            found += [(label, corners) for corners in _corners(tree)]
+        elif isinstance(item, np.ndarray):
+            found.append(("", item))
+    if not found:
+        raise Fault("there is no polygon to draw", "give a `polygon(…)`, or rules that use `Inside`")
+    return found
+
+
+_POLYGONS = option(
+    "polygons",
+    (Kind.POLYGON, Kind.LIST, Kind.RULE),
+    "Polygons to draw, or rules: each rule's polygons are drawn in the colour of its class.",
+    convert=_polygons,
+)
+
 colorize = science(
     "colorize",
     "A run in false colour. A difference is green where the analyzed run is larger, red where the reference is, and "
@@ -45,6 +81,7 @@ colorize = science(
     option(
         "names", Kind.NUMBER, "Whether the blobs' names are written, as far as there is room.", role="flag"
     ),
+    _POLYGONS,
     _TITLE,
     gives=Kind.PICTURE,
     example='pair |> fuzzydiff |> colorize(colors: "blue-orange")',
@@ -97,9 +134,17 @@ plot = science(
     option(
         "kind",
         Kind.TEXT,
-        "By default points, or bars where x is text. A run of one blob has a spectrum.",
+        "By default points, or bars where x is text. A run of one blob has a spectrum, and a study a clustered heat map.",
         choices=("points", "lines", "bars", "boxes", "heatmap", "spectrum"),
     ),
+    option("log", Kind.TEXT, "Which axes are logarithmic.", choices=("x", "y", "xy")),
+    option(
+        "labels",
+        (Kind.TEXT, Kind.EXPRESSION),
+        'A column or an expression, whose text is written at each point: `If(@q < 0.05, Name, "")`.',
+        role="column",
+    ),
+    _POLYGONS,
     option(
         "against",
         (Kind.SPECTRUM, Kind.RUN, Kind.TEXT),

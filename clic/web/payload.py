@@ -96,7 +96,7 @@ def _as_measured(pair: Pair) -> NDArray[Any]:
     """The reference's own value at each pixel of the comparison. Resampling lowers a peak, so its top is put back."""
     assert pair.origin
     own, grid = image_of(pair.origin.reference, "the viewer"), image_of(pair.analyzed, "the viewer").grid
-    values = np.append(own.signal, np.nan)[nearest_pixels(to_reference(pair), grid, own.grid)].ravel()
+    values = np.append(own.signal, [np.nan])[nearest_pixels(to_reference(pair), grid, own.grid)].ravel()
     shown, measured = (blobs_of(each, "the viewer").times for each in (pair.registered(), pair.reference))
     here, there = grid.pixel(*shown.T), own.grid.pixel(*measured.T)
     is_inside = (here >= 0) & (there >= 0)
@@ -122,7 +122,7 @@ def _run(run: gcxgc.Run, rows: NDArray[Any], main: NDArray[Any], is_alone: bool 
     if run.signal is not None and blobs.footprints:
         result |= {
             "signal": packed(levelled(run, is_alone and is_raw(run))),
-            "rowOfPixel": packed(np.append(row_of_blob[main], -1)[blobs.footprints.owners]),
+            "rowOfPixel": packed(np.append(row_of_blob[main], [-1])[blobs.footprints.owners]),
             "noise": run.noise,
         }
     return result

@@ -17,7 +17,7 @@ from clic.verbs.inputs import members, sha256
 
 def as_json(diagnostics: Iterable[Diagnostic]) -> list[dict[str, Any]]:
     return [
-        {key: getattr(each, key) for key in ("severity", "message", "hint", "line", "column")}
+        {key: getattr(each, key) for key in ("severity", "message", "hint", "code", "line", "column")}
         for each in diagnostics
     ]
 

@@ -12,6 +12,7 @@ from clic.compiler.render import literal
 from clic.web.payload import cells, largest_ions, packed
 from clic_common.spectra.text import from_texts
 from gcxgc.model.errors import listening
+from gcxgc.model.palette import coloured
 from gcxgc.model.run import blobs_of
 from gcxgc.model.tables import Table
 from gcxgc.plots.members import window_of
@@ -106,6 +107,7 @@ def designs(
     for header in [by] if by else usual:
         labels, names = coded(sheet.texts(header))
         own: dict[str, Any] = {"by": header, "labels": labels.tolist(), "names": names, "table": None}
+        own["colours"] = list(coloured(names).values())
         own["call"] = f"contrast(by: {literal(header)}{f', block: {literal(block)}' * bool(block)})"
         with heard() as own["said"]:
             if has_compounds:

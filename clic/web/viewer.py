@@ -1,4 +1,4 @@
-"""The two uses of the page."""
+"""The live page, with its calculator."""
 
 import sys
 from collections.abc import Sequence
@@ -15,32 +15,14 @@ from clic.script.interpreter import data_faults
 from clic.syntax import tree
 from clic.verbs.context import Context
 from clic.web.page import page
-from clic.web.payload import Shown, largest_changes, payload, runs_of
+from clic.web.payload import Shown, runs_of
 from clic.web.provenance import provenance, script_for, titles
 from clic.web.reopening import document_of
 from clic.web.results import Subject
-from clic.web.study_page import study_page
 from clic.web.workbench import Workbench
-from gcxgc.io.files import writing
 from gcxgc.model.run import image_of, with_parts
 
 _BESIDE = "# Save this beside the script that showed it: its paths start there."
-
-
-def _about(context: Context, value: Shown) -> dict[str, Any]:
-    return {"made": provenance(context), "titles": titles(context, [run.name for run in runs_of(value)])}
-
-
-def write_report(
-    context: Context, value: Shown | gcxgc.Study | gcxgc.Model, path: Path, **design: str
-) -> None:
-    if isinstance(value, gcxgc.Study | gcxgc.Model):
-        html = study_page(value, provenance(context), **design)
-    else:
-        order = "" if isinstance(value, gcxgc.Run) else largest_changes(value)
-        html = page({"view": payload(value), "sort": order, **_about(context, value)})
-    with writing(path) as temporary:
-        temporary.write_text(html, encoding="utf-8")
 
 
 def open_viewer(
@@ -78,7 +60,8 @@ def open_viewer(
         prelude = f"{_BESIDE}\n{prelude}"
     subject = Subject(shown, prelude.rstrip(), context.scope)
     bench = Workbench(subject, first := document_of(subject.blank, list(done)))
-    clic.web.server.serve(bench, page({"functions": functions, **_about(context, shown)}), port, browser)
+    about = {"made": provenance(context), "titles": titles(context, [run.name for run in runs_of(shown)])}
+    clic.web.server.serve(bench, page({"functions": functions, **about}), port, browser)
     if (last := bench.outcome).document != first:
         print(
             "# The page's script was:", *map(printable, last.script.splitlines()), sep="\n", file=sys.stderr

@@ -33,7 +33,7 @@ def centroided(counts: Ints, mz: NDArray[Any], intensity: Floats) -> tuple[Ints,
         is_even = is_near[1:] & (np.abs(np.diff(gaps)) <= _EVEN * gaps[1:])
     if 3 * is_even.sum() <= len(masses):
         return counts, mz, intensity
-    beside = np.minimum(np.append(np.inf, gaps[:-1]), np.append(gaps[1:], np.inf))
+    beside = np.minimum(np.append([np.inf], gaps[:-1]), np.append(gaps[1:], [np.inf]))
     is_first = np.append(True, ~is_near | (gaps > _SKIPPED * beside) | (heights[:-1] <= 0))
     starts = _parted(heights, is_first)
     ion = np.cumsum(starts) - 1
@@ -53,7 +53,7 @@ def _parted(heights: Floats, is_first: Bools) -> Bools:
         first = np.flatnonzero(starts)
         tops = np.maximum.reduceat(heights, first)
         level = heights[first[1:]] / np.minimum(tops[1:], tops[:-1]).clip(1e-100) * ~is_first[first[1:]]
-        is_shallowest = (level >= np.append(0, level[:-1])) & (level > np.append(level[1:], 0))
+        is_shallowest = (level >= np.append([0], level[:-1])) & (level > np.append(level[1:], [0]))
         if not len(joined := first[1:][is_shallowest & (level > _VALLEY)]):
             return starts
         starts[joined] = False

@@ -54,7 +54,7 @@ def _is_fragment(mz: Floats, formula: Formula, ppm: float) -> Bools:
     if len(skeletons) < len(mz):
         skeletons, hydrogens = np.sort(np.add.outer(skeletons, hydrogens).ravel()), np.zeros(1)
     first = np.searchsorted(skeletons, lowest[:, None] - hydrogens)
-    return np.asarray((np.append(skeletons, np.inf)[first] <= highest[:, None] - hydrogens).any(axis=1))
+    return np.asarray((np.append(skeletons, [np.inf])[first] <= highest[:, None] - hydrogens).any(axis=1))
 
 
 @lru_cache(maxsize=256)

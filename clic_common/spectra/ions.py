@@ -141,7 +141,7 @@ class Neighbours:
     def __init__(self, ions: Ions, weights: NDArray[Any]) -> None:
         self._stride = 2 * float(ions.mz.max(initial=0)) + 100
         self._keys = ions.rows * self._stride + ions.mz
-        self._before = np.append(0, np.cumsum(weights, dtype=float))
+        self._before = np.append([0], np.cumsum(weights, dtype=float))
 
     def around(self, rows: Ints, mz: Floats, reach: Floats | float) -> Floats:
         keys = rows * self._stride + mz

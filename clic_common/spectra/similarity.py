@@ -79,13 +79,13 @@ def match_factors(unknowns: Spectra, entries: Spectra, which: Ints, is_reverse: 
     start = np.maximum(_lowest(own), _lowest(theirs)[which])
     own = own.where(own.mz >= own.for_each_ion(start))
     place, is_shared = theirs.places(own.for_each_ion(which), own.mz)
-    partner = np.append(theirs.intensity, 0)[place] * is_shared
+    partner = np.append(theirs.intensity, [0])[place] * is_shared
     counts = (own.intensity > 1) | (partner > 1)
     own, place, partner = own.where(counts), place[counts], partner[counts]
     is_shared = partner > 0
 
     is_strong = theirs.intensity > 1
-    squares_before = np.append(0, np.cumsum(theirs.mz * theirs.intensity * is_strong))
+    squares_before = np.append([0], np.cumsum(theirs.mz * theirs.intensity * is_strong))
     their_squares = squares_before[theirs.bounds[which + 1]] - squares_before[theirs.places(which, start)[0]]
     their_squares += own.sums(own.mz * (partner == 1))
     own_squares = own.sums(own.mz * own.intensity * (is_shared | (not is_reverse)))
@@ -114,7 +114,7 @@ def _in_thousandths(spectra: Spectra) -> Spectra:
 
 
 def _lowest(spectra: Spectra) -> Ints:
-    return np.asarray(np.append(spectra.mz, 0)[spectra.bounds[:-1]] * (spectra.counts > 0))
+    return np.asarray(np.append(spectra.mz, [0])[spectra.bounds[:-1]] * (spectra.counts > 0))
 
 
 _INTENSITY_POWER = 0.4
@@ -159,7 +159,7 @@ def search_vectors(spectra: Spectra) -> Spectra:
         np.searchsorted(place, place - _CLUSTER_MZ),
         np.searchsorted(place, place + _CLUSTER_MZ, "right"),
     )
-    squares_before = np.append(0, np.cumsum(weights**2))
+    squares_before = np.append([0], np.cumsum(weights**2))
     level = np.sqrt(squares_before[last] - squares_before[first])
     level += _LEAST_LEVEL * own.for_each_ion(own.largest(level))
     return _normalized(own.with_intensities(weights / level.clip(1e-300) ** _LEVELLING * own.mz**_MASS_POWER))

@@ -157,7 +157,7 @@ class Spectra(Scans):
     def largest(self, values: NDArray[Any] | None = None) -> Floats:
         """The highest intensity, or value, in each spectrum; 0 if none is positive."""
         found = np.maximum.reduceat(
-            np.append(self.intensity if values is None else values, 0), self.bounds[:-1]
+            np.append(self.intensity if values is None else values, [0]), self.bounds[:-1]
         )
         return np.asarray(np.maximum(found, 0) * (self.counts > 0))
 
@@ -188,14 +188,14 @@ class Spectra(Scans):
 
     def places(self, rows: Ints, mz: Ints) -> tuple[Ints, Bools]:
         """Where each of these ions is, or would be put in; and whether it is there."""
-        own, wanted = np.append(self.rows * (MAX_MZ + 2) + self.mz, -1), rows * np.int64(MAX_MZ + 2) + mz
+        own, wanted = np.append(self.rows * (MAX_MZ + 2) + self.mz, [-1]), rows * np.int64(MAX_MZ + 2) + mz
         place = np.searchsorted(own[:-1], wanted)
         return place, own[place] == wanted
 
     def at(self, rows: Ints, mz: Ints) -> Floats:
         """The intensity of each of these ions, or 0."""
         place, is_there = self.places(rows, mz)
-        return np.where(is_there, np.append(self.intensity, 0)[place], 0)
+        return np.where(is_there, np.append(self.intensity, [0])[place], 0)
 
     def with_intensities(self, intensity: Floats) -> "Spectra":
         return replace(self, intensity=intensity)

@@ -52,7 +52,7 @@ def summed_with_masses(
 
 def stretch_sums(scans: Scans, starts: Ints, weights: Floats) -> Spectra:
     """The weighted sum of each stretch of consecutive scans. For long stretches it is quicker than `summed`."""
-    edges = np.append(starts, len(scans))
+    edges = np.append(starts, [len(scans)])
 
     def added(some: slice) -> Spectra:
         first, sums = edges[some.start], []

@@ -50,7 +50,7 @@ class PixelSpectra(Scans):
 
     @cached_property
     def bounds(self) -> Ints:  # type: ignore[override]
-        return offsets(np.append(self.scans.counts, 0)[self.scan_of_pixel.ravel()])
+        return offsets(np.append(self.scans.counts, [0])[self.scan_of_pixel.ravel()])
 
     def __getitem__(self, pixels: Ints, /) -> Spectra:
         return self.scans[np.where(pixels < 0, -1, self.scan_of_pixel.ravel()[pixels])].scaled(self.factor)

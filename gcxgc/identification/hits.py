@@ -79,7 +79,7 @@ def by_library(
     is_free = ~np.isin(named_by, ("rule", "template")) & ~np.isin(blobs.ids, list(blobs.validated))
     was_searched = {"score", "hit"} <= set(blobs.table)
     if indices:
-        columns["ri_error"] = indices.own - np.append(indices.theirs, np.nan)[hits.entries[:, 0]]
+        columns["ri_error"] = indices.own - np.append(indices.theirs, [np.nan])[hits.entries[:, 0]]
     elif (
         was_searched
         and "ri_error" in blobs.table

@@ -14,13 +14,15 @@ from gcxgc.identification.naming import with_texts
 from gcxgc.identification.regions import Region
 from gcxgc.model import flags
 from gcxgc.model.blobset import BlobSet
-from gcxgc.model.errors import DataError
+from gcxgc.model.errors import DataError, say
 from gcxgc.model.footprints import Footprints
 from gcxgc.model.image import Image
 from gcxgc.model.run import Run, blobs_of, parts_of, with_parts
 from gcxgc.processing.baseline import baseline
 from gcxgc.processing.peaks.attribution import settled
 
+_BY_HAND = "by-hand"
+"""The code of the note on each correction, by which a report lists them."""
 _CRUMB = 0.02
 """A blob that would keep less than this share of its volume is taken whole."""
 _LEAST_SNR = 2.5
@@ -62,6 +64,8 @@ def integrated(run: Run, region: Region, name: str | None) -> Run:
             is_new,
             [name.strip()] * len(blobs),
         )
+    called = f', as "{name.strip()}"' if name else ""
+    say("note", f"integrated by hand in {run.name}: the peak {region}{called}", _BY_HAND)
     return with_parts(
         run, blobs=replace(blobs, total_volume=blobs.total_volume + _sample_volume(blobs) - before)
     )
@@ -121,7 +125,7 @@ def _cut(blobs: BlobSet, image: Image, region: Region, is_chosen: Bools, name: s
     )
     grown = _with_row(blobs, taken, volume, _spectrum(blobs, image, taken, free, net))
     grown = _measured_again(
-        replace(grown, footprints=footprints), image, net, np.append(np.flatnonzero(taken), count)
+        replace(grown, footprints=footprints), image, net, np.append(np.flatnonzero(taken), [count])
     )
     if grown.remainder is not None:
         grown = settled(grown, grown.times[-1:], np.array([free @ net]), image)
@@ -151,7 +155,7 @@ def _with_row(blobs: BlobSet, taken: Floats, volume: float, spectrum: Spectra | 
     table, notes = longer(blobs.table), longer(blobs.notes)
     table["id"], table["volume"] = (
         np.append(blobs.ids, blobs.ids.max(initial=0) + 1),
-        np.append(blobs.numbers("volume") * (1 - taken), volume),
+        np.append(blobs.numbers("volume") * (1 - taken), [volume]),
     )
     if source >= 0:
         table.loc[source, "name"] = ""

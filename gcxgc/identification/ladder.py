@@ -214,4 +214,4 @@ def _best_chain(times: Floats, carbons: Ints, worth: Floats, are_named: bool) ->
     path = [int(total.argmax())]
     while before[path[0]] >= 0:
         path.insert(0, before[path[0]])
-    return np.append(starts[path[0]], ends[path]), np.append(0, np.cumsum(steps[path]))
+    return np.append(starts[path[0]], ends[path]), np.append([0], np.cumsum(steps[path]))

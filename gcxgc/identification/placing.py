@@ -98,14 +98,14 @@ class _Search:
             places = np.argsort(-odds * closeness(shifts - centre, spread), kind="stable")[:_CANDIDATES]
             gain = odds[places] * closeness(shifts[places] - mean[:, None, :, 0], variance[:, None])
             taken = np.zeros((len(paths), sky.odds.shape[1] + 1), bool)
-            np.put_along_axis(taken, np.append(sky.peak, -1)[paths], True, axis=1)
+            np.put_along_axis(taken, np.append(sky.peak, [-1])[paths], True, axis=1)
             # Each way has its own estimate of how many of the entries the run holds.
             present = ((paths >= 0).sum(axis=1, keepdims=True) + 4 * _PRESENT) / (paths.shape[1] + 4)
             gain = np.column_stack([gain * ~taken[:, sky.peak[places]] * present, 1 - present])
             scores = (score[:, None] + np.log(gain + 1e-300)).ravel()
             kept = np.argpartition(-scores, min(_BEAM, len(scores) - 1))[:_BEAM]
             kept = kept[scores[kept] > scores.max() - 25]
-            parent, place = kept // gain.shape[1], np.append(places, -1)[kept % gain.shape[1]]
+            parent, place = kept // gain.shape[1], np.append(places, [-1])[kept % gain.shape[1]]
             # A Kalman step. A pair that strays far moves the forecast less.
             miss, variance = shifts[place] - mean[parent, :, 0], variance[parent]
             variance = variance + sky.blur**2 * np.maximum(miss**2 / variance / 4 - 1, 0)

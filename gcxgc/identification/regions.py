@@ -90,7 +90,7 @@ class Region:
                 / frame_of(run).pixel
                 / (_NEAR_PEAK if owners is None else _AT_APEX)
             )
-            distance = np.append(np.nan_to_num(away.max(axis=1), nan=np.inf), np.inf)
+            distance = np.append(np.nan_to_num(away.max(axis=1), nan=np.inf), [np.inf])
             if distance.min() <= 1:
                 row = int(distance.argmin())
                 if np.count_nonzero(distance == distance[row]) > 1:

@@ -39,7 +39,9 @@ class Outlined:
 
     def at(self, pixels: Ints) -> "Outlined":
         """As an image that is made of these flat pixels, with -1 for one without data."""
-        return replace(self, row=np.append(self.row, -1)[pixels], above=np.append(self.above, np.nan)[pixels])
+        return replace(
+            self, row=np.append(self.row, [-1])[pixels], above=np.append(self.above, [np.nan])[pixels]
+        )
 
     def free_signal(self, pixels: Ints, region: Ints, count: int) -> Floats:
         """For each of `count` regions of these flat pixels: the volume, area and height of what belongs to no blob.
@@ -83,8 +85,8 @@ class Regions:
         """`of_blobs` has the compound of each blob of each run, or -1, and `volumes` is (runs, compounds)."""
         source, parts = volumes.argmax(axis=0), [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         for at, outlined in runs:
-            compound = np.append(of_blobs[at], -1)[outlined.row]
-            pixels = np.flatnonzero(np.append(source, -1)[compound] == at)
+            compound = np.append(of_blobs[at], [-1])[outlined.row]
+            pixels = np.flatnonzero(np.append(source, [-1])[compound] == at)
             parts.append((pixels, compound[pixels], np.nan_to_num(outlined.above[pixels]).clip(0)))
         pixels, compound, signal = (np.concatenate(each) for each in zip(*parts, strict=True))
         return cls(pixels, compound, signal, source)

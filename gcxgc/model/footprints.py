@@ -70,7 +70,7 @@ class Footprints:
         pixels, order = pixels.ravel(), np.argsort(self.pixel, kind="stable")
         bounds, entries = gathered(offsets(np.bincount(self.pixel, minlength=self.size)), pixels, order)
         pixel = np.repeat(np.arange(len(pixels), dtype=np.int32), np.diff(bounds))
-        net = None if self.net is None else np.append(self.net, np.nan)[pixels]
+        net = None if self.net is None else np.append(self.net, [np.nan])[pixels]
         return Footprints(pixel, self.blob[entries], self.share[entries], len(pixels), net)
 
     def selected(self, kept: Bools | Floats) -> "Footprints":

@@ -8,21 +8,25 @@ import pandas as pd
 
 from gcxgc.comparison.pair import Comparison
 from gcxgc.model.errors import DataError, choice
+from gcxgc.model.rules import Rule
 from gcxgc.model.run import Run, blobs_of, has_blobs
 from gcxgc.model.tables import Kind, Table
 from gcxgc.plots.classes import bubble_sizes, colours_of, draw_classes, draw_key, plot_groups
-from gcxgc.plots.compounds import plot_compounds, plot_contrast, plot_quality, plot_volumes
+from gcxgc.plots.compounds import plot_compounds, plot_contrast, plot_quality
+from gcxgc.plots.heat_maps import plot_clustered, plot_heat_map, plot_volumes
 from gcxgc.plots.images import colorize
 from gcxgc.plots.labels import marked_places
 from gcxgc.plots.members import plot_members
 from gcxgc.plots.picture import Drawing, Picture, drawing_of, with_more
 from gcxgc.plots.places import plot_place
+from gcxgc.plots.polygons import Polygons, with_polygons
 from gcxgc.plots.quantities import plot_amounts, plot_calibration, plot_ladder
 from gcxgc.plots.registration import plot_registration, plot_validation
 from gcxgc.plots.spectra import Spectrum, plot_spectrum
 from gcxgc.plots.studies import plot_distances, plot_loadings, plot_model, plot_outliers, plot_scores
 from gcxgc.plots.tables import KINDS, plot_table
 from gcxgc.plots.targets import plot_target
+from gcxgc.processing.grouping import listed
 from gcxgc.studies.model import Model
 from gcxgc.studies.study import Study
 
@@ -56,6 +60,9 @@ def plot(
     y: str | list[str] | None = None,
     by: str | None = None,
     kind: str | None = None,
+    log: str | None = None,
+    labels: str | Rule | None = None,
+    polygons: Polygons | None = None,
     against: Spectrum | None = None,
     rt1: float | None = None,
     rt2: float | None = None,
@@ -67,7 +74,18 @@ def plot(
     A spectrum is a dict from m/z to intensity, text such as "57:999 43:870", or a run of one blob.
     With `rt1` (min) and `rt2` (s), it draws the profiles and the spectra of a run's blobs at that place.
     With `compound`, it draws that compound of a study in every run.
+    `log` names a table's logarithmic axes: "x", "y" or "xy". `labels` is a column, or a function of the table, with
+    a text for each point that is to have one. `polygons` is as for `colorize`.
     """
+    if (log is not None or labels is not None) and (y is None or kind == "heatmap"):
+        raise DataError("log and labels are for a plot of a table's columns x and y")
+    if polygons is not None:
+        if not isinstance(value, Run) or any(
+            each is not None for each in (x, y, by, kind, against, rt1, rt2, compound)
+        ):
+            raise DataError("polygons are drawn on a run, and go with no other option but title")
+        is_flat = value.signal.shape[1] == 1 if value.signal is not None else False
+        return with_more(with_polygons(_plot_run(value), polygons, is_flat), title)
     if compound is not None:
         if not isinstance(value, Study | Run) or any(
             each is not None for each in (x, y, by, kind, against, rt1, rt2)
@@ -107,9 +125,13 @@ def plot(
         return with_more(plot_spectrum(value, against), title)
     if (x, y, kind) == (None,) * 3:
         return with_more(_natural(value, by), title)
+    if isinstance(value, Study) and kind == "heatmap" and (x, y) == (None, None):
+        return with_more(plot_clustered(value, by), title)
     if not isinstance(value, pd.DataFrame):
         raise DataError("x, y and kind are for a table: apply table first")
-    return with_more(plot_table(Table.of(value), x, y, by, kind), title)
+    if kind == "heatmap":
+        return with_more(plot_heat_map(Table.of(value), x, listed(y), by), title)
+    return with_more(plot_table(Table.of(value), x, y, by, kind, log, labels), title)
 
 
 def _natural(value: Run | Comparison | Model | Study | pd.DataFrame, by: str | None) -> Picture:

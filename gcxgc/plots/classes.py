@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from clic_common.arrays import Floats
-from gcxgc.identification.groups import UNASSIGNED
+from gcxgc.identification.groups import BACKGROUND, UNASSIGNED
+from gcxgc.model.palette import coloured
 from gcxgc.model.tables import Table
 from gcxgc.plots.picture import Drawing, Picture, label_times
 
@@ -19,12 +20,7 @@ _MOST_IN_LEGEND = 20
 
 
 def colours_of(classes: Iterable[str]) -> dict[str, Any]:
-    from matplotlib import colormaps
-
-    names = [name for name in dict.fromkeys(classes) if name not in ("", UNASSIGNED)]
-    # The ten strong colours come before their pale twins, and gray is kept for the rest.
-    palette = [colormaps["tab20"](at) for at in (*range(0, 20, 2), *range(1, 20, 2)) if at // 2 != 7]
-    return {name: palette[at % len(palette)] for at, name in enumerate(names)}
+    return coloured(name for name in classes if name not in ("", UNASSIGNED, BACKGROUND))
 
 
 def bubble_sizes(volumes: Floats) -> Floats:
@@ -53,11 +49,12 @@ def draw_key(figure: "Figure", colours: dict[str, Any], title: str | None = None
     if len(names) < len(colours):
         title = f"{title or ''} (the first {len(names)} of {len(colours):,}; colours repeat)".strip()
     dots = [Line2D([], [], marker="o", linestyle="", color=colours[name]) for name in names]
+    entry_inches = 0.55 + 0.06 * max((len(name[:40]) for name in names), default=0)
     figure.legend(
         dots,
         [name[:40] for name in names],
         loc="outside lower center",
-        ncols=5,
+        ncols=max(1, min(5, int(figure.get_figwidth() / entry_inches))),
         fontsize=8,
         frameon=False,
         title=title,

@@ -1,11 +1,9 @@
-"""Pictures of a study's compounds: where they lie, their volumes, their differences, and how well the runs agree."""
+"""Pictures of a study's compounds: where they lie, their differences, and how well the runs agree."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from gcxgc.model.errors import DataError, note
 from gcxgc.model.tables import Table
 from gcxgc.plots.classes import GRAY, bubble_sizes
 from gcxgc.plots.labels import AROUND, place_labels
@@ -16,7 +14,7 @@ from gcxgc.studies.contrast import USUAL_Q
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_NAMED, _MOST_IN_MAP = 25, 50
+_MOST_NAMED = 25
 _LESS, _MORE = "#0072b2", "#d55e00"
 
 
@@ -72,33 +70,6 @@ def plot_contrast(table: Table) -> Picture:
         place_labels(axes, labels, color="black")
 
     return Picture(None, Drawing("Volcano plot", draw))
-
-
-def plot_volumes(table: Table) -> Picture:
-    """A heat map of the compounds that are largest on average, each against its own median."""
-    cells = pd.DataFrame({name: table.texts(name) for name in ("file", "compound")})
-    cells["volume"] = table.numbers("volume")
-    wide = cells.groupby(["compound", "file"], sort=False)["volume"].mean().unstack(sort=False)
-    if wide.empty:
-        raise DataError("the table has no rows to draw")
-    if len(wide) > _MOST_IN_MAP:
-        note(
-            f"the plot shows the {_MOST_IN_MAP} largest of {len(wide):,} compounds: select others to see them"
-        )
-        wide = wide[wide.index.isin(wide.mean(axis=1).nlargest(_MOST_IN_MAP).index)]
-    present = wide.where(wide > 0)
-    folds = np.log2(present.div(present.median(axis=1), axis=0).to_numpy(float))
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.subplots(subplot_kw={"facecolor": GRAY})
-        shown = axes.imshow(folds, aspect="auto", cmap="RdBu_r", vmin=-3, vmax=3, interpolation="nearest")
-        figure.colorbar(shown, label="log₂ of the volume over the compound's median", extend="both")
-        label_ticks(axes.xaxis, list(wide.columns))
-        label_ticks(axes.yaxis, list(wide.index), is_level=True)
-        axes.tick_params(labelsize=min(8, 270 / max(wide.shape)))
-        axes.set_title("Volumes; gray is absent or empty", loc="left")
-
-    return Picture(None, Drawing("Volumes", draw))
 
 
 def plot_quality(table: Table) -> Picture:

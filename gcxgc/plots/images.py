@@ -9,6 +9,7 @@ from gcxgc.model.errors import DataError, choice
 from gcxgc.model.run import Run, blobs_of, image_of
 from gcxgc.plots.labels import mark_blobs
 from gcxgc.plots.picture import Legend, Picture, Pixels, image_picture, with_more
+from gcxgc.plots.polygons import Polygons, with_polygons
 from gcxgc.plots.scales import Scale, short
 
 HUES = {
@@ -42,18 +43,20 @@ def colorize(
     colors: str | None = None,
     outlines: bool = False,
     names: bool = False,
+    polygons: Polygons | None = None,
     title: str | None = None,
 ) -> Picture:
     """A run in false colour, or a difference in HSV. A pixel without data is black in `rgb`, and hatched when drawn.
 
     The hue tells which run is larger, the saturation by how much, and the value how high the higher
     of the two is. So a peak that did not change is white or gray. `outlines` and `names` mark the blobs of the run, or
-    of the analyzed run.
+    of the analyzed run. `polygons` gives the corners of each class's region, by the class's name.
     """
     if isinstance(data, Run) and colors is not None:
         raise DataError("colors is for differences: a run's colours suit all readers as they are")
     run = data if isinstance(data, Run) else source_of(data).pair.analyzed
     picture = _false_colour(data, scale) if isinstance(data, Run) else _in_hues(data, scale, colors)
+    picture = with_polygons(picture, polygons, image_of(run, "a picture").grid.shape[1] == 1)
     if not (outlines or names):
         return with_more(picture, title)
     blobs_of(run, "a picture of the blobs")

@@ -21,13 +21,15 @@ AROUND = [
     for reach in (7, 18, 32)
     for x, y in ((0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 ]
-_MOST_TRIED = 300
+PLATE = {"facecolor": "black", "alpha": 0.55, "linewidth": 0, "pad": 1}
+"""Behind a label on an image. An outline would turn the letters into paths in an SVG file."""
+MOST_LABELS = 300
 """More labels than this never fit on one picture."""
 
-_NO_ROOM = WarningKind(
+NO_ROOM = WarningKind(
     "no-room",
-    "The picture has no room for the names of some small blobs. The blobs themselves are drawn.",
-    "Crop the run, or select the blobs that you want named.",
+    "The picture has no room for some names or labels. The blobs or the points themselves are drawn.",
+    "Crop the run, name fewer, or save the picture in a larger size.",
 )
 
 
@@ -80,7 +82,6 @@ def marked_places(run: Run) -> Floats:
 
 def mark_blobs(axes: "Axes", run: Run, outlines: bool, names: bool) -> None:
     from matplotlib.collections import LineCollection
-    from matplotlib.patheffects import withStroke
 
     blobs, image = blobs_of(run, "a picture of the blobs"), image_of(run, "a picture")
     grid, is_flat = image.grid, image.grid.shape[1] == 1
@@ -96,14 +97,10 @@ def mark_blobs(axes: "Axes", run: Run, outlines: bool, names: bool) -> None:
     if names:
         texts, places = blobs.texts("name"), marked_places(run)
         rows = [row for row in np.argsort(-blobs.numbers("volume"), kind="stable") if is_name(texts[row])]
-        labels = ((texts[row][:40], places[row, 0], places[row, 1], AROUND) for row in rows[:_MOST_TRIED])
-        style = (
-            {"color": "black"}
-            if is_flat
-            else {"color": "white", "path_effects": [withStroke(linewidth=1.6, foreground="black")]}
-        )
+        labels = ((texts[row][:40], places[row, 0], places[row, 1], AROUND) for row in rows[:MOST_LABELS])
+        style = {"color": "black"} if is_flat else {"color": "white", "bbox": PLATE}
         if left := len(rows) - place_labels(axes, labels, **style):
             warn(
-                _NO_ROOM,
+                NO_ROOM,
                 f"the picture has no room for {plural(left, 'name')} of smaller blobs: crop it to see them",
             )

@@ -2,9 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from clic_common.arrays import Bools, Floats
 from gcxgc.io.registry import writer
 from gcxgc.io.xml import NOT_IN_XML
+from gcxgc.model.errors import DataError
 from gcxgc.model.grid import Grid
 
 if TYPE_CHECKING:
@@ -30,11 +32,21 @@ _STYLE = {
     "axes.titlesize": 11,
     "axes.linewidth": 0.6,
     "svg.hashsalt": "gcxgc",
+    # Text stays text, which a journal's editor can change.
+    "svg.fonttype": "none",
     "pdf.fonttype": 42,
     # Names come from users' files, and "$x$" is no formula there.
     "text.parse_math": False,
     "text.usetex": False,
 }
+
+
+_PRINTED = {"font.size": 8, "axes.titlesize": 8}
+"""For a figure whose size is given. Journals ask for type of 7 to 9 points."""
+_MM_IN_INCH = 25.4
+_SMALLEST_MM, _LARGEST_MM = 30, 1200
+_PRINTED_DPI, _MOST_PIXELS = 600, 6000
+"""Along the longer side, so that a poster has a lower resolution."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +55,17 @@ class Drawing:
 
     title: str
     draw: Callable[["Figure"], None]
+    inches: tuple[float, float] | None = None
 
-    def write(self, target: Path | BinaryIO, kind: str, dpi: int = 200) -> None:
+    def write(self, target: Path | BinaryIO, kind: str, dpi: float | None = None) -> None:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
         undated: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-        with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        dpi = dpi or (min(_PRINTED_DPI, _MOST_PIXELS / max(self.inches)) if self.inches else 200)
+        with rc_context(_STYLE | (_PRINTED if self.inches else {})), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-            figure = Figure(figsize=(10, 5), layout="constrained")
+            figure = Figure(figsize=self.inches or (10, 5), layout="constrained")
             self.draw(figure)
             # The usual effort takes three times as long on an image of noise, to save a tenth.
             quickly: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
@@ -69,6 +83,18 @@ class Picture:
     rgb: Pixels | None
     """uint8 (modulations, scans, 3), without axes; None for a chart."""
     _drawing: Drawing
+
+    def with_size(self, size: Sequence[float]) -> "Picture":
+        """The same picture, to be drawn so many millimetres wide and high."""
+        if np.shape(size) != (2,) or not all(
+            isinstance(x, Real) and _SMALLEST_MM <= float(x) <= _LARGEST_MM for x in size
+        ):
+            raise DataError(
+                f"size is a width and a height, each from {_SMALLEST_MM} to {_LARGEST_MM} mm, as in [85, 60]"
+            )
+        return Picture(
+            self.rgb, replace(self._drawing, inches=(size[0] / _MM_IN_INCH, size[1] / _MM_IN_INCH))
+        )
 
     def _repr_png_(self) -> bytes:
         return self._drawing.png()

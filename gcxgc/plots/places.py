@@ -94,7 +94,7 @@ def _window(image: Image, shares: Floats, net: Floats) -> Ints:
     parts = shares[owned] * np.nan_to_num(net[owned, None])
     seen = owned[(parts >= _SEEN * parts.max(axis=0).clip(max=np.abs(parts).max())).any(axis=1)]
     top, scans = owned[parts.sum(axis=1).argmax()], image.grid.shape[1]
-    m, n = helix.apart(np.append(seen, top) - top, scans)
+    m, n = helix.apart(np.append(seen, [top]) - top, scans)
     if scans == 1:
         pixels = top + np.arange(m.min() - 2, m.max() + 3)[None]
     else:

@@ -1,4 +1,4 @@
-"""Any table as points, lines, bars, boxes or a heat map."""
+"""Any table as points, lines, bars or boxes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,12 +9,15 @@ import pandas as pd
 
 from clic_common.arrays import Bools, Floats
 from clic_common.warning_kinds import WarningKind
-from gcxgc.model.errors import DataError, plural, warn
-from gcxgc.model.tables import Table, typed_texts
+from gcxgc.model.errors import DataError, choice, plural, warn
+from gcxgc.model.palette import COLOURS
+from gcxgc.model.rules import Rule, values
+from gcxgc.model.tables import Table, cell_texts, typed_texts
 from gcxgc.plots.classes import GRAY, colours_of, draw_key
+from gcxgc.plots.labels import AROUND, MOST_LABELS, NO_ROOM, place_labels
 from gcxgc.plots.picture import Drawing, Picture
+from gcxgc.plots.scales import short
 from gcxgc.processing.grouping import listed
-from gcxgc.processing.reshaping import pivot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,12 +25,10 @@ if TYPE_CHECKING:
 
 KINDS = ("points", "lines", "bars", "boxes", "heatmap")
 _MOST_LABELS, _MOST_CATEGORIES, _MOST_SERIES = 80, 1000, 100
-_MOST_WRITTEN = 150
-"""A heat map with no more cells than this has its numbers written in them."""
 
 _NOT_DRAWN = WarningKind(
     "not-drawn",
-    "Some rows have an empty or infinite value, which has no place in the plot.",
+    "Some rows have a value that has no place in the plot: an empty or infinite one, or 0 or less on a logarithmic axis.",
     "Select the rows with values first.",
 )
 
@@ -104,15 +105,15 @@ def _boxes(axes: "Axes", data: _Points, colours: dict[str, Any]) -> None:
     for at, name, own in data.each():
         width, shift = _beside(data, at)
         for x in np.unique(data.x[own]):
-            values = data.y[own & (data.x == x)]
-            if values.min() == values.max():
-                axes.plot(shift + x, values[0], "o", color=colours[name])
+            heights = data.y[own & (data.x == x)]
+            if heights.min() == heights.max():
+                axes.plot(shift + x, heights[0], "o", color=colours[name])
             style: dict[str, Any] = {
                 "boxprops": {"facecolor": colours[name]},
                 "medianprops": {"color": "black"},
             }
             axes.boxplot(
-                values,
+                heights,
                 positions=[shift + x],
                 widths=0.9 * width,
                 patch_artist=True,
@@ -129,12 +130,38 @@ _DRAW: dict[str, Callable[["Axes", _Points, dict[str, Any]], None]] = {
 }
 
 
+def _make_logarithmic(axes: "Axes", name: str) -> None:
+    """With plain numbers at the ticks. Those between the powers of ten are numbered only on a short axis."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    axes.set(**{f"{name}scale": "log"})
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    low, high = sorted(axis.get_view_interval())
+    if high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 10 * low else (1, 3)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _labels(table: Table, labels: str | Rule | None) -> list[str]:
+    if labels is None:
+        return [""] * len(table.frame)
+    texts = (
+        cell_texts(pd.Series(values(labels, table.published()))) if callable(labels) else table.texts(labels)
+    )
+    return [text[:40] for text in texts]
+
+
 def plot_table(
-    table: Table, x: str | None, y: str | list[str] | None, by: str | None, kind: str | None
+    table: Table,
+    x: str | None,
+    y: str | list[str] | None,
+    by: str | None,
+    kind: str | None,
+    log: str | None = None,
+    labels: str | Rule | None = None,
 ) -> Picture:
-    headers = listed(y)
-    if kind == "heatmap":
-        return _heat_map(table, x, headers, by)
+    headers, log = listed(y), "" if log is None else choice("log", log, ("x", "y", "xy"))
     if not headers or (x is None and kind != "boxes"):
         raise DataError("give the columns to draw, as x and y")
     if by is not None and len(headers) > 1:
@@ -160,19 +187,28 @@ def plot_table(
         np.tile(places, len(headers)),
         np.concatenate([table.numbers(header) for header in headers]),
     )
+    if "x" in log and categories is not None:
+        raise DataError("x has categories here, so only y can be logarithmic")
+    if labels is not None and kind not in ("points", "lines"):
+        raise DataError("labels are for points and lines")
+    is_below = ((places <= 0) & ("x" in log)) | ((heights <= 0) & ("y" in log))
+    if below := int(is_below.sum()):
+        warn(_NOT_DRAWN, f"a logarithmic axis has no place for {plural(below, 'value')} of 0 or less")
+        heights[is_below] = np.nan
     is_drawn = np.isfinite(places) & np.isfinite(heights)
+    texts = _labels(table, labels) * len(headers)
+    marks = [(texts[at], places[at], heights[at], AROUND) for at in np.flatnonzero(is_drawn) if texts[at]]
     if kind != "lines":
-        if lost := int((~is_drawn).sum()):
+        if lost := int((~is_drawn).sum()) - below:
             warn(_NOT_DRAWN, f"the plot leaves out {plural(lost, 'empty or infinite value')}")
         places, heights, series = places[is_drawn], heights[is_drawn], series[is_drawn]
     if kind == "bars" and pd.DataFrame({"x": places, "series": series.codes}).duplicated().any():
         raise DataError(
             f'several rows have the same "{x}", and their bars would hide one another: summarize first, or draw "boxes"'
         )
-    data, colours = (
-        _Points(places, heights, series),
-        dict.fromkeys(series.categories, GRAY) | colours_of(series.categories),
-    )
+    data, has_key = _Points(places, heights, series), by is not None or len(names) > 1
+    colours = dict.fromkeys(series.categories, GRAY if has_key else COLOURS[0])
+    colours |= colours_of(series.categories) if has_key else {}
     titles = "" if x is None else _axis_label(table, x), names[0] if len(names) == 1 else ""
 
     def draw(figure: "Figure") -> None:
@@ -182,43 +218,11 @@ def plot_table(
         axes.spines[["top", "right"]].set_visible(False)
         if categories is not None:
             label_ticks(axes.xaxis, list(categories.categories))
-        if by is not None or len(names) > 1:
+        for name in log:
+            _make_logarithmic(axes, name)
+        if has_key:
             draw_key(figure, colours, by)
+        if marks and (left := len(marks) - place_labels(axes, marks[:MOST_LABELS], color="black")):
+            warn(NO_ROOM, f"the plot has no room for {plural(left, 'label')}: choose fewer points")
 
     return Picture(None, Drawing(f"{', '.join(names)} by {titles[0]}".removesuffix(" by "), draw))
-
-
-def _heat_map(table: Table, x: str | None, y: list[str], by: str | None) -> Picture:
-    """Of the values `by` at each x and y; or of a wide table, whose rows are named by y or by its first column."""
-    if x is not None and y and by is not None:
-        table = Table.of(pivot(table.published(), rows=y[:1], columns=x, values=by))
-    elif x is not None or by is not None or not len(table.frame.columns):
-        raise DataError(
-            "a heat map takes x, y and the values as by; or a wide table, with y for the names of its rows"
-        )
-    key = table.find(y[0])[0].name if y else table.frame.columns[0]
-    names = [
-        name for name in table.frame.columns if name != key and (by or table.column(name).type == "number")
-    ]
-    if not names or not len(table.frame):
-        raise DataError("the table has no numbers for a heat map")
-    cells, rows = (
-        np.column_stack([table.numbers(name) for name in names]),
-        list(typed_texts(*table.taken(key))),
-    )
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.subplots()
-        shown: Any = axes.imshow(
-            np.ma.masked_invalid(cells), aspect="auto", cmap="viridis", interpolation="nearest"
-        )
-        figure.colorbar(shown, label=by or "")
-        axes.set(xlabel=x or "", ylabel=key)
-        label_ticks(axes.xaxis, list(map(str, names)))
-        label_ticks(axes.yaxis, rows, is_level=True)
-        for (row, column), value in np.ndenumerate(cells) if cells.size <= _MOST_WRITTEN else ():
-            if np.isfinite(value):
-                colour = "white" if shown.norm(value) < 0.6 else "black"
-                axes.text(column, row, f"{value:.3g}", ha="center", va="center", fontsize=7, color=colour)
-
-    return Picture(None, Drawing("Heat map", draw))

@@ -138,7 +138,7 @@ def join(left: pd.DataFrame, right: pd.DataFrame, *, by: Headers, keep: str = "l
     is_lookup = bool((copies == 1).all())
     rows = np.arange(count) if is_lookup else np.repeat(np.arange(count), copies)
     starts = np.where(other > 0, offsets(np.bincount(groups[count:], minlength=len(other)))[:-1], len(right))
-    order, starts = np.append(np.argsort(groups[count:], kind="stable"), -1), starts[groups[:count]]
+    order, starts = np.append(np.argsort(groups[count:], kind="stable"), [-1]), starts[groups[:count]]
     others = order[starts if is_lookup else ranges(starts, copies)]
     names = [[side.find(header)[0].name for header in headers] for side in sides]
     made = {name: (sides[0].column(name), left[name]) for name in left.columns}

@@ -15,7 +15,7 @@ _STEPS = 400
 
 def _first_zero(function: Callable[[Floats], Floats], starts: Floats, ends: Floats) -> Floats:
     """For each start, where on the way to its end the function first reaches 0 from below; NaN if it never does."""
-    path = starts + np.append(0, np.geomspace(1e-9, 1, _STEPS))[:, None] * (ends - starts)
+    path = starts + np.append([0], np.geomspace(1e-9, 1, _STEPS))[:, None] * (ends - starts)
     has_crossed = function(path) >= 0
     step, columns = has_crossed.argmax(axis=0), np.arange(len(starts))
     before, after = path[(step - 1).clip(0), columns], path[step, columns]

@@ -49,3 +49,9 @@ def response_factors() -> pd.DataFrame:
         "unassigned": 1.0,
     }
     return pd.DataFrame({"group": list(factors), "factor": list(factors.values())})
+
+
+def specification() -> pd.DataFrame:
+    """Made-up limits in percent, for the cookbook's certificate."""
+    rows = [("Saturates", 10, 100), ("Aromatics", 0, 35), ("Polar compounds", 0, 25)]
+    return pd.DataFrame(rows, columns=["group", "least", "most"])

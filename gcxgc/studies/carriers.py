@@ -26,7 +26,7 @@ def carriers(model: Model) -> pd.DataFrame:
     volumes, labels = shares(np.nan_to_num(columns.volumes[is_labelled])), own.labels[is_labelled]
     tile, mean = image.grid.pixel(*columns.times.T) + 1, volumes.mean(axis=0)
     of_tile = mean / np.bincount(tile, mean)[tile].clip(1e-300)
-    weight = np.append(0, image.signal)[tile] * of_tile * _explained(np.sqrt(volumes), labels)
+    weight = np.append([0], image.signal)[tile] * of_tile * _explained(np.sqrt(volumes), labels)
     means = group_means(normalized(cohort, columns)[is_labelled], labels)
     made = {
         "compound": columns.headers,

@@ -23,6 +23,6 @@ def with_chosen_compounds(study: Study, rule: Rule, by: str | None, *, keeps: bo
     note(f"kept {(~is_dropped).sum():,} of {plural(len(is_dropped), 'compound')}")
     samples = []
     for sample, owners in zip(cohort.samples, compounds_of(cohort).of_blobs, strict=True):
-        goes = np.append(is_dropped, keeps)[owners]
+        goes = np.append(is_dropped, [keeps])[owners]
         samples.append(sample.with_run(masked(sample.open(), lambda _: goes, "blob-peak"), ~goes))  # noqa: B023
     return Study(cohort.with_runs(samples))

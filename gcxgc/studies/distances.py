@@ -137,7 +137,12 @@ def _of_volumes(one: Distribution, other: Distribution) -> float:
 
 
 def _transport(one: Distribution, other: Distribution) -> float:
-    from ot import emd2
+    try:
+        from ot import emd2
+    except ImportError:
+        raise DataError(
+            'the metric "wasserstein" needs the package POT: install CLIC with its extra, as in pip install ".[transport]"'
+        ) from None
 
     give, take = one.shares, other.shares
     if one.shape:

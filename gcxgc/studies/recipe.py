@@ -62,7 +62,7 @@ class Runs:
         if not recipe.uses_peaks:
             return cls(recipe, tiles, [Distribution.of_tiles(each) for each in tiles])
         extent = recipe.tiling.extent
-        stand_in = np.append(extent[0], 1)[None]
+        stand_in = np.append(extent[0], [1])[None]
         shapes = [Distribution.of_peaks(each if each[:, 2].any() else stand_in, extent) for each in peaks]
         return cls(recipe, tiles, shapes)
 

@@ -45,6 +45,7 @@ def results(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.on_windows
 def test_rows_get_their_params_and_only_what_changed_is_redone(project):
     outcome, done = batch()
     assert (outcome.status, done) == (0, ["a", "b", "c"]), outcome.err
@@ -227,3 +228,33 @@ def test_a_row_that_kills_its_worker_fails_alone():
             client.register_worker_callbacks(die_on_the_large_file)
         command("batch", "count.clic", "two.csv", "--out", "o", "--scheduler", cluster.scheduler_address)
     assert pd.read_csv("o/summary.csv")["status"].tolist() == ["failed", "ok"]
+
+
+@pytest.mark.slow
+@pytest.mark.on_windows
+@pytest.mark.parametrize("name", ["out/a/tables/007.csv", "out/untagged.csv"])
+def test_a_result_that_is_open_in_another_program_stays_whole(project, monkeypatch, name):
+    options = ("--jobs", "1", "--stack", "tables/untagged.csv")
+    batch(*options)
+    before = results("out/a"), Path(name).read_text()
+    write("data/a.csv", "name,rt1_min,rt2_s,volume\nz,1,1,20\n")
+
+    def locked(change):
+        def changed(*paths, **options):
+            if Path(name).absolute() in (Path(each).absolute() for each in paths):
+                raise PermissionError(13, "The process cannot access the file")
+            return change(*paths, **options)
+
+        return changed
+
+    with open(name), monkeypatch.context() as patches:
+        # Windows itself refuses to move or to delete a file that is open.
+        for change in () if os.name == "nt" else ("replace", "unlink"):
+            patches.setattr(os, change, locked(getattr(os, change)))
+        outcome, _ = batch(*options)
+    assert (
+        outcome.status == 1
+        and f"{Path(name)}: permission denied. Is it open in another program?" in outcome.err
+    )
+    assert Path(name).read_text() == before[1] and (results("out/a") == before[0]) == ("007" in name)
+    assert batch(*options)[0].status == 0 and ",z," in Path("out/a/tables/007.csv").read_text()

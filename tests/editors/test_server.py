@@ -203,7 +203,8 @@ def test_hover_definition_and_signature(editor):
     ):
         editor.type(f"use lab\nuse welthagen\nlet a = {typed}")
         place = editor.ask("text_document_definition", types.DefinitionParams(**editor.at))
-        assert (place.uri, place.range.start.character) == (uri, 5) and line in (None, place.range.start.line)
+        assert (to_fs_path(place.uri), place.range.start.character) == (to_fs_path(uri), 5)
+        assert line in (None, place.range.start.line)
     editor.type(LIBRARY.replace("Ordinal", "Ordnal"), library)
     (found,) = editor.type("\nuse lab")
     assert found.range.start.line == 1 and "in lab.clic, line 2" in found.message

@@ -1,5 +1,8 @@
 """A chromatogram is held against what it says of itself."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import samples
@@ -142,3 +145,13 @@ def test_a_signal_is_saved_as_a_chromatogram():
 def test_a_matrix_that_looks_like_a_signal():
     write("a.csv", "1,5\n2,9\n4,7\n8,6\n")
     assert gcxgc.load("a.csv", format="matrix", modulation=2).signal.tolist() == [[1, 2, 4, 8], [5, 9, 7, 6]]
+
+
+@pytest.mark.parametrize("name", ["12:30.csv", "a?/b.csv", "NUL.csv"])
+def test_windows_refuses_a_name_that_means_something_else_there(name, monkeypatch):
+    table = gcxgc.read(write("a.csv", "a,b\n1,2\n"))
+    gcxgc.save(table, Path("null.csv").absolute())
+    monkeypatch.setattr("gcxgc.io.files.sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(gcxgc.DataError, match="on Windows"):
+        gcxgc.save(table, name)
+    assert sorted(path.name for path in Path().iterdir()) == ["a.csv", "null.csv"]

@@ -63,7 +63,9 @@ def test_retention_indices(line, index):
     )
 
 
-@pytest.mark.parametrize("ions", ["65;120\n91;999", "(65;120) (91;999)", "65;120;91;999", "65,0;120\n91,0;999"])
+@pytest.mark.parametrize(
+    "ions", ["65;120\n91;999", "(65;120) (91;999)", "65;120;91;999", "65,0;120\n91,0;999"]
+)
 def test_a_semicolon_may_part_the_numbers_of_a_pair(ions):
     table = gcxgc.table(gcxgc.load(write("a.msp", f"Name: a\nNum Peaks: 2\n{ions}\n")))
     assert table["spectrum"][0] == "91:999 65:120"
@@ -71,8 +73,14 @@ def test_a_semicolon_may_part_the_numbers_of_a_pair(ions):
 
 def test_an_infrared_spectrum_is_refused():
     with pytest.raises(gcxgc.DataError, match="INFRARED"):
-        gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED").partition("##TITLE=Decane")[0] + "##END="))
-    assert gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED"))).blobs["name"].tolist() == ["Decane"]
+        gcxgc.load(
+            write(
+                "a.jdx", samples.JCAMP.replace("MASS", "INFRARED").partition("##TITLE=Decane")[0] + "##END="
+            )
+        )
+    assert gcxgc.load(write("a.jdx", samples.JCAMP.replace("MASS", "INFRARED"))).blobs["name"].tolist() == [
+        "Decane"
+    ]
 
 
 def test_msp_is_written_by_nists_rules():

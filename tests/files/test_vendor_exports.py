@@ -21,20 +21,26 @@ def shimadzu(file="mix.gcd", detectors=("Ch1",)):
     text = f"[Header]\nData File Name\tC:\\runs\\{file}\n\n"
     for times, name in enumerate(detectors, 1):
         text += f"[Peak Table({name})]\n# of Peaks\t3\n{PEAKS}\n[Compound Results({name})]\n# of IDs\t0\n\n"
-        text += f"[Chromatogram ({name})]\n# of Points\t8\nIntensity Multiplier\t0.5\nR.Time (min)\tIntensity\n"
+        text += (
+            f"[Chromatogram ({name})]\n# of Points\t8\nIntensity Multiplier\t0.5\nR.Time (min)\tIntensity\n"
+        )
         text += "".join(f"{1 + at / 120:.5f}\t{x * times}\n" for at, x in enumerate(SIGNAL)) + "\n"
     return text
 
 
 @pytest.mark.parametrize(
-    "spelled", [str, lambda text: text.replace("\t", ","), lambda text: text.replace("0.5", "0,5").replace("1.", "1,")]
+    "spelled",
+    [str, lambda text: text.replace("\t", ","), lambda text: text.replace("0.5", "0,5").replace("1.", "1,")],
 )
 def test_shimadzu_gives_its_signal_or_its_peaks(spelled):
     write("a.txt", spelled(shimadzu()).replace("\n", "\r\n"))
     signal = gcxgc.load("a.txt", modulation="none")
     np.testing.assert_array_equal(signal.signal.ravel(), np.array(SIGNAL) / 2)
     peaks = gcxgc.load("a.txt", part="peaks").blobs
-    assert peaks[["id", "name", "rt1_min", "volume"]].to_numpy().tolist() == [[1, "", 0.512, 1200], [3, "Toluene", 1.25, 4800]]
+    assert peaks[["id", "name", "rt1_min", "volume"]].to_numpy().tolist() == [
+        [1, "", 0.512, 1200],
+        [3, "Toluene", 1.25, 4800],
+    ]
 
 
 def test_shimadzu_with_several_detectors_or_data_files():
@@ -99,7 +105,10 @@ Totals :                   1.00000e4 2000.00000
 def test_chemstations_area_reports(text):
     write("Report.TXT", text.replace("\n", "\r\n").encode("utf-16"))
     peaks = gcxgc.load("Report.TXT", signal=1).blobs
-    assert peaks[["rt1_min", "volume", "height"]].to_numpy().tolist() == [[3.1, 2000, 500], [21.25, 8000, 1500]]
+    assert peaks[["rt1_min", "volume", "height"]].to_numpy().tolist() == [
+        [3.1, 2000, 500],
+        [21.25, 8000, 1500],
+    ]
     with pytest.raises(gcxgc.DataError, match="truncated"):
         gcxgc.load(write("cut.txt", text.partition("21.250")[0]))
 
@@ -132,10 +141,19 @@ def test_a_table_of_many_samples_is_a_folder_of_runs():
 def test_a_table_of_many_samples_is_a_study():
     write("day.csv", UNKNOWNS)
     write("sheet.csv", "file,dose\nday.csv/leaf 10,high\nday.csv/leaf 2,low\n")
-    session = run('let all = study("day.csv") |> align |> table\nlet two = study("sheet.csv") |> align |> table')
-    assert session["all"][["sample", "C1"]].to_numpy().tolist() == [["leaf 1", 200], ["leaf 10", 2000], ["leaf 2", 400]]
+    session = run(
+        'let all = study("day.csv") |> align |> table\nlet two = study("sheet.csv") |> align |> table'
+    )
+    assert session["all"][["sample", "C1"]].to_numpy().tolist() == [
+        ["leaf 1", 200],
+        ["leaf 10", 2000],
+        ["leaf 2", 400],
+    ]
     assert session["two"][["dose", "C0"]].to_numpy().tolist() == [["high", 1000], ["low", 200]]
-    assert "will not be replaced" in command("run", write("a.clic", 'load("day.csv/leaf 2") |> save("day.csv")')).err
+    assert (
+        "will not be replaced"
+        in command("run", write("a.clic", 'load("day.csv/leaf 2") |> save("day.csv")')).err
+    )
 
 
 def test_replicates_of_one_sample_are_told_apart_by_their_files():
@@ -144,7 +162,12 @@ def test_replicates_of_one_sample_are_told_apart_by_their_files():
 
 
 def test_amdis_gives_each_component_once_with_its_volume():
-    models = [(100, 5.0, 57, 2, 90), (100, 5.0, 57, 1, 100), (101, 5.004, 71, 3, 80), (100, 5.003, 105, 1, 30)]
+    models = [
+        (100, 5.0, 57, 2, 90),
+        (100, 5.0, 57, 1, 100),
+        (101, 5.004, 71, 3, 80),
+        (100, 5.003, 105, 1, 30),
+    ]
     models += [(200, 6.0, 91, 0, 500), (200, 6.002, 91, 0, 490), (300, 7.0, 43, 2, 60)]
     text = "".join(
         f"NAME: |SC{scan}|CN1|MP1-MODN:{ion}(%90.0)|RT{time}|IS1|XN{volume}|OR{rank}|NT0\nNUM PEAKS: 1\n({ion},999 )\n\n"
@@ -164,7 +187,7 @@ def test_amdis_gives_each_component_once_with_its_volume():
     ],
 )
 def test_the_forms_of_a_jcamp_table(table):
-    text = f"##TITLE=a\n##DATA TYPE=MASS SPECTRUM\n##FIRSTX=90\n##LASTX=96\n##NPOINTS=7\n##YFACTOR=2\n##XYDATA={table}\n##END="
+    text = f"##TITLE=a\n##FIRSTX=90\n##LASTX=96\n##NPOINTS=7\n##YFACTOR=2\n##XYDATA={table}\n##END="
     spectrum = gcxgc.table(gcxgc.load(write("a.jdx", text)))["spectrum"][0]
     assert sorted(spectrum.split()) == ["90:20", "91:40", "92:60", "93:80", "94:80", "95:80", "96:14"]
 
@@ -177,7 +200,9 @@ def test_a_jcamp_table_cannot_repeat_a_value_without_end():
 @pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 0, 1)])
 def test_the_symbols_of_jcamp_tell_which_factor_is_whose(order):
     lists = {"SYMBOL": "XIT", "UNITS": ("M/Z", "COUNTS", "MINUTES"), "FACTOR": ("1", "10", "1")}
-    text = "##TITLE=a\n" + "".join(f"##{key}={', '.join(own[at] for at in order)}\n" for key, own in lists.items())
+    text = "##TITLE=a\n" + "".join(
+        f"##{key}={', '.join(own[at] for at in order)}\n" for key, own in lists.items()
+    )
     text += "".join(f"##PAGE=T={time}\n##DATA TABLE=(XI..XI), PEAKS\n91, 5; 92, 3\n" for time in (1, 1.5, 2))
     facts = gcxgc.io.info.info(write("a.jdx", text + "##END NTUPLES=\n##END="))
     assert [facts[key] for key in ("mz_min", "end_s", "total_intensity")] == [91, 120, 240]
@@ -202,7 +227,10 @@ def test_an_mzml_of_chromatograms_alone():
         arrays = array("MS:1000595", [1, 1.5, 2], "UO:0000031") + array("MS:1000515", values)
         return f'<chromatogram id="{name}" defaultArrayLength="3"><cvParam accession="{kind}"/>{arrays}</chromatogram>'
 
-    write("a.mzML", f"<mzML>{trace('BPC', 'MS:1000628', [1, 2, 1])}{trace('TIC', 'MS:1000235', [3, 9, 4])}</mzML>")
+    write(
+        "a.mzML",
+        f"<mzML>{trace('BPC', 'MS:1000628', [1, 2, 1])}{trace('TIC', 'MS:1000235', [3, 9, 4])}</mzML>",
+    )
     facts = gcxgc.io.info.info("a.mzML")
     assert (facts["end_s"], facts["total_intensity"]) == (120, 16)
     assert gcxgc.io.info.info("a.mzML", signal="BPC")["total_intensity"] == 4
@@ -217,7 +245,9 @@ def test_a_strict_workbook_with_escapes():
         for name in usual.namelist():
             part = usual.read(name).decode()
             for kind, last in (("spreadsheetml", "main"), ("officeDocument", "relationships")):
-                part = part.replace(f"schemas.openxmlformats.org/{kind}/2006/{last}", f"purl.oclc.org/ooxml/{kind}/{last}")
+                part = part.replace(
+                    f"schemas.openxmlformats.org/{kind}/2006/{last}", f"purl.oclc.org/ooxml/{kind}/{last}"
+                )
             strict.writestr(name, part)
     for name in ("usual.xlsx", "strict.xlsx"):
         assert gcxgc.read(name).to_dict("list") == {"name": ["benzene", "lot_x0041_"], "volume": [100, 200]}

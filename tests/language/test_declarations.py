@@ -16,7 +16,7 @@ from clic.verbs import BUILTINS
 
 @pytest.mark.parametrize("name", sorted(set(gcxgc.__all__) & set(BUILTINS.calls)))
 def test_a_verb_and_its_function_take_the_same(name):
-    declared = [(each.name, each.option) for each in BUILTINS.calls[name].parameters]
+    declared = [(each.name, each.option) for each in BUILTINS.calls[name].parameters if each.role != "named"]
     # Only a script names the rule that it learns, and only Python has to be told how to compile one,
     # and whether its own code may run in threads.
     declared = [each for each in declared if (name, each) != ("learn", ("name", True))]

@@ -22,7 +22,7 @@ def test_the_example_of_din_32645(data):
     line = gcxgc.calibrate(
         gcxgc.read(data / "calibration" / "din32645.csv"), amount="x", response="y", alpha=0.01
     )
-    assert line.filter(like="_limit").iloc[0].tolist() == pytest.approx([0.0698, 0.14, 0.212], rel=0.004)
+    assert line.filter(regex="on_limit").iloc[0].tolist() == pytest.approx([0.0698, 0.14, 0.212], rel=0.004)
     found = gcxgc.quantify(pd.DataFrame({"y": [3500]}), line).iloc[0]
     assert [found["amount"], found["amount_high"] - found["amount"]] == pytest.approx(
         [0.1055, 0.07434], rel=3e-4

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 import time
 from pathlib import Path
@@ -26,7 +27,12 @@ class Terminal:
         }
         environment = {**inherited, "TERM": "xterm-256color", "PYTHONPATH": str(ROOT), **environment}
         self.child = pexpect.spawn(
-            sys.executable, ["-m", "clic", *arguments], env=environment, dimensions=(70, 120)
+            sys.executable,
+            ["-m", "clic", *arguments],
+            env=environment,
+            dimensions=(70, 120),
+            # A job in the background ignores Ctrl-C, and so would its children.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         self.screen.write_process_input = self.child.send
         self.ready()

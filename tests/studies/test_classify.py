@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import run
+from helpers import NEEDS_POT, run
 from sklearn.decomposition import PCA
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
@@ -83,7 +83,7 @@ def test_neighbours_equal_a_scikit_learn_pipeline(seeds, k, components):
         {"method": "logistic"},
         {"method": "logistic", "components": 3},
         {"metric": "cdf", "top": 0.3, "blanks": is_blank},
-        {"metric": "wasserstein", "top": 0.1, "blanks": is_blank},
+        pytest.param({"metric": "wasserstein", "top": 0.1, "blanks": is_blank}, marks=NEEDS_POT),
         {"top": 0.5, "blanks": is_blank},
     ],
     ids=lambda options: " ".join(options) or "auto",

@@ -135,6 +135,6 @@ def test_the_compounds_save_as_a_library(runs):
 def test_one_compound_is_drawn_in_every_run(runs):
     result('plot(compound: "limonene") |> save("one.svg")', runs)
     drawn = Path("one.svg").read_text()
-    assert all(f"{file}.csv" in drawn for file in VOLUMES) and drawn.count("<!-- absent -->") == 2
+    assert all(f"{file}.csv" in drawn for file in VOLUMES) and drawn.count(">absent</text>") == 2
     with pytest.raises(clic.RunError, match='Did you mean "Limonene"'):
         result('plot(compound: "limonen")', runs)

@@ -1,10 +1,11 @@
 import gc
+import sys
 import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import command, gaussians, peak_table, run, write
+from helpers import NEEDS_POT, command, gaussians, peak_table, run, write
 from scipy.optimize import linprog
 from scipy.stats import wasserstein_distance
 from simulated_tables import table_pair
@@ -125,6 +126,13 @@ def plain_transport(a, b, cost):
     return linprog(cost.ravel(), A_eq=np.vstack([rows, columns]), b_eq=np.concatenate([a, b])).fun
 
 
+def test_without_its_package_the_exact_transport_names_the_extra(study_of, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ot", None)
+    with pytest.raises(gcxgc.DataError, match=r"\[transport\]"):
+        gcxgc.distances(study_of(*random_runs(2, 25)), metric="wasserstein")
+
+
+@NEEDS_POT
 @pytest.mark.parametrize("is_tiled", [False, True])
 def test_the_five_distances(study_of, is_tiled):
     runs = random_runs(2, 25)

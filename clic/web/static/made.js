@@ -23,9 +23,11 @@ export function drawMade(made, facts = {}, script = made.script) {
     made.append(...entries.flatMap(([term, text]) => [element("dt", term), element("dd", text)]));
     return made;
   };
+  const byHand = [...new Set(made.said.filter((each) => each.code === "by-hand").map((each) => each.message))];
   $("made").replaceChildren(
     element("h2", "How it was made"),
-    list([["CLIC version", made.version], ...Object.entries(facts)]),
+    list([["CLIC version", made.version], ...(byHand.length ? [] : [["Corrections by hand", "none in this script"]]), ...Object.entries(facts)]),
+    ...(byHand.length ? [element("h2", "Corrections by hand"), ...byHand.map((message) => element("div", message, "by-hand"))] : []),
     element("h2", "Script"),
     element("pre", script),
     ...made.libraries.flatMap(([name, text]) => [element("h2", `Library ${name}`), element("pre", text, "library")]),

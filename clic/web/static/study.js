@@ -1,24 +1,23 @@
-// The report of a study: the runs' scores, and the volcano with its table and each compound's values.
+// The view of a study: the runs' scores, and the volcano with its table and each compound's values.
 
 import { $, brief, field } from "clic/dom.js";
 import { arranged, readFilter } from "clic/listing.js";
-import { drawMade, drawSaid, saidLine } from "clic/made.js";
+import { saidLine } from "clic/made.js";
 import { memberPanels } from "clic/members.js";
-import { CLASS_COLOURS, SIDES, draw, drawSpectra, plain, spectrumIn } from "clic/plots.js";
-import { whenPrinting } from "clic/print.js";
+import { SIDES, draw, drawSpectra, plain, spectrumIn } from "clic/plots.js";
 import { makeTable } from "clic/table.js";
-import { load } from "clic/unpack.js";
 
 const USUAL_Q = 0.05, MOST_LABELS = 10, LABEL_APART = [0.16, 0.06];
 const MARGIN = { l: 56, r: 16, t: 16, b: 44 };
 
 /** @type {StudyData} */
-const data = await load();
-const { compounds, files } = data;
-/** @type {Design} */
-const NO_DESIGN = { by: "", call: "", labels: files.map(() => 0), names: ["all runs"], table: null, said: [] };
+let data;
+/** @type {string[]} */
+let runNames;
+/** @type {() => void} */
+let drawTable;
 const state = {
-  design: NO_DESIGN,
+  design: /** @type {Design} */ ({}),
   table: /** @type {Table} */ ({ headers: [], columns: [] }),
   rows: /** @type {number[]} */ ([]),
   order: { sort: "", descending: false, absolute: false, filter: "" },
@@ -28,18 +27,18 @@ const state = {
 const column = (/** @type {string} */ header) => /** @type {number[]} */ (state.table.columns[state.table.headers.indexOf(header)]);
 const axis = (/** @type {string} */ text) => ({ title: { text, standoff: 6 }, zeroline: false, ticks: "outside", automargin: true });
 
-/** A file's name without its folders and extensions, and without the start that all have. */
-const runNames = (() => {
+/** A file's name without its folders and extensions, and without the start that all have. @param {string[]} files */
+function shortNames(files) {
   const stems = files.map((file) => file.replace(/^.*[\\/]/, "").replace(/(\.[a-z]\w{0,4})+$/i, ""));
   const shared = stems.reduce((start, stem) => [...start].filter((_, at) => stem.startsWith(start.slice(0, at + 1))).join("")).replace(/[^_\- ]*$/, "");
   return new Set(stems).size < stems.length ? files : stems.map((stem) => stem.slice(shared.length) || stem);
-})();
+}
 
 /** The runs of each class, and those of none. */
 function classes() {
-  const { names, labels } = state.design;
-  const every = [...names, "no class"].map((name, at) => ({ name, runs: [...files.keys()].filter((run) => (labels[run] < 0 ? names.length : labels[run]) === at) }));
-  return every.map((each, at) => ({ ...each, color: at < names.length ? CLASS_COLOURS[at % CLASS_COLOURS.length] : "#b6bfca" })).filter((each) => each.runs.length);
+  const { names, labels, colours } = state.design;
+  const every = [...names, "no class"].map((name, at) => ({ name, runs: [...data.files.keys()].filter((run) => (labels[run] < 0 ? names.length : labels[run]) === at) }));
+  return every.map((each, at) => ({ ...each, color: colours[at] ?? "#b6bfca" })).filter((each) => each.runs.length);
 }
 
 /** Of these points in their order, those whose names have room. @param {number[]} points @param {number[]} x @param {number[]} y */
@@ -57,7 +56,7 @@ function drawScores() {
     x: runs.map((run) => x[run]),
     y: runs.map((run) => y[run]),
     text: runs.map((run) => (named.has(run) ? plain(runNames[run]) : "")),
-    hovertext: runs.map((run) => plain(files[run])),
+    hovertext: runs.map((run) => plain(data.files[run])),
     hoverinfo: "text+name",
     mode: "markers+text",
     textposition: "top center",
@@ -78,7 +77,7 @@ function drawVolcano() {
   const traces = [
     points(tested.filter((row) => !(q[row] < USUAL_Q)), { color: "#b6bfca", size: 5 }),
     ...(highest
-      ? groups.map((name, at) => ({ ...points(found.filter((row) => String(highest[row]) === name), { color: CLASS_COLOURS[at % CLASS_COLOURS.length], size: 8 }), name: `highest in ${plain(name)}`, showlegend: true }))
+      ? groups.map((name, at) => ({ ...points(found.filter((row) => String(highest[row]) === name), { color: state.design.colours[at], size: 8 }), name: `highest in ${plain(name)}`, showlegend: true }))
       : [points(found, { color: found.map((row) => SIDES[+(fold[row] > 0)]), size: 8 })]),
     points(tested.filter((row) => row === state.current), { color: "#111", size: 15, symbol: "circle-open" }),
   ];
@@ -88,7 +87,7 @@ function drawVolcano() {
 }
 
 function drawCompound() {
-  const { current: row } = state, count = column("compound").length;
+  const { compounds, files } = data, { current: row } = state, count = column("compound").length;
   if (!compounds || row < 0) return;
   $("compound").textContent = `${column("compound")[row]}, at ${brief(column("rt1_min")[row])} min`;
   const traces = classes().map(({ runs, color }, at) => {
@@ -104,7 +103,7 @@ function drawCompound() {
 
 /** @param {Partial<typeof state>} changes */
 function update(changes) {
-  const { design, order } = Object.assign(state, changes), own = [compounds?.table, design.table].filter((each) => !!each);
+  const { compounds } = data, { design, order } = Object.assign(state, changes), own = [compounds?.table, design.table].filter((each) => !!each);
   $("scores").hidden = !data.scores.x.length;
   if (data.scores.x.length) drawScores();
   $("call").textContent = design.call;
@@ -135,20 +134,19 @@ function leadingColumns() {
   return ["compound", "log2_fold", "highest_in", "lowest_in", "log2_range", "p", "q", ...means, "flags"];
 }
 
-const drawTable = makeTable(() => ({ ...state, leading: leadingColumns(), selected: new Set([state.current].filter((row) => row >= 0)), noun: "compounds" }), {
-  sort: (order) => update({ order: { ...state.order, ...order } }),
-  filter: ({ text }) => update({ order: { ...state.order, filter: text } }),
-  choose: (current) => update({ current }),
-});
-document.title = $("title").textContent = data.title;
-$("summary").textContent = $("summary").title = data.summary;
-drawSaid(data.made.said);
-drawMade(data.made);
-$("scores-said").replaceChildren(...data.scores.said.filter((each) => each.severity !== "note").map(saidLine));
-$("design-bar").hidden = !data.designs.length;
-$("design").append(...data.designs.map(({ by }, at) => new Option(by, String(at))));
-$("design").onchange = () => useDesign(data.designs[+field("design").value]);
-useDesign(data.designs[0] ?? NO_DESIGN);
-window.onresize = () => update({});
-whenPrinting((isPrinting) => update({ isPrinting }));
-document.body.classList.add("is-ready");
+/** Gives what draws the view again for the paper, or for the screen. @param {StudyData} given */
+export function startStudy(given) {
+  [data, runNames] = [given, shortNames(given.files)];
+  drawTable = makeTable(() => ({ ...state, leading: leadingColumns(), selected: new Set([state.current].filter((row) => row >= 0)), noun: "compounds" }), {
+    sort: (order) => update({ order: { ...state.order, ...order } }),
+    filter: ({ text }) => update({ order: { ...state.order, filter: text } }),
+    choose: (current) => update({ current }),
+  });
+  $("scores-said").replaceChildren(...data.scores.said.filter((each) => each.severity !== "note").map(saidLine));
+  $("design-bar").hidden = !data.designs.length;
+  $("design").append(...data.designs.map(({ by }, at) => new Option(by, String(at))));
+  $("design").onchange = () => useDesign(data.designs[+field("design").value]);
+  useDesign(data.designs[0] ?? { by: "", call: "", labels: data.files.map(() => 0), names: ["all runs"], colours: [SIDES[0]], table: null, said: [] });
+  window.onresize = () => update({});
+  return (/** @type {boolean} */ isPrinting) => update({ isPrinting });
+}

@@ -9,7 +9,7 @@ type Plot = HTMLElement & { on(event: string, listener: (event: any) => void): v
 type Pair = [number, number];
 type Cell = string | number | boolean | null;
 interface Table { headers: string[]; columns: Cell[][] }
-interface Said { severity: string; message: string; hint?: string; line?: number; column?: number }
+interface Said { severity: string; message: string; hint?: string; code?: string; line?: number; column?: number }
 interface Made { version: string; files: [string, string][]; script: string; libraries: [string, string][]; said: Said[] }
 interface Spectra { bounds: Int32Array; mz: Int32Array; relative: Int32Array }
 interface Spectrum { mz: number[]; intensity: number[] }
@@ -86,7 +86,7 @@ interface State {
   lost: string;
 }
 
-interface Design { by: string; call: string; labels: number[]; names: string[]; table: Table | null; said: Said[] }
+interface Design { by: string; call: string; labels: number[]; names: string[]; colours: string[]; table: Table | null; said: Said[] }
 interface StudyPeaks extends Record<"x" | "y" | "volume" | "fit", Float32Array>, Record<"run" | "id" | "compound" | "name", Int32Array> {
   names: string[];
   reach: number[];
@@ -95,7 +95,6 @@ interface StudyPeaks extends Record<"x" | "y" | "volume" | "fit", Float32Array>,
 interface StudyData {
   title: string;
   summary: string;
-  made: Made;
   files: string[];
   scores: { x: number[]; y: number[]; explained: number[]; said: Said[] };
   compounds: { table: Table; volumes: Float32Array; spectra: Spectra | null; peaks: StudyPeaks; unit: string } | null;

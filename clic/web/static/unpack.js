@@ -22,9 +22,8 @@ export async function unpack(value) {
   return value.packed === "float" ? new Float32Array(words.buffer) : words;
 }
 
-/** The page's data, once Plotly is there to draw it. */
-export async function load() {
-  const [code, data] = await Promise.all([inflated($("plotly").textContent ?? "").text(), unpack(JSON.parse($("data").textContent ?? ""))]);
-  document.head.append(element("script", code));
-  return data;
+export const pageData = () => JSON.parse($("data").textContent ?? "");
+
+export async function loadPlotly() {
+  document.head.append(element("script", await inflated($("plotly").textContent ?? "").text()));
 }

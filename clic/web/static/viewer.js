@@ -18,11 +18,11 @@ import { connect } from "clic/server.js";
 import { restorePointing, startSession } from "clic/session.js";
 import { state, update, watch } from "clic/state.js";
 import { startToolbar } from "clic/toolbar.js";
-import { load } from "clic/unpack.js";
+import { loadPlotly, pageData, unpack } from "clic/unpack.js";
 
 /** A report has its `view`, and the live page the calculator's `functions`.
- * @type {{made: Made, titles: string[], view: View, sort: string, functions?: Parameters<typeof startCalculator>[0]}} */
-const page = await load();
+ * @type {{made: Made, title?: string, titles: string[], view: View, sort: string, functions?: Parameters<typeof startCalculator>[0]}} */
+const page = (await Promise.all([unpack(pageData()), loadPlotly()]))[0];
 const { classList } = document.body;
 
 if (page.functions) {
@@ -36,12 +36,12 @@ if (page.functions) {
 }
 classList.toggle("is-pair", state.view.runs.length > 1);
 classList.toggle("has-image", !!state.view.grid);
-document.title = $("title").textContent = $("title").title = page.titles.join(" against ");
+document.title = $("title").textContent = $("title").title = page.title ?? page.titles.join(" against ");
 $("summary").textContent = $("summary").title = state.view.facts?.Registration ?? "";
 watch(["said"], () => drawSaid([...page.made.said, ...state.said]));
-watch(["view", "script"], () => {
+watch(["view", "script", "said"], () => {
   const { facts, scaling } = state.view;
-  drawMade(page.made, { ...facts, ...(scaling?.basis && { "Scaled by": scaling.basis }) }, state.script || undefined);
+  drawMade({ ...page.made, said: [...page.made.said, ...state.said] }, { ...facts, ...(scaling?.basis && { "Scaled by": scaling.basis }) }, state.script || undefined);
 });
 startToolbar();
 

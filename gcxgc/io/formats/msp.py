@@ -84,10 +84,10 @@ class _Draft:
 
 def _readings(text: str) -> Iterator[str]:
     """A comma may mark decimals or part numbers, and a semicolon may end a pair or part it. The count tells which."""
-    for own in (text, text.replace(";", " ")) if ";" in text else (text,):
-        if "," in own:
-            yield re.sub(r"(?<=\d),(?=\d)", ".", own)
-        yield own
+    spellings = [text, text.replace(";", " ")] if ";" in text else [text]
+    if "," in text:
+        yield from (re.sub(r"(?<=\d),(?=\d)", ".", each) for each in spellings)
+    yield from spellings
 
 
 def _ion_numbers(text: str) -> list[float]:

@@ -1,7 +1,6 @@
-"""Excel workbooks."""
+"""Reading Excel workbooks."""
 
 import io
-import math
 import re
 import threading
 import warnings
@@ -9,21 +8,17 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from gcxgc.io.cells import MOST_TITLES, Sheet, trimmed
 from gcxgc.io.files import InputFile, check_expansion
 from gcxgc.io.options import ReadOptions, chosen
 from gcxgc.io.peaks.dialects import dialect_of
-from gcxgc.io.registry import SheetReader, reader, writer
-from gcxgc.io.xml import NOT_IN_XML
+from gcxgc.io.registry import SheetReader, reader
 from gcxgc.model.errors import DataError
-from gcxgc.model.tables import Table, plain_cells
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
+MOST_ROWS = 1_048_575
+"""Below the header."""
 _FIXED_DECIMALS = re.compile(r"0\.(0+)")
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 """How ECMA-376 writes a character that XML cannot hold, such as a carriage return."""
@@ -149,7 +144,7 @@ class _Book:
         with _damage():
             worksheet: Any = Unsized(self.excel.wb, name, self.parts[name], self.excel.shared_strings)
             rows = (trimmed(list(map(self._text, row))) for row in worksheet.iter_rows())
-            lines = enumerate(islice(rows, _MOST_ROWS + 1), 1)
+            lines = enumerate(islice(rows, MOST_ROWS + 1), 1)
             filled = dict(islice(((line, row) for line, row in lines if row), most))
         return Sheet(list(filled.values()), list(filled), self.decimal)
 
@@ -165,39 +160,3 @@ class _Book:
             shown = f"{value:.{len(decimals[1])}f}"
             text = shown if float(shown) == value else text
         return text.replace(".", self.decimal)
-
-
-@writer(pd.DataFrame, ".xlsx")
-def write_workbook(table: pd.DataFrame, path: Path) -> None:
-    import openpyxl
-
-    if len(table) > _MOST_ROWS or table.shape[1] > _MOST_COLUMNS:
-        raise DataError(
-            "the table has {:,} rows and {:,} columns, more than Excel holds: save it as .csv".format(
-                *table.shape
-            )
-        )
-    workbook = openpyxl.Workbook()
-    sheet = workbook.worksheets[0]
-    sheet.freeze_panes = "A2"
-    for column, ((header, cells), spelled) in enumerate(
-        zip(table.items(), Table.of(table).spelled(), strict=True), 1
-    ):
-        for row, (value, typed) in enumerate(
-            zip([str(header), *plain_cells(cells)], ["", *spelled], strict=True), 1
-        ):
-            if value is None:
-                value = typed
-            elif decimals := re.fullmatch(r"-?[0-9]+\.([0-9]+)", typed):
-                sheet.cell(row, column).number_format = "0." + "0" * len(decimals[1])
-            if value == "":
-                continue
-            text = repr(value) if isinstance(value, float) else str(value)
-            if len(text) > _MOST_CHARACTERS or NOT_IN_XML.search(text):
-                raise DataError(f'Excel cannot hold the text in row {row} of "{header}": save it as .csv')
-            # Setting the type keeps "=1+1" from being a formula, and a number from being cut to 16 digits.
-            is_number = (
-                isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-            )
-            sheet.cell(row, column, text).data_type = "n" if is_number else "s"
-    workbook.save(path)

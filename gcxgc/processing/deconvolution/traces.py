@@ -115,7 +115,7 @@ def traces_in(block: range, raw: RawIons, known: Known, snr: float) -> list[Trac
             ions[same], is_poor[same] = heights, False
         else:
             place, is_poor, ions = (
-                np.append(place, top),
+                np.append(place, [top]),
                 np.append(is_poor, False),
                 np.vstack([ions, heights]),
             )

@@ -68,7 +68,7 @@ def skim(
     its top where `barred`. A rider within about five widths of its parent in the first dimension is not skimmed,
     and comes out too large.
     """
-    tops, maxima = _concave_places(surface, plane, ground, barred), np.append(-1, apexes(surface, segments))
+    tops, maxima = _concave_places(surface, plane, ground, barred), np.append([-1], apexes(surface, segments))
     segment = segments.ravel()[tops]
     is_segment = (segment > 0) & _is_within(
         maxima[segment] - tops, (0.5 * plane.width1, 0.5 * plane.width2 + 1), plane

@@ -119,7 +119,7 @@ def _wrongly_skimmed(surface: Floats, segments: Ints, riders: Riders, plane: Pla
     tops, shapes, scans = apexes(surface, segments), Shapes.of(segments, surface), segments.shape[1]
     reach1, reach2 = (int(np.ceil(0.4 * width)) for width in (plane.width1, plane.width2))
     around = np.add.outer(scans * np.arange(-reach1, reach1 + 1), np.arange(-reach2, reach2 + 1)).ravel()
-    peaks = np.append(0, apexes(riders.signal, riders.labels))
+    peaks = np.append([0], apexes(riders.signal, riders.labels))
     heights = riders.signal.ravel()[peaks] * (np.arange(len(peaks)) > 0)
     near = riders.labels.take(tops[:, None] + around, mode="clip")
     rider = near[np.arange(len(tops)), heights[near].argmax(axis=1)]
@@ -143,8 +143,8 @@ def _wrongly_skimmed(surface: Floats, segments: Ints, riders: Riders, plane: Pla
     # Among peaks of like size, a skim only moves volume from one to the next. The valley parts those better.
     under = segments.ravel()[peaks[1:]]
     is_peer = np.append(False, is_clear & (shapes.lengths < _LONG * widths).all(axis=0))[under]
-    is_beside = (np.abs(helix.apart(peaks[1:] - np.append(0, tops)[under], scans)) < _BESIDE * widths).all(
+    is_beside = (np.abs(helix.apart(peaks[1:] - np.append([0], tops)[under], scans)) < _BESIDE * widths).all(
         axis=0
     )
-    is_peer &= np.append(0, height)[under] < np.where(is_beside, _PARENT, _FAR_PARENT) * heights[1:]
+    is_peer &= np.append([0], height)[under] < np.where(is_beside, _PARENT, _FAR_PARENT) * heights[1:]
     return np.union1d(rider[(rider > 0) & ~is_foreign & is_clear], np.flatnonzero(is_peer) + 1)

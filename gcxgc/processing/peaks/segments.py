@@ -47,7 +47,7 @@ def find_segments(surface: Floats, noise: Floats, plateaus: Ints, plane: Plane, 
         )
         own = np.flatnonzero(surface.ravel()[tops] > _LEAST_SLICE * noise.ravel()[tops])
         pairs += [slices.overloaded(own), slices.slanting(own, valley.ravel(), plane.widths[0] >= _SAMPLED)]
-    return np.append(0, linked(len(tops), *np.concatenate(pairs).T) + 1)[segments]
+    return np.append([0], linked(len(tops), *np.concatenate(pairs).T) + 1)[segments]
 
 
 def _valleys(surface: Floats, noise: Floats, plane: Plane) -> Floats:

@@ -73,7 +73,7 @@ def watershed(surface: Floats, inside: Bools, valley: Floats, slant: int) -> Int
     top = _roots(highest[pixels])
     tops = np.flatnonzero(top == np.arange(len(top)))
 
-    borders, top_at = [], np.append(top, -1)[rank]
+    borders, top_at = [], np.append(top, [-1])[rank]
     for step in forward:
         here, there = top_at[:-step], top_at[step:]
         own = np.sort(rank[:-step][(here != there) & (np.minimum(here, there) >= 0)])
@@ -95,7 +95,7 @@ def _in_order(values: Floats | Ints) -> Ints:
     order = np.argsort(values)
     ordered = values[order]
     if (ties := ordered[1:] == ordered[:-1]).any():
-        order = np.sort(np.append(0, np.cumsum(~ties)) * len(order) + order) % len(order)
+        order = np.sort(np.append([0], np.cumsum(~ties)) * len(order) + order) % len(order)
     return order
 
 
