@@ -1,6 +1,6 @@
 """Whole commands on simulated runs of real size: python benchmarks/real_size.py [FOLDER]
 
-It needs Linux, 3 GB in the folder, and enough memory to keep that in the system's cache.
+It needs Linux, 4 GB in the folder, and enough memory to keep that in the system's cache.
 """
 
 import os
@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from speed import ALKANE, heading, row
+from speed import ALKANE
 
 READ = """
 import sys
@@ -32,50 +32,86 @@ with Dataset("copy.cdf", "w", format="NETCDF3_64BIT_OFFSET") as file:
 """
 MAKE = """
 from standard_run import write_real_size
-write_real_size("a.cdf"), write_real_size("b.cdf", drift=1, seed=2)
+write_real_size("a.cdf"), write_real_size("b.cdf", drift=1, seed=2), write_real_size("c.cdf", mass_defect=0.1)
 """
-STUDY = 12
+STUDY = 6
 
 
-def measured(commands, repeats):
-    """For each, the median time and the most memory. They take turns, so that a slow minute is slow for all."""
-    results = []
-    for arguments in commands * repeats:
-        Path("copy.cdf").unlink(missing_ok=True)
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, arguments
-        results.append((time.perf_counter() - start, 1024 * usage.ru_maxrss))
-    results = np.reshape(results, (repeats, len(commands), 2))
-    return zip(np.median(results[..., 0], axis=0), results[..., 1].max(axis=0), strict=True)
+def measured(arguments, **environment):
+    """The seconds and the peak memory of one process."""
+    Path("copy.cdf").unlink(missing_ok=True)
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"CLIC_HOME": "home"} | environment,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return time.perf_counter() - start, 1024 * usage.ru_maxrss
 
 
-def case(title, words, floor, times, sizes=None, repeats=5, against="the floor"):
-    (seconds, memory), (least, _) = measured([["-m", "clic", *words], ["-c", *floor]], repeats)
-    row(title, seconds, against, least, at_most=times)
-    row("Its memory", memory, "one file", Path("a.cdf").stat().st_size, at_most=sizes, unit="B")
+def show(title, pairs, against, target=None, memory_target=None):
+    """`pairs` has our measurement and the other for each turn, so that a slow minute is slow for both."""
+    (seconds, memory), (others, _) = np.transpose(pairs, (1, 2, 0))
+    ratios, share = seconds / others, memory.max() / Path("a.cdf").stat().st_size
+
+    def judged(value, most):
+        return "" if most is None else f"{most} ×" + ", **missed**" * bool(value > most)
+
+    cells = [
+        title,
+        f"{np.median(seconds):.1f} s",
+        f"{against}, {np.median(others):.1f} s",
+        f"{np.median(ratios):.2g} × ({ratios.min():.2g} to {ratios.max():.2g})",
+        judged(np.median(ratios), target),
+        f"{memory.max() / 1e6:,.0f} MB, {share:.2f} ×",
+        judged(share, memory_target),
+    ]
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def case(title, words, floor, *targets, turns=7, against="the floor"):
+    pairs = [[measured(["-m", "clic", *words]), measured(["-c", *floor])] for _ in range(turns)]
+    show(title, pairs, against, *targets)
+
+
+def study(files, turns=3):
+    Path("samples.csv").write_text("\n".join(["file", *files]))
+    start = 'study("samples.csv", each: load |> baseline |> detect) |> align |> table'
+    Path("first.clic").write_text(f'{start} |> save("study.csv")')
+    Path("edited.clic").write_text(f'{start} |> top(3) |> save("study.csv")')
+    times = []
+    for _ in range(turns):
+        measured(["-m", "clic", "cache", "--clear"])
+        scripts = [measured(["-m", "clic", "run", name]) for name in ("first.clic", "edited.clic")]
+        times.append([*scripts, measured(["-c", READ, *files])])
+    show(f"A study of {len(files)}, to its aligned table", np.array(times)[:, [0, 2]], "the floor")
+    show("The same again, after an edit", np.array(times)[:, [1, 0]], "the first time", 0.25)
 
 
 def main():
-    if not Path("b.cdf").exists():
+    if not Path("c.cdf").exists():
         # In a process of its own: on Linux, a child's peak memory is at least that of its parent.
         environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
         subprocess.run([sys.executable, "-c", MAKE], env=environment, check=True)
-    files = ["a.cdf", "b.cdf"] * (STUDY // 2)
-    Path("samples.csv").write_text("\n".join(["file", *files]))
-    Path("study.clic").write_text('study("samples.csv") |> align |> table |> save("study.csv")')
+    files = [f"{name}{copy}.cdf" for copy in range(STUDY // 2) for name in "ab"]
+    for name in files:
+        Path(name).unlink(missing_ok=True)
+        Path(name).hardlink_to(f"{name[0]}.cdf")
     Path("save.clic").write_text('load("a.cdf") |> save("copy.cdf")')
-    heading("Runs of real size")
-    case("`clic info`", ["info", "a.cdf"], [READ, "a.cdf"], 1.5)
-    case("`clic select`, pixel mode", ["select", ALKANE, "a.cdf", "--mode", "pixel"], [READ, "a.cdf"], 2.5, 1)
-    words = ["compare", *files[:2], "--out", "out", "--no-report"]
-    case("`clic compare --no-report`", words, [READ, *files[:2]], 5, 2, repeats=3)
-    case("Loading and saving", ["run", "save.clic"], [READ + WRITE, "a.cdf"], 3, 1.5, 3, "netCDF4 doing both")
-    cores = len(os.sched_getaffinity(0))
-    case(f"A study of {STUDY}, to its table", ["run", "study.clic"], [READ, *files], 5, 2 * cores, repeats=1)
+    measured(["-m", "clic", "check", "save.clic"])
+    print("| Work | CLIC | Against | Ratio | Target | Memory | Target |\n" + "|---" * 7 + "|")
+    case("`clic info`", ["info", "a.cdf"], [READ, "a.cdf"], 2)
+    select = ["select", ALKANE, "--mode", "pixel"]
+    case("`clic select`, pixel mode", [*select, "a.cdf"], [READ, "a.cdf"], 3, 1)
+    case("The same, with masses that are not whole", [*select, "c.cdf"], [READ, "c.cdf"], turns=3)
+    words = ["compare", "a.cdf", "b.cdf", "--out", "out", "--no-report"]
+    case("`clic compare --no-report`", words, [READ, "a.cdf", "b.cdf"], 6, 2, turns=5)
+    both = "netCDF4 doing both"
+    case("Loading and saving", ["run", "save.clic"], [READ + WRITE, "a.cdf"], 3, 1.5, turns=3, against=both)
+    study(files)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from standard_run import MZ, PERIOD_S, compounds, write_run
 
 import clic
 import gcxgc
+from clic.compiler.rule import evaluator_of
 from clic_common.spectra.store import Spectra
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Parts
@@ -176,7 +177,9 @@ def starting(folder):
         ours = seconds(command(sys.executable, "-m", "clic", *words, folder=folder), 11)
         row(f"`clic {words[0]}`", ours, "importing numpy", numpy, at_most=3)
     slowest = max(
-        seconds(lambda _, name=name: clic.compile(name, use=["welthagen"])._function, 21)
+        seconds(
+            lambda _, name=name: evaluator_of(clic.compile(name, use=["welthagen"])).program.function(), 21
+        )
         for name in WELTHAGEN
     )
     row("Compiling the slowest Welthagen rule", slowest, "the limit", 0.005, at_most=1)

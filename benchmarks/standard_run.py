@@ -5,6 +5,7 @@ import os
 import numpy as np
 from netCDF4 import Dataset
 from scipy.sparse import csr_array
+from scipy.stats import norm
 
 from gcxgc.model.grid import Grid
 from gcxgc.simulation.compounds import fuel
@@ -13,6 +14,8 @@ from gcxgc.simulation.instrument import Instrument
 MZ = np.arange(35, 501)
 SCANS, PERIOD_S = 500, 5.0
 BLEED = np.array([73, 207, 208, 281, 355])
+BLEED_COUNTS = np.array([150, 450, 90, 220, 80])
+DARK_NOISE = 20
 
 
 def compounds(count, modulations, rng, period_s):
@@ -28,7 +31,17 @@ def compounds(count, modulations, rng, period_s):
     return rt1_min, rt2_s, spectra / spectra.sum(axis=1, keepdims=True) * rng.lognormal(13, 0.7, (count, 1))
 
 
-def write_run(path, ions, modulations=360, drift=0.0, seed=1, is_real_size=False):
+def with_detector(block, elapsed, ions, rng):
+    """Add bleed to every scan, more as the oven heats, and noise to every channel; and drop what is below a threshold.
+
+    `elapsed` is each scan's share of the run. The threshold lets the noise of about `ions` channels through.
+    """
+    block[:, BLEED - MZ[0]] += np.outer(0.3 + 3 * elapsed**3, BLEED_COUNTS)
+    block += np.sqrt(block + DARK_NOISE**2) * rng.standard_normal(block.shape, np.float32)
+    return np.rint(block) * (block > DARK_NOISE * norm.isf((ions - len(BLEED)) / len(MZ)))
+
+
+def write_run(path, ions, modulations=360, drift=0.0, seed=1, is_real_size=False, mass_defect=0.1):
     """`ions` is about how many a scan has. Runs of one length have the same compounds."""
     scans, period_s, count = (800, 4.0, 3000 / 900) if is_real_size else (SCANS, PERIOD_S, 2000 / 360)
     rt1_min, rt2_s, spectra = compounds(
@@ -44,13 +57,12 @@ def write_run(path, ions, modulations=360, drift=0.0, seed=1, is_real_size=False
     for first in range(0, peaks.shape[0], 10_000):
         block = peaks[first : first + 10_000].toarray().astype(np.float32)
         if is_real_size:
-            block[:, BLEED - MZ[0]] += (5 + 200 * ((first + np.arange(len(block))) / peaks.shape[0]) ** 4)[
-                :, None
-            ]
-        is_noise = rng.random(block.shape, np.float32) < (ions - 3) / len(MZ)
-        block = np.rint(block + is_noise * (1 + 8 * rng.standard_exponential(block.shape, np.float32)))
+            block = with_detector(block, (first + np.arange(len(block))) / peaks.shape[0], ions, rng)
+        else:
+            is_noise = rng.random(block.shape, np.float32) < (ions - 3) / len(MZ)
+            block = np.rint(block + is_noise * (1 + 8 * rng.standard_exponential(block.shape, np.float32)))
         counts.append(np.count_nonzero(block, axis=1))
-        masses.append((MZ + 0.1).astype(np.float32)[np.nonzero(block)[1]])
+        masses.append((MZ + mass_defect).astype(np.float32)[np.nonzero(block)[1]])
         intensities.append(block[block > 0])
     counts = np.concatenate(counts).astype(np.int32)
     variables = {
@@ -75,6 +87,6 @@ def write_run(path, ions, modulations=360, drift=0.0, seed=1, is_real_size=False
     return path
 
 
-def write_real_size(path, drift=0.0, seed=1, modulations=900):
+def write_real_size(path, drift=0.0, seed=1, modulations=900, mass_defect=0.0):
     """One hour at 200 Hz with a period of 4 s: 720,000 scans of about 150 ions, with 3,000 compounds and bleed."""
-    return write_run(path, 150, modulations, drift, seed, is_real_size=True)
+    return write_run(path, 150, modulations, drift, seed, is_real_size=True, mass_defect=mass_defect)

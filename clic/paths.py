@@ -1,4 +1,4 @@
-"""Paths as users write them."""
+"""Paths as users write them, and the folder of the cache."""
 
 import os
 from pathlib import Path
@@ -14,3 +14,12 @@ def locate(text: str, folder: Path | None) -> Path:
     if os.sep != "\\" and not os.path.lexists(base / text):
         text = text.replace("\\", "/")
     return base / os.path.expanduser(text)
+
+
+def cache_folder() -> Path:
+    """For what CLIC can make again: the parser's tables, and the runs that studies prepared."""
+    if chosen := os.environ.get("CLIC_HOME"):
+        return Path(chosen).expanduser() / "cache"
+    from platformdirs import user_cache_path
+
+    return user_cache_path("gcxgc-clic", appauthor=False)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from clic_common.warning_kinds import WarningKind
@@ -58,3 +59,22 @@ def _loaded(group: str, accept: Callable[[str, Any], Any]) -> tuple[dict[str, An
                 f'"{entry.name}" of the plug-in {package} is left out: {type(error).__name__}: {error}'
             )
     return found, problems
+
+
+def plugin_files() -> list[Path]:
+    """The files of the packages that add functions, verbs or formats, where plug-ins are allowed. None is imported."""
+    from importlib.metadata import entry_points
+    from importlib.util import find_spec
+
+    groups = ("clic.functions", "clic.verbs", "gcxgc.formats") if _are_allowed.get() else ()
+    names = {each.module.partition(".")[0] for group in groups for each in entry_points(group=group)}
+    found: list[Path] = []
+    for spec in filter(None, map(find_spec, sorted(names))):
+        for place in map(Path, spec.submodule_search_locations or filter(None, [spec.origin])):
+            found += package_files(place) if place.is_dir() else [place]
+    return found
+
+
+def package_files(folder: Path) -> list[Path]:
+    """All that a package holds, but for what Python compiled."""
+    return sorted(each for each in folder.rglob("*") if "__pycache__" not in each.parts and each.is_file())

@@ -37,6 +37,7 @@ def _own_folders(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CLIC_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("CLIC_PATH", raising=False)
+    monkeypatch.delenv("CLIC_CACHE_GB", raising=False)
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,7 @@ from clic.source import Source
 from clic.syntax import tree
 from clic.syntax.parser import parse
 from clic.verbs.files import stem
+from clic.verbs.freshness import program
 from gcxgc.io.cells import Cells
 from gcxgc.io.columns import number_format
 from gcxgc.io.load import read_cells
@@ -45,6 +46,8 @@ class Job:
     libraries: list[Path]
     """Those that `use` found."""
     version: str
+    program: str | None
+    """The digest of the code, where it is known."""
     fault: str | None = None
     """What is wrong with the row itself."""
     files: tuple[Path, ...] = ()
@@ -63,7 +66,7 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
     libraries = [path for path in session.context.inputs if path != script.resolve()]
     with data_faults(session.context):
         cells = read_cells(session.context.input_path(str(sheet)), ReadOptions(), defaults)
-    columns = _columns(cells, defaults)
+    columns, code = _columns(cells, defaults), program()
     if unused := [header for header in cells.columns if header not in columns.values()]:
         session.context.say(
             "note", f"not params of the script: the columns {either(map(repr, unused), 'and')}"
@@ -90,6 +93,7 @@ def plan(session: Engine, script: Path, sheet: Path, out: Path) -> tuple[pd.Data
                 folders,
                 libraries,
                 clic.__version__,
+                code,
                 fault,
                 tuple(locate(cell, sheet.parent) for cell in named if cell and "\0" not in cell),
             )

@@ -21,6 +21,7 @@ from clic.compiler.types import Kind
 from clic.diagnostics import Diagnostic, Fault
 from clic.script.interpreter import data_faults
 from clic.terminal import show, talking_session
+from clic.verbs.freshness import Readings
 from clic.verbs.inputs import Inputs
 from clic.verbs.output import EXTENSIONS
 from gcxgc.io.files import write_faults
@@ -111,11 +112,11 @@ class _Batch:
 
     def _resume(self) -> list[Job]:
         """Take over the rows that an earlier start finished, and give the others."""
-        pending = []
+        pending, readings = [], Readings()
         for job in self.jobs:
-            if record.is_current(job, job.folder):
+            if record.is_current(job, job.folder, readings):
                 self.settled[job.folder] = outcome = recorded(job.folder)
-            elif record.is_current(job, job.waiting):
+            elif record.is_current(job, job.waiting, readings):
                 self.waiting.append((job, outcome := recorded(job.waiting)))
             else:
                 pending.append(job)

@@ -7,17 +7,13 @@ from pathlib import Path
 
 import clic
 from clic.diagnostics import Diagnostic, Error
+from clic.paths import cache_folder
 from clic.terminal import show
 
 
 def keep_grammar() -> None:
     """A program that embeds CLIC is left to build the parser's tables: it has not asked us to write files."""
-    from platformdirs import user_cache_path
-
-    chosen = os.environ.get("CLIC_HOME")
-    clic.syntax.parser.table_folder = (
-        Path(chosen).expanduser() / "cache" if chosen else user_cache_path("gcxgc-clic", appauthor=False)
-    )
+    clic.syntax.parser.table_folder = cache_folder()
 
 
 def expanded(paths: list[Path]) -> list[Path]:

@@ -26,6 +26,7 @@ for _command in (expressions.explain, expressions.eval_, expressions.select):
     app.command(_command.__name__.rstrip("_"), context_settings=_TAKES_EXPRESSION)(_command)
 app.command()(comparing.compare)
 app.command()(comparing.view)
+app.command()(scripts.cache)
 app.command()(scripts.lsp)
 app.command(hidden=True)(scripts.repl)
 app.add_typer(libraries.app, name="lib")

@@ -99,3 +99,14 @@ def repl(file: Annotated[Path | None, typer.Argument()] = None, *, loading: Load
     if loading and file is None:
         raise typer.BadParameter("the options of load need a FILE")
     clic.repl.opening.start(file, loading, interactive=sys.stdin.isatty())
+
+
+def cache(clear: Annotated[bool, typer.Option("--clear", help="Remove them all.")] = False) -> None:
+    """Tell where the runs that studies prepared are kept, and how much room they take."""
+    store = clic.verbs.run_store
+    for path in [*store.kept(), *store.folder().glob(".*.tmp")] if clear else ():
+        path.unlink(missing_ok=True)
+    files = store.kept()
+    runs, size = sum(path.suffix == ".run" for path in files), sum(each.st_size for each in files.values())
+    limit = f"{limit / 1e9:g} GB" if (limit := store.limit_bytes()) else "0, so no run is kept or reused"
+    print(f"Folder  {store.folder()}\nRuns    {runs:,}, of {size / 1e6:,.0f} MB\nLimit   {limit}")

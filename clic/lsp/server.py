@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from lsprotocol import types
-from pygls.capabilities import get_capability
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
@@ -86,7 +85,10 @@ def _request(method: str, options: object = None) -> Callable[[_Handler], _Handl
 
 def _client_takes(capability: str) -> Any:
     """What the editor announced under that name. What it did not announce must not be sent to it."""
-    return get_capability(server.client_capabilities, f"text_document.{capability}")
+    found = server.client_capabilities.text_document
+    for name in capability.split("."):
+        found = getattr(found, name, None)
+    return found
 
 
 def _in_markup(said: typing_aids.Code) -> types.MarkupContent:

@@ -7,6 +7,8 @@ from typing import Any
 
 import gcxgc
 from clic.compiler import steps, typed
+from clic.compiler.declarations import Verb
+from clic.compiler.fingerprint import fingerprint
 from clic.compiler.render import literal
 from clic.compiler.scope import Closure, Library, Scope
 from clic.compiler.symbols import Symbol
@@ -126,15 +128,6 @@ class Interpreter:
 
         return finish(walk(root))
 
-    def is_pure(self, root: Typed) -> bool:
-        """Whether it can be evaluated beside other work."""
-        for node in _uses(root):
-            if isinstance(node, typed.Invocation):
-                functions = (arg.value.body for arg in node.args if isinstance(arg.value, typed.Deferred))
-                if node.verb.writes or node.verb.is_solitary or not all(map(self.is_pure, functions)):
-                    return False
-        return all(isinstance(each, Closure) for each in self.scope.calls.values())
-
     def _invoke(self, call: typed.Invocation, args: list[Typed]) -> Typed:
         self.context.span = call.span
         values = prepare(call, args, self.context)
@@ -166,7 +159,16 @@ class _Applied:
 
     @property
     def is_pure(self) -> bool:
-        return self.interpreter.is_pure(self.function.body)
+        is_all_scripted = all(isinstance(each, Closure) for each in self.interpreter.scope.calls.values())
+        return is_all_scripted and not any(verb.writes for verb in _verbs(self.function.body))
+
+    @property
+    def is_solitary(self) -> bool:
+        return any(verb.is_solitary for verb in _verbs(self.function.body))
+
+    @property
+    def fingerprint(self) -> str | None:
+        return fingerprint(self.function, self.interpreter.bound)
 
     def __call__(self, value: Any, context: Context | None = None) -> Any:
         own, parameter = self.interpreter, self.function.parameter
@@ -189,6 +191,16 @@ def _rebuilt(node: Typed, args: list[Typed]) -> Typed:
     if node.type.varies and not isinstance(node, typed.Apply):
         return replace(node, args=tuple(args), type=node.type.varying(any(arg.type.varies for arg in args)))
     return replace(node, args=tuple(args))
+
+
+def _verbs(root: Typed) -> Iterator[Verb]:
+    """Those that it calls, also through the functions that it hands to a verb."""
+    for node in _uses(root):
+        if isinstance(node, typed.Invocation):
+            yield node.verb
+            for arg in node.args:
+                if isinstance(arg.value, typed.Deferred):
+                    yield from _verbs(arg.value.body)
 
 
 def _uses(root: Typed) -> dict[Typed, int]:

@@ -12,10 +12,12 @@ from clic.verbs import (
     quantities,
     runs,
     studies,
+    study,
     tables,
     viewing,
 )
 from clic.verbs import display as display
+from clic.verbs import run_store as run_store
 from clic.verbs.declare import declared_in
 
 SECTIONS = {
@@ -25,7 +27,7 @@ SECTIONS = {
     "Identifying": declared_in(identifying),
     "Checking rules": declared_in(checking),
     "Indices and amounts": declared_in(quantities),
-    "Studies": declared_in(studies),
+    "Studies": declared_in(study) + declared_in(studies),
     "Pictures": declared_in(pictures),
     "Tables": declared_in(tables),
     "Output": declared_in(output) + declared_in(viewing),

@@ -1,24 +1,16 @@
 """Verbs on many runs at once."""
 
-import pickle
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import gcxgc
-from clic.compiler.declarations import Arguments
 from clic.compiler.rule import reads_spectra
 from clic.compiler.types import NUMBER, Kind, Type
-from clic.diagnostics import Diagnostic, Fault
-from clic.source import Span
 from clic.verbs import table_types
 from clic.verbs.comparing import ANCHORS, MODELS
 from clic.verbs.context import Context
 from clic.verbs.declare import MODE, SEED, TIME, blobs, field, option, required, science, takes, verb
 from clic.verbs.rules import ScriptRule
-from clic_common.threads import cores
 
 METRICS = ("euclidean", "wasserstein", "volume-wasserstein", "cdf", "cdf-correlation")
 
@@ -57,110 +49,6 @@ FIELDS = (
         "The sheet, with what each run was taken for when held out.",
     ),
 )
-
-
-def _check_each(arguments: Arguments) -> None:
-    if (
-        (each := arguments.get("each"))
-        and (signature := each.type.signature)
-        and not signature.gives.fits(Kind.RUN)
-    ):
-        hint = "define one such as `let prepare(file) = load(file) |> baseline |> detect`"
-        raise Fault(f"this must give a run, and gives {signature.gives}", hint, each.span)
-
-
-class Applied(Protocol):
-    """A function of the script, as a verb gets it. It can be pickled for another machine."""
-
-    @property
-    def is_pure(self) -> bool:
-        """Whether it can run beside itself: it writes nothing, and calls nothing of the host's."""
-
-    def __call__(self, value: Any, context: Context | None = None) -> Any: ...
-
-
-def _prepared(
-    each: Applied | None,
-    corrections: Any,
-    span: Span | None,
-    context: Context | None,
-    path: Path,
-    listener: Callable[[Diagnostic], None],
-) -> tuple[Any, bool, list[Path], list[Any]]:
-    """The run as a study keeps it, whether its blobs had to be detected, the files that were read, and the listings.
-
-    On a cluster there is no `context`.
-    """
-    context = context or Context.bare()
-    own = replace(context, span=span, listener=listener, inputs=context.inputs.copy(), listings=[])
-    with gcxgc.model.errors.listening(own.say):
-        run = each(path, own) if each else gcxgc.load(path)
-        is_raw = not gcxgc.model.run.has_blobs(run)
-        run = corrections.applied(gcxgc.detect(gcxgc.baseline(run)) if is_raw else run, path)
-        run = gcxgc.studies.samples.lightened(run)
-    return run, is_raw, list(own.inputs), own.listings
-
-
-@verb(
-    takes(
-        "sheet",
-        Kind.TEXT,
-        Kind.TABLE,
-        doc="A sample sheet or its path, or the path of a peak table of several samples.",
-    ),
-    option("each", Kind.FUNCTION, "How to get each run; `load` by default."),
-    option(
-        "scheduler",
-        Kind.TEXT,
-        "The address of a Dask cluster to load the runs on. It must see the same paths.",
-    ),
-    option(
-        "corrections",
-        Kind.TABLE,
-        "A [sheet of corrections](corrections.md#in-a-study) for the runs that it names.",
-    ),
-    gives=Kind.STUDY,
-    is_solitary=True,
-    check=_check_each,
-    example='study("study/samples.csv", each: load |> crop(rt1: 10..))',
-)
-def study(
-    context: Context,
-    sheet: Any,
-    each: Applied | None = None,
-    scheduler: str | None = None,
-    corrections: Any = None,
-) -> Any:
-    """Loads the runs in the sheet's column `file`, whose paths are relative to the sheet; one on each core, unless
-    `each` prints or saves."""
-    context.require_files()
-    table = gcxgc.io.sheets.sheet_of(context.input_path(sheet) if isinstance(sheet, str) else sheet)
-    paths, detected = gcxgc.io.sheets.listed_files(table), []
-    for path in paths:
-        context.protect(path)
-    by_hand = gcxgc.studies.corrections.Corrections.of(
-        corrections, gcxgc.model.tables.Table.of(table).texts("file"), paths
-    )
-    is_pure = each is None or each.is_pure
-    if scheduler is not None and each:
-        # What cannot be sent is refused here, in our words.
-        pickle.dumps(each)
-    own = partial(_prepared, each, by_hand, context.span, None if scheduler is not None else context)
-
-    def runs() -> Iterator["gcxgc.Run"]:
-        jobs = cores() if is_pure else 1
-        for run, was_raw, read, listings in gcxgc.studies.loading.for_each(
-            own, paths, jobs, scheduler, context.listener
-        ):
-            context.inputs.update(read)
-            context.listings += listings
-            detected.extend([run.name] * was_raw)
-            yield run
-
-    result = gcxgc.studies.study.study_of(table, runs())
-    if detected:
-        context.say("note", f"applied baseline |> detect to {len(detected):,} of the {len(result):,} runs")
-    return result
 
 
 align = science(

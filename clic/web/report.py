@@ -101,16 +101,11 @@ def _on_paper(value: Shown) -> str:
         picture = parts.picture(gcxgc.colorize(gcxgc.fuzzydiff(value))) if has_images else ""
         order = largest_changes(value)
         sizes = [order.replace("diff", side) for side in ("analyzed", "reference")]
-        wanted = [
-            "name",
-            "status",
-            "analyzed_rt1_min",
-            "analyzed_rt2_s",
-            "reference_rt1_min",
-            *sizes,
-            order,
-            "flags",
-        ]
+        times = {
+            time: table[f"analyzed_{time}"].fillna(table[f"registered_{time}"])
+            for time in ("rt1_min", "rt2_s")
+        }
+        table, wanted = table.assign(**times), ["name", "status", *times, *sizes, order, "flags"]
     first = table.sort_values(order, key=abs, ascending=False, kind="stable").head(_PRINTED_ROWS)
     caption = f"The {len(first)} rows of {len(table):,} with the largest {order}."
     return picture + parts.text(caption) + parts.table(first[[each for each in wanted if each in first]])

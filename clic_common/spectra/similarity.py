@@ -21,6 +21,8 @@ DIFFERENT_SCANS = 0.7
 """In place of `DIFFERENT` for two raw scans of one run, whose shared background makes them more alike."""
 IDENTICAL_SCANS = 0.97
 """In place of `IDENTICAL` for such scans. Those of two members of one class reach 0.95."""
+_DENSE_SHARE = 0.4
+"""Spectra that fill this share of their channels, as noisy ones do, are quicker to multiply as full matrices."""
 
 
 def unit_vectors(spectra: Spectra) -> Spectra:
@@ -43,6 +45,8 @@ def _normalized(vectors: Spectra) -> Spectra:
 def products(ones: Spectra, others: Spectra) -> Floats:
     """(ones, others): the scalar product of each with each."""
     used = np.flatnonzero(np.bincount(ones.mz))
+    if len(others.mz) > _DENSE_SHARE * len(others) * len(used):
+        return np.asarray(ones.dense(used) @ others.dense(used).T)
     return np.asarray(others.as_matrix(ones.width)[:, used] @ np.ascontiguousarray(ones.dense(used).T)).T
 
 

@@ -80,7 +80,10 @@ class Pair:
         conversion = conversion_of_pairs(sets[0], sets[1], pairs)
         analyzed, reference = (
             blobs.with_columns(
-                {size: blobs.numbers(size) * factors * own.factors for size in ("volume", "height")}
+                {
+                    "volume": blobs.numbers("volume") * factors * own.factors * (1 - own.lent),
+                    "height": blobs.numbers("height") * factors * own.factors,
+                }
             )
             for blobs, factors, own in zip(
                 sets, conversion.factors, self.matched("comparing volumes").pieces, strict=True

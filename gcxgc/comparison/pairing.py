@@ -10,9 +10,10 @@ from clic_common.arrays import Floats, Ints
 from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.pieces import FILLED_FEATURES, Matches
 from gcxgc.matching.filing import filed
+from gcxgc.matching.hidden import hidden_shares
 from gcxgc.matching.joiner import joined_by_outlines
 from gcxgc.matching.nearness import neighbours
-from gcxgc.matching.outlines import Outlined
+from gcxgc.matching.outlines import Outlined, Outlines
 from gcxgc.matching.peaks import Peaks
 from gcxgc.matching.quant_ions import QuantIons, has_quant_ions
 from gcxgc.model.blobset import BlobSet
@@ -65,6 +66,7 @@ def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, g
         )
 
     filled: list[Floats] = [np.full((len(each), len(FILLED_FEATURES)), np.nan) for each in sets]
+    lent: list[Floats] = [np.zeros(len(each)) for each in sets]
     own, other, grids = Outlined.of(fixed), Outlined.of(moving), (grid_of(fixed), grid_of(moving))
     if own and other and grids[0] and grids[1]:
         to_fixed = nearest_pixels(fitted.transform, grids[1], grids[0]).ravel()
@@ -73,6 +75,8 @@ def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, g
         volume = np.concatenate([each.numbers("volume") for each in sets])
         compound = joined_by_outlines(peaks, run, compound, volume, lambda: both, is_usual)
         filled = [other.under(own, to_fixed, to_moving), own.under(other, to_moving, to_fixed)]
+        if not any(map(has_quant_ions, sets)):
+            _fill_hidden(sets, [compound[each] for each in sides], lambda: both, filled, lent)
 
     factors: list[Floats] = [np.ones(len(each)) for each in sets]
     if all(map(has_quant_ions, sets)) and (raw := RawIons.of(fixed)) and (theirs := RawIons.of(moving)):
@@ -89,9 +93,29 @@ def paired(analyzed: Run, reference: Run, forth: Fit, model: str, trim: float, g
             factors[at], filled[1 - at] = own_factors, _like(sets[1 - at], volumes[of_blobs[1 - at]])
 
     order = (1, 0) if is_swapped else (0, 1)
-    matches = Matches.of(*((compound[sides[at]], sets[at], filled[at], factors[at]) for at in order))
+    matches = Matches.of(
+        *((compound[sides[at]], sets[at], filled[at], factors[at], lent[at]) for at in order)
+    )
     _warn_of_namesakes(sets[order[0]], sets[order[1]], *(compound[sides[at]] for at in order))
     return matches
+
+
+def _fill_hidden(
+    sets: list[BlobSet], of_blobs: list[Ints], outlines: Outlines, filled: list[Floats], lent: list[Floats]
+) -> None:
+    """Move the volume of each hidden compound from the blob that holds it to what is filled in for that compound."""
+    count = max(each.max(initial=-1) for each in of_blobs) + 1
+    sizes = [each.numbers("volume") for each in sets]
+    volumes = np.array(
+        [np.bincount(own, size, count) for own, size in zip(of_blobs, sizes, strict=True)], float
+    )
+    hidden = hidden_shares(of_blobs, volumes, outlines)
+    for at in (0, 1):
+        own = hidden[hidden["run"] == at]
+        np.add.at(lent[at], own["blob"].to_numpy(), own["share"].to_numpy())
+        found = np.bincount(own["compound"], own["share"] * sizes[at][own["blob"]], count)[of_blobs[1 - at]]
+        total: Floats = np.nan_to_num(filled[1 - at][:, 0]) + found
+        filled[1 - at][found > 0] = _like(sets[1 - at], total)[found > 0]
 
 
 def _like(blobs: BlobSet, volumes: Floats) -> Floats:

@@ -21,20 +21,24 @@ class Pieces:
     """For each blob, the `FILLED_FEATURES` of the other run at its place; NaN where they were not measured."""
     factors: Floats
     """For each blob, what brings its volume to the ions that its compound is measured on in both runs."""
+    lent: Floats
+    """For each blob, the share of its volume that is of compounds which only the other run shows as blobs."""
 
     @classmethod
-    def of(cls, compound: Ints, blobs: BlobSet, filled: Floats, factors: Floats) -> "Pieces":
+    def of(cls, compound: Ints, blobs: BlobSet, filled: Floats, factors: Floats, lent: Floats) -> "Pieces":
         """The largest blob of each compound stands for the others."""
         largest, order = (
             np.zeros(compound.max(initial=0) + 1, np.int64),
             np.argsort(blobs.numbers("volume"), kind="stable"),
         )
         largest[compound[order]] = order
-        return cls(largest[compound], filled, factors)
+        return cls(largest[compound], filled, factors, lent)
 
     def where(self, keep: Bools) -> "Pieces":
         """`keep` must be alike for all the pieces of a row."""
-        return Pieces(np.cumsum(keep)[self.main[keep]] - 1, self.filled[keep], self.factors[keep])
+        return Pieces(
+            np.cumsum(keep)[self.main[keep]] - 1, self.filled[keep], self.factors[keep], self.lent[keep]
+        )
 
     def scaled(self, volumes: float, heights: float) -> "Pieces":
         return replace(self, filled=self.filled * [volumes, 1, heights])
@@ -45,6 +49,8 @@ class Pieces:
 
     def flags_of(self, blobs: BlobSet) -> list[str]:
         texts: list[str] = blobs.flags.tolist()
+        for row in np.flatnonzero(self.lent).tolist():
+            texts[row] = flags.union([texts[row], flags.OVERLAPPED])
         for piece in np.flatnonzero(self.main != np.arange(len(self.main))).tolist():
             texts[self.main[piece]] = flags.union([texts[self.main[piece]], texts[piece]])
         return texts
@@ -59,7 +65,7 @@ class Matches:
     pieces: tuple[Pieces, Pieces]
 
     @classmethod
-    def of(cls, *runs: tuple[Ints, BlobSet, Floats, Floats]) -> "Matches":
+    def of(cls, *runs: tuple[Ints, BlobSet, Floats, Floats, Floats]) -> "Matches":
         """From the arguments of `Pieces.of` for the analyzed run and for the reference."""
         analyzed, reference = (Pieces.of(*each) for each in runs)
         _, rows, others = np.intersect1d(runs[0][0], runs[1][0], return_indices=True)

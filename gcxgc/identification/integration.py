@@ -56,7 +56,7 @@ def integrated(run: Run, region: Region, name: str | None) -> Run:
         heights = np.fmax.reduce(blobs.numbers("height")[is_piece])
         blobs = joined(blobs, whole, namer, counts=False)
         blobs = blobs.with_columns({"height": np.where(is_new, heights, blobs.numbers("height"))})
-    blobs = _flagged(blobs, is_new)
+    blobs = _flagged(blobs, is_new, is_peak=name is not None or region.corners is not None)
     if name is not None:
         blobs = with_texts(
             with_room_for(blobs, ["named_by"]).named_by_rule(is_new),
@@ -75,10 +75,10 @@ def _sample_volume(blobs: BlobSet) -> float:
     return float(np.nansum(blobs.numbers("volume")[~blobs.is_background]))
 
 
-def _flagged(blobs: BlobSet, is_new: Bools) -> BlobSet:
-    """The user has judged the blob to be a peak, so it is no longer a streak."""
+def _flagged(blobs: BlobSet, is_new: Bools, is_peak: bool) -> BlobSet:
+    """A streak that the user draws or names is a peak from then on. One that only takes in its pieces stays a streak."""
     words = [
-        flags.union([each.replace(flags.STREAK, ""), flags.MANUAL]) if own else each
+        flags.union([each.replace(flags.STREAK, "") if is_peak else each, flags.MANUAL]) if own else each
         for each, own in zip(blobs.flags, is_new, strict=True)
     ]
     if "flags" in blobs.notes:

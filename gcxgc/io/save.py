@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ def save(
             raise DataError("size is for a picture")
         save(sized(size), path, sheets=sheets)
     elif isinstance(value, list | tuple) or sheets is not None:
-        tables = list(value) if isinstance(value, list | tuple) else [value]
+        tables: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
         if Path(path).suffix.lower() != ".xlsx" or not all(isinstance(each, pd.DataFrame) for each in tables):
             raise DataError(f"cannot write {path}: only tables are saved as sheets, and only as .xlsx")
         with writing(path) as temporary:

@@ -4,15 +4,13 @@ Two kinds of evidence propose pieces: that they lie close in one run, or that an
 `wholes` judges both alike.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-
 import numpy as np
 import pandas as pd
 
 from clic_common.arrays import Bools, Floats, Ints
 from clic_common.spectra.similarity import DIFFERENT, IDENTICAL, SAME
 from gcxgc.matching.nearness import likeliest, neighbours
-from gcxgc.matching.outlines import Outlined, Regions
+from gcxgc.matching.outlines import INSIDE, Outlines, overlaps_of
 from gcxgc.matching.peaks import Peaks
 
 _NAMESAKES = np.array([4.5, 0.1])
@@ -23,16 +21,11 @@ _TWINS = np.array([2.5, 0.025])
 """The same for two that only their spectra join. It is narrow, since isomers lie close too."""
 _CRUMB = 0.5
 """A namesake with less than this share of the volume can be a crumb of a tail."""
-_INSIDE = 0.5
-"""A compound lies in another run's blob if this share of its signal does."""
 _TOUCHING = 0.1
 """Two blobs with the same spectrum need share no more than this to be one compound."""
 _SAME_SHAPE = 0.5
 """Where one run has a piece, the whole blob of another has at least this share of the signal that the piece suggests.
 With less, the piece is a compound that the other run lacks."""
-
-Outlines = Callable[[], Iterable[tuple[int, Outlined]]]
-"""Gives the runs that have outlines, with their numbers, one at a time and all on the same pixels."""
 
 
 def wholes(peaks: Peaks, pairs: Ints, least_cosine: Floats | float) -> Ints:
@@ -89,48 +82,16 @@ def joined_by_outlines(
         np.add.at(volumes, (run, compound), volume)
         of_blobs = np.split(compound, np.searchsorted(run, np.arange(1, len(volumes))))
         compounds = peaks.grouped(np.arange(len(compound)), compound)
-        whole = step(compounds, volumes, *_overlaps(of_blobs, volumes, outlines))
+        whole = step(compounds, volumes, *overlaps_of(of_blobs, volumes, outlines))
         compound = np.unique(whole[compound], return_inverse=True)[1]
     return compound
-
-
-def _overlaps(of_blobs: Sequence[Ints], volumes: Floats, outlines: Outlines) -> tuple[pd.DataFrame, Floats]:
-    """A row for each blob that reaches into the region of a compound which its run lacks; and how many runs lack each.
-
-    `inside` is the share of that compound's signal which the blob covers, and `back` the share of the blob's signal in
-    the region. `seen` is the latter as a volume of the run that shows the compound, over the compound's own.
-    """
-    regions, lacking, found = Regions.of(outlines(), of_blobs, volumes), np.zeros(volumes.shape[1]), []
-    own = np.bincount(regions.compound, regions.signal, len(lacking))
-    for at, outlined in outlines():
-        lacking += volumes[at] == 0
-        blob = outlined.row[regions.pixels]
-        is_met = (blob >= 0) & (volumes[at, regions.compound] == 0)
-        pixels = {
-            "piece": regions.compound,
-            "blob": blob,
-            "inside": regions.signal,
-            "back": outlined.above[regions.pixels].clip(0),
-        }
-        met = pd.DataFrame(pixels)[is_met].groupby(["piece", "blob"], as_index=False).sum()
-        piece, blob = met["piece"].to_numpy(), met["blob"].to_numpy()
-        whole, back = of_blobs[at][blob], met["back"] / outlined.totals[blob].clip(1e-300)
-        size, mate = volumes[regions.source[piece], piece], volumes[regions.source[piece], whole]
-        # A rider's pixels hold a tail too, which both runs have.
-        seen = (back * (own[piece] + mate) - np.maximum(own[piece] - size, 0)) / size
-        found.append(
-            met.assign(
-                whole=whole, inside=met["inside"] / own[piece].clip(1e-300), back=back, seen=seen * (mate > 0)
-            )
-        )
-    return pd.concat(found), lacking
 
 
 def _covering(compounds: Peaks, volumes: Floats, overlaps: pd.DataFrame, lacking: Floats) -> Ints:
     met = overlaps.groupby(["whole", "piece"], as_index=False)[["inside", "back"]].mean()
     pairs, shares = met[["whole", "piece"]].to_numpy(), np.sort(met[["inside", "back"]].to_numpy())
     is_found: Bools = volumes > 0
-    covers = (shares[:, 1] >= _INSIDE) & (shares[:, 0] >= _INSIDE / 2)
+    covers = (shares[:, 1] >= INSIDE) & (shares[:, 0] >= INSIDE / 2)
     touches = (shares[:, 0] >= _TOUCHING) & (compounds.cosines(compounds, *pairs.T) >= SAME)
     worth = (
         shares.sum(axis=1)
@@ -142,7 +103,7 @@ def _covering(compounds: Peaks, volumes: Floats, overlaps: pd.DataFrame, lacking
 
 
 def _pieces(compounds: Peaks, volumes: Floats, overlaps: pd.DataFrame, lacking: Floats) -> Ints:
-    is_piece = (overlaps["inside"] > _INSIDE) & (overlaps["seen"] >= _SAME_SHAPE)
+    is_piece = (overlaps["inside"] > INSIDE) & (overlaps["seen"] >= _SAME_SHAPE)
     pairs, votes = np.unique(
         overlaps.loc[is_piece, ["whole", "piece"]].to_numpy(), axis=0, return_counts=True
     )

@@ -1,14 +1,17 @@
 """The pixels that blobs and compounds cover, and what a run holds there."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from clic_common.arrays import Floats, Ints
 from gcxgc.model.blobset import BlobSet
 from gcxgc.model.run import Run, image_of, parts_of
 
+INSIDE = 0.5
+"""A compound lies in another run's blob if this share of its signal does."""
 _MEASURABLE = 3
 """A sum of pixels is signal if it is this many times its own noise, as at the usual limit of detection."""
 
@@ -83,10 +86,51 @@ class Regions:
     @classmethod
     def of(cls, runs: Iterable[tuple[int, Outlined]], of_blobs: Sequence[Ints], volumes: Floats) -> "Regions":
         """`of_blobs` has the compound of each blob of each run, or -1, and `volumes` is (runs, compounds)."""
-        source, parts = volumes.argmax(axis=0), [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+        source = volumes.argmax(axis=0)
+        parts: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         for at, outlined in runs:
             compound = np.append(of_blobs[at], [-1])[outlined.row]
             pixels = np.flatnonzero(np.append(source, [-1])[compound] == at)
             parts.append((pixels, compound[pixels], np.nan_to_num(outlined.above[pixels]).clip(0)))
         pixels, compound, signal = (np.concatenate(each) for each in zip(*parts, strict=True))
         return cls(pixels, compound, signal, source)
+
+
+Outlines = Callable[[], Iterable[tuple[int, Outlined]]]
+"""Gives the runs that have outlines, with their numbers, one at a time and all on the same pixels."""
+
+
+def overlaps_of(of_blobs: Sequence[Ints], volumes: Floats, outlines: Outlines) -> tuple[pd.DataFrame, Floats]:
+    """A row for each blob that reaches into the region of a compound which its run lacks; and how many runs lack each.
+
+    `inside` is the share of that compound's signal which the blob covers, and `back` the share of the blob's signal in
+    the region. `seen` is the latter as a volume of the run that shows the compound, over the compound's own.
+    """
+    regions, lacking, found = Regions.of(outlines(), of_blobs, volumes), np.zeros(volumes.shape[1]), []
+    own = np.bincount(regions.compound, regions.signal, len(lacking))
+    for at, outlined in outlines():
+        lacking += volumes[at] == 0
+        blob = outlined.row[regions.pixels]
+        is_met = (blob >= 0) & (volumes[at, regions.compound] == 0)
+        pixels = {
+            "piece": regions.compound,
+            "blob": blob,
+            "inside": regions.signal,
+            "back": outlined.above[regions.pixels].clip(0),
+        }
+        met = pd.DataFrame(pixels)[is_met].groupby(["piece", "blob"], as_index=False).sum()
+        piece, blob = met["piece"].to_numpy(), met["blob"].to_numpy()
+        whole, back = of_blobs[at][blob], met["back"] / outlined.totals[blob].clip(1e-300)
+        size, mate = volumes[regions.source[piece], piece], volumes[regions.source[piece], whole]
+        # A rider's pixels hold a tail too, which both runs have.
+        seen = (back * (own[piece] + mate) - np.maximum(own[piece] - size, 0)) / size
+        found.append(
+            met.assign(
+                run=at,
+                whole=whole,
+                inside=met["inside"] / own[piece].clip(1e-300),
+                back=back,
+                seen=seen * (mate > 0),
+            )
+        )
+    return pd.concat(found), lacking

@@ -4,6 +4,7 @@ Python users get the DataFrame alone. The rest travels with it in `attrs` as JSO
 """
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -248,6 +249,8 @@ def typed_texts(column: Column, cells: Cells) -> Cells:
 
 def plain_cells(cells: Cells) -> list[Any]:
     """Give Python's own values in place of numpy's, and None for an empty cell."""
+    if cells.dtype == np.float64:
+        return [None if math.isnan(cell) else cell for cell in cells.tolist()]
     values = cells.astype(object).where(cells.notna(), None).tolist()
     return list(map(_plain, values)) if cells.dtype == object else values
 

@@ -117,9 +117,8 @@ def _tree(values: Floats) -> tuple[list[int], Floats]:
 
     tree = dendrogram(linkage(values, "average"), no_plot=True)
     # scipy puts the leaves at 5, 15, 25 and so on.
-    return list(tree["leaves"]), np.stack(
-        [np.array(tree["icoord"]) / 10 - 0.5, np.array(tree["dcoord"])], axis=-1
-    )
+    forks = np.stack([np.array(tree["icoord"]) / 10 - 0.5, np.array(tree["dcoord"])], axis=-1)
+    return np.array(tree["leaves"]).tolist(), forks
 
 
 def _folds(wide: pd.DataFrame) -> pd.DataFrame:

@@ -37,6 +37,6 @@ def with_polygons(picture: Picture, polygons: Polygons | None, is_flat: bool) ->
                     Polygon(corners, fill=False, edgecolor=colour, linewidth=width, clip_box=axes.bbox)
                 )
         if colours and not axes.figure.legends:
-            draw_key(axes.figure.figure, colours)  # type: ignore[arg-type]
+            draw_key(axes.figure.figure, colours)
 
     return with_more(picture, None, draw)

@@ -10,8 +10,8 @@ from gcxgc.processing.background import estimate_background
 from gcxgc.processing.channel_levels import without_level
 from gcxgc.processing.ion_groups import group_starts
 from gcxgc.processing.peaks import helix
-from gcxgc.processing.peaks.ground import estimate_ground
-from gcxgc.processing.peaks.ground_spectra import without_bands
+from gcxgc.processing.peaks.ground import KNOWN_GROUNDS, estimate_ground
+from gcxgc.processing.peaks.ground_spectra import bands_removed
 from gcxgc.processing.peaks.plane import Plane
 from gcxgc.processing.peaks.saturation import plateaus
 
@@ -59,12 +59,7 @@ def _without_level(image: Image) -> Image:
 
 def _without_bands(image: Image) -> Image:
     plane = Plane.of(image.signal, image.noise, image.grid)
-    ground = estimate_ground(plane, plateaus(plane) > 0)
-    if spectra := image.spectra:
-        scan_of_pixel = (
-            plane.as_image(np.cumsum(plane.present).reshape(plane.present.shape) * plane.present) - 1
-        )
-        scans = without_bands(spectra, np.flatnonzero(plane.present), plane, ground)
-        spectra = PixelSpectra(scans, scan_of_pixel, spectra.mz_range)
+    ground = KNOWN_GROUNDS.get(image) or estimate_ground(plane, plateaus(plane) > 0)
+    spectra = image.spectra and bands_removed(image.spectra, plane, ground)
     signal = image.signal - plane.as_image(ground.level)
     return Image(signal, image.grid, spectra, Removed.BANDS, image.noise, image.known_widths, image.ions)

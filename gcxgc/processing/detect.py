@@ -5,8 +5,10 @@ from dataclasses import replace
 from gcxgc.model.errors import choice, note
 from gcxgc.model.run import Run, image_of, with_parts
 from gcxgc.processing.baseline import baseline
+from gcxgc.processing.peaks.ground import KNOWN_GROUNDS
 from gcxgc.processing.peaks.measuring import measured_blobs
 from gcxgc.processing.peaks.plane import Plane
+from gcxgc.processing.peaks.segmentation import Segmentation
 from gcxgc.processing.peaks.settings import Settings
 
 
@@ -40,7 +42,8 @@ def detect(
     image = image_of(run, "detect")
     plane = Plane.of(image.signal, image.noise, image.grid)
     settings = Settings.of(snr, min_area, (smooth1, smooth2), is_level, plane.widths, image.grid.shape)
-    blobs = measured_blobs(image, plane, settings)
+    parts = Segmentation.of(plane, image.spectra, settings)
+    blobs = measured_blobs(image, parts, settings)
     assert blobs.remainder is not None
     blobs = replace(
         blobs,
@@ -51,4 +54,6 @@ def detect(
         ions=image.ions,
     )
     image = replace(given if keep_baseline else image, known_noise=image.noise, known_widths=plane.widths)
+    if not (is_level or keep_baseline):
+        KNOWN_GROUNDS[image] = parts.ground
     return with_parts(run, image=image, blobs=blobs)

@@ -82,7 +82,7 @@ class Quadratic(Line):
         found = (
             2 * net / (self.slope + root) if self.slope > 0 else (root - self.slope) / (2 * self.quadratic)
         )
-        return np.where(square < 0, np.copysign(np.inf, -self.quadratic), found)
+        return np.asarray(np.where(square < 0, np.copysign(np.inf, -self.quadratic), found))
 
     def _variances(self, amounts: Floats) -> Floats:
         away = amounts - self.mean_amount

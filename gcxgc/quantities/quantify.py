@@ -48,7 +48,10 @@ class Calibration:
                 table.texts("model") if "lowest_read_back" in table.frame else ["linear"] * len(table.frame)
             )
             models = [MODELS[choice("model", each, MODELS)] for each in names]
-            needed = {each.name for model in [Line, *models] for each in fields(model)} - {"power", "alpha"}
+            needed = {each.name for model in [MODELS["linear"], *models] for each in fields(model)} - {
+                "power",
+                "alpha",
+            }
             numbers = {name: table.numbers(name).tolist() for name in sorted(needed)}
             bounds = [
                 table.numbers(name)

@@ -99,9 +99,10 @@ def _without(study: Cohort, own: int, blanks: list[int]) -> tuple[Sample, Ints]:
 
 def _in_blank(blobs: BlobSet, sample: Sample, theirs: BlobSet, blank: Sample) -> Floats:
     """For each blob, the volume of its compound in the blank. Pieces share that in proportion to their own volumes."""
+    unused = np.zeros(0)
     matches = Matches.of(
-        (sample.trail.compound, blobs, np.zeros(0), np.zeros(0)),
-        (blank.trail.compound, theirs, np.zeros(0), np.zeros(0)),
+        (sample.trail.compound, blobs, unused, unused, unused),
+        (blank.trail.compound, theirs, unused, unused, unused),
     )
     (rows, others), (own, other) = matches.pairs.T, matches.pieces
     conversion = conversion_of_pairs(blobs, theirs, matches.pairs)

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from clic_common.arrays import Floats
 from clic_common.progress import tracked
+from clic_common.threads import cores, side_by_side
 from clic_common.warning_kinds import WarningKind
 from gcxgc.comparison.register import USUAL_TRIM, on_pixels_of, pixel_ratio
 from gcxgc.model.errors import DataError, listing, note, plural, warn, withheld
@@ -20,6 +21,7 @@ from gcxgc.registration.refinement import refined
 from gcxgc.registration.resample import inverse, with_moved_blobs
 from gcxgc.registration.sources import AnchorSource
 from gcxgc.studies.anchors import StudyAnchors
+from gcxgc.studies.pedigree import Pedigree, derived, remembered
 from gcxgc.studies.quality import REFERENCE
 from gcxgc.studies.samples import Alignment, Sample
 from gcxgc.studies.study import Cohort
@@ -58,6 +60,8 @@ class _Attempt:
     through: int | None
     """The row of the run that it was registered to, if that is not the reference."""
     said: list[str]
+    pedigree: Pedigree | None
+    """Of the run once it is moved."""
 
 
 def aligned_to(
@@ -76,14 +80,19 @@ def aligned_to(
     def attempt(at: int, through: int | None) -> bool:
         """Try one registration, and tell whether it is good."""
         own = source if through is None else replace(source, fixed=samples[through].open())
+        sample, onto = study.samples[at], target if through is None else samples[through]
+        parents = [sample.pedigree, onto.pedigree] if isinstance(anchors, str) else []
+        pedigree = derived(("fit", model, seed), parents)
         try:
             with withheld() as said:
-                fitted = _fitted(study.samples[at].open(), study.files[at], own, model, seed)
+                fitted = remembered(
+                    pedigree, lambda: _fitted(sample.open(), study.files[at], own, model, seed)
+                )
         except DataError as error:
             reasons.setdefault(at, str(error))
             return False
         if at not in best or len(fitted.anchors) > len(best[at].fitted.anchors):
-            best[at] = _Attempt(fitted, through, said)
+            best[at] = _Attempt(fitted, through, said, derived("move", [pedigree, target.pedigree]))
         return not can_bridge or len(fitted.anchors) >= min(
             _WELL_SHARED * len(samples[at].peaks), _ENOUGH_ANCHORS
         )
@@ -94,16 +103,24 @@ def aligned_to(
             samples[at] = (
                 _moved(sample, source.fixed, own, study.files) if own else replace(sample, alignment=None)
             )
-        settled.append(at)
+
+    def first_try(at: int) -> bool:
+        if is_done := attempt(at, None) or not can_bridge:
+            settle(at)
+        return is_done
 
     is_searched = isinstance(anchors, str) or callable(anchors)
     can_bridge = is_searched and model != "none" and all(each.has_peaks for each in samples)
     reference, pending = replace(target, alignment=Alignment(REFERENCE)), dict[int, set[int]]()
-    for at in tracked(study.order, len(study), "aligning"):
-        if samples[at] is target:
-            samples[at] = reference
-        elif attempt(at, None) or not can_bridge:
-            settle(at)
+    moving = [at for at in study.order if samples[at] is not target]
+    samples = [reference if each is target else each for each in samples]
+    # A user's rule may not be safe in threads, and the work on mere tables gains nothing from them.
+    threads = cores() if target.has_signal and isinstance(anchors, str) else 1
+    for at, is_done in zip(
+        moving, tracked(side_by_side(first_try, moving, threads), len(moving), "aligning"), strict=True
+    ):
+        if is_done:
+            settled.append(at)
         else:
             pending[at] = set()
     resemblance = _resemblance(study) if pending else np.zeros((0, 0))
@@ -115,6 +132,7 @@ def aligned_to(
                 tried.add(nearest)
                 if attempt(at, nearest):
                     settle(at)
+                    settled.append(at)
                     del pending[at]
         if len(settled) == before:
             settle(
@@ -123,6 +141,7 @@ def aligned_to(
                     key=lambda at: (at in best and len(best[at].fitted.anchors), len(samples[at].peaks)),
                 )
             )
+            settled.append(first)
             del pending[first]
     _tell(study, target, best, {at: reason for at, reason in reasons.items() if at not in best}, source)
     return replace(study.with_runs(samples), reference=reference)
@@ -166,7 +185,7 @@ def _moved(sample: Sample, fixed: Run, own: _Attempt, files: list[str]) -> Sampl
     back = partial(inverse, fitted.transform, pixel=frame_of(run).pixel)
     alignment = Alignment(fitted.model, len(fitted.anchors), fitted.rmse, fitted.typical_error, through, back)
     trail = replace(sample.trail, wrap_s=wrap_drift(run, fitted.transform)) if blobs else sample.trail
-    return replace(sample.with_run(moved), alignment=alignment, trail=trail)
+    return replace(sample.with_run(moved), alignment=alignment, trail=trail, pedigree=own.pedigree)
 
 
 def _tell(

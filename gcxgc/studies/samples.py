@@ -18,6 +18,7 @@ from gcxgc.model.errors import DataError, MissingData
 from gcxgc.model.image import Image
 from gcxgc.model.run import Parts, Run, blobs_of, image_of, parts_of, with_parts
 from gcxgc.processing.deconvolution.raw_ions import RawIons
+from gcxgc.studies.pedigree import Pedigree
 
 
 class _Shelf:
@@ -100,6 +101,7 @@ class Sample:
     alignment: Alignment | None = None
     _ions: _Shelf | None = None
     """A deconvolved run's raw ions, until its compounds have been measured in them."""
+    pedigree: Pedigree | None = None
 
     @classmethod
     def of(cls, run: Run, may_be_empty: bool = False) -> "Sample":

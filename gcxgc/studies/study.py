@@ -25,6 +25,7 @@ from gcxgc.registration.frames import precedence
 from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.corrections import Corrections
 from gcxgc.studies.loading import loaded
+from gcxgc.studies.pedigree import Pedigree
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.scaling import Scaling
@@ -206,15 +207,16 @@ def study(
     table = sheet_of(sheet)
     paths = listed_files(table)
     own = Corrections.of(corrections, Table.of(table).texts("file"), paths)
-    return study_of(table, loaded(partial(_corrected, each, own), paths, whole("jobs", jobs, 1), scheduler))
+    runs = loaded(partial(_corrected, each, own), paths, whole("jobs", jobs, 1), scheduler)
+    return study_of(table, ((run, None) for run in runs))
 
 
 def _corrected(each: Callable[[Path], Run], corrections: Corrections, path: Path) -> Run:
     return corrections.applied(each(path), path)
 
 
-def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:
-    samples = tuple(map(Sample.of, runs))
+def study_of(table: pd.DataFrame, runs: Iterable[tuple[Run, Pedigree | None]]) -> Study:
+    samples = tuple(replace(Sample.of(run), pedigree=pedigree) for run, pedigree in runs)
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
         warn(NO_PEAKS, f"there are no peaks in {listing(empty)}")
     if not any(each.has_targets for each in samples):

@@ -10,6 +10,7 @@ import pandas as pd
 from clic_common.arrays import Bools, Floats, Ints
 from clic_common.progress import tracked
 from gcxgc.comparison.quant_masses import Conversion, Measured
+from gcxgc.matching.hidden import hidden_shares
 from gcxgc.matching.outlines import Regions
 from gcxgc.matching.quant_ions import has_quant_ions
 from gcxgc.model import flags
@@ -79,16 +80,22 @@ def _compounds(study: Cohort) -> Compounds:
     for row, sample, owners in zip(volumes, study.samples, of_blobs, strict=True):
         row[:] = np.bincount(owners + 1, sample.peaks[:, 2], len(order) + 1)[1:]
     is_found, ranked = volumes > 0, [study.samples[at] for at in study.order]
+    peaks = [_Peaks.of(blobs_of(each.open(), "a table of compounds")) for each in study.samples]
     if study.reference and study.reference.has_signal:
-        regions = Regions.of(
-            outlines(study, ranked), [of_blobs[at] for at in study.order], volumes[study.order]
-        )
+        in_order = [of_blobs[at] for at in study.order], volumes[study.order]
+        regions = Regions.of(outlines(study, ranked), *in_order)
         for at, outlined in tracked(outlines(study, list(study.samples)), len(study), "measuring"):
             if not has_quant_ions(outlined.blobs):
                 filled = outlined.free_signal(regions.pixels, regions.compound, len(order))[:, 0]
                 volumes[at] = np.where(is_found[at], volumes[at], filled)
+        if len(order) and all(each.can_hide for each in peaks):
+            for rank, blob, compound, share in hidden_shares(
+                *in_order, lambda: outlines(study, ranked)
+            ).itertuples(False):
+                volume = share * ranked[rank].peaks[blob, 2]
+                volumes[study.order[rank], compound] += volume
+                peaks[study.order[rank]].volumes[blob] -= volume
 
-    peaks = [_Peaks.of(blobs_of(each.open(), "a table of compounds")) for each in study.samples]
     names = _usual_names(peaks, of_blobs, len(order))
     headers, bases = headers_of(names, times, study.sheet.columns), [study.basis] * len(order)
     as_measured = Compounds(
@@ -123,6 +130,8 @@ class _Peaks:
     is_saturated: Bools
     is_filled: Bools
     measured: Measured
+    can_hide: bool
+    """Whether its blobs have spectra that tell what is in them, and were not deconvolved."""
 
     @classmethod
     def of(cls, blobs: BlobSet) -> "_Peaks":
@@ -140,6 +149,7 @@ class _Peaks:
             is_saturated,
             blobs.is_filled,
             Measured.of(blobs),
+            blobs.summed_spectra is not None and not has_quant_ions(blobs),
         )
 
 

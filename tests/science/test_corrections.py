@@ -155,3 +155,15 @@ def test_a_sheet_of_corrections():
     )
     write("c.csv", "file,rt1_from,rt1_to\n2.cdf,5,6\n")
     assert "no run of the study" in command("run", "a.clic").err
+
+
+def test_a_streak_that_takes_in_its_pieces_stays_matched(data):
+    runs = [
+        gcxgc.detect(gcxgc.baseline(gcxgc.load(data / "zushi-ms" / f"{name}.cdf")))
+        for name in ("analyzed", "reference")
+    ]
+    pair = gcxgc.integrate(gcxgc.register(*runs), peaks=[[7.807, 7.718]], run="analyzed")
+    pair = gcxgc.integrate(pair, peaks=[[7.769, -0.005], [7.772, 0.171], [7.79, 2.85]], run="reference")
+    (row,) = gcxgc.table(pair).query("flags.str.contains('manual')").to_dict("records")
+    assert row["status"] == "matched" and "streak" in row["flags"]
+    assert row["analyzed_volume"] == pytest.approx(row["reference_volume"], rel=0.4)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import command, gaussians, peak_table
+from helpers import command, gaussians, peak_table, write
 from simulated_tables import table_pair
 
 import clic
@@ -87,7 +87,28 @@ def test_pieces_with_different_spectra_stay_apart(second, rows):
 
     runs = measure(0.39, 1), measure(0.27, 2)
     assert [len(each.blobs) for each in runs] == [2, 1]
-    assert len(gcxgc.table(compared(*runs))) == rows
+    assert len(table := gcxgc.table(compared(*runs))) == rows
+    # Either way the reference has what the analyzed run has, although it shows one blob.
+    true = [7e5] if rows == 1 else [4e5, 3e5]
+    assert table["reference_volume"].tolist() == pytest.approx(true, rel=0.06)
+    assert table["flags"].tolist() == ([""] if rows == 1 else ["overlapped", "filled"])
+
+
+@pytest.mark.parametrize("hidden", [3e5, 1e5, 0])
+def test_a_study_measures_a_compound_within_its_neighbours_blob(hidden):
+    def measure(path):
+        apart_min, volume = {"a": (0.39, 3e5), "b": (0.25, hidden), "c": (0.39, 3e5)}[path.name]
+        compounds = [
+            Compound("", "", 8, 2, 4e5, {91: 9, 106: 3}),
+            Compound("", "", 8 + apart_min, 2, volume, {128: 9, 102: 1}),
+        ]
+        instrument = Instrument(modulations=100)
+        return gcxgc.detect(gcxgc.baseline(instrument.measure(compounds, ord(path.name))[0]))
+
+    sheet = pd.DataFrame({"file": [str(write(name, "")) for name in "abc"]})
+    table = gcxgc.table(gcxgc.align(gcxgc.study(sheet, each=measure), model="none"))
+    both = table.iloc[:, 1:].loc[:, lambda own: own.max() > 1e5]
+    assert both.iloc[1].tolist() == pytest.approx([4e5, hidden], abs=0.03 * (4e5 + hidden))
 
 
 @pytest.mark.parametrize("away", [(6, 0), (-6, 0), (0, 12), (0, -12), (5, 8)])

@@ -117,7 +117,7 @@ def _ions(entry: Entry, table: str, about: dict[str, str]) -> Floats:
     spelled = form.replace(" ", "").upper()
     if not (found := _POINTS.match(spelled) or _STEPS.match(spelled)):
         raise DataError(f'its ions are in the form "{form[:40]}": export them as a peak table, (XY..XY)')
-    x, y, *widths = "".join(found.groups())
+    x, y, *widths = list("".join(found.groups()))
     factors = {x: about.get("XFACTOR", "1"), y: about.get("YFACTOR", "1")} | _variables(about, "FACTOR")
     announced = about.get("NPOINTS")
     try:

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from gcxgc.io.cells import MOST_TITLES, Sheet, trimmed
 from gcxgc.io.files import InputFile, check_expansion
@@ -97,7 +97,7 @@ def _shared_strings(excel: Any) -> list[str]:
         with excel.archive.open(part.PartName[1:]) as stream:
             for _, node in iterparse(stream):
                 if node.tag == f"{{{SHEET_MAIN_NS}}}si":
-                    strings.append(Text.from_tree(node).content)
+                    strings.append(cast(Text, Text.from_tree(node)).content)
                     node.clear()
     return strings
 

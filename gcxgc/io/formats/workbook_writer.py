@@ -70,13 +70,18 @@ def _fill(sheet: Any, table: Table) -> None:
         raise DataError(
             f"the table has {rows:,} rows and {columns:,} columns, more than Excel holds: save it as .csv"
         )
+    # Else a text would touch the number to its left.
+    inset = Alignment(horizontal="left", indent=1)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     for at, ((header, cells), spelled) in enumerate(
         zip(table.frame.items(), table.spelled(), strict=True), 1
     ):
         top, is_number = sheet.cell(1, at), cells.dtype.kind in "iuf"
         _put(top, str(header), header)
-        top.font, top.alignment = Font(bold=True), Alignment(horizontal="right" if is_number else "left")
+        top.font, top.alignment = (
+            Font(name="Calibri", size=11, bold=True),
+            Alignment(horizontal="right") if is_number else inset,
+        )
         counts: Sequence[int | None] = [None] * rows
         if cells.dtype.kind == "f" and table.frame.columns.is_unique:
             counts = decimals(table.column(header), cells.to_numpy(float, na_value=np.nan))  # type: ignore[arg-type]
@@ -84,10 +89,12 @@ def _fill(sheet: Any, table: Table) -> None:
         for row, (value, typed, count) in enumerate(zip(plain_cells(cells), spelled, counts, strict=True), 2):
             if (value := typed if value is None else value) != "":
                 _put(cell := sheet.cell(row, at), value, header)
+                if not is_number:
+                    cell.alignment = inset
                 if form := _number_format(typed, count):
                     cell.number_format = form
                 width = max(width, len(shown(value, count) if isinstance(value, float) else str(value)))
-        sheet.column_dimensions[get_column_letter(at)].width = min(max(width, _NARROWEST), _WIDEST) + 2
+        sheet.column_dimensions[get_column_letter(at)].width = min(max(width, _NARROWEST), _WIDEST) + 3
 
 
 def _put(cell: Any, value: object, header: object) -> None:

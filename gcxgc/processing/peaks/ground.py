@@ -1,11 +1,13 @@
 """The ground that peaks stand on: bands of bleed, unresolved humps, and the wander of the detector."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import ndimage
 
 from clic_common.arrays import Bools, Floats
+from gcxgc.model.image import Image
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.bands import LONG, band_level, peak_places
 from gcxgc.processing.peaks.broad import broad_peaks
@@ -47,6 +49,10 @@ class Ground:
     @property
     def level(self) -> Floats:
         return self.bands + self.wander
+
+
+KNOWN_GROUNDS: WeakKeyDictionary[Image, Ground] = WeakKeyDictionary()
+"""Of the images that `detect` gave, for as long as they live. `baseline(bands: true)` needs the same ground."""
 
 
 def estimate_ground(plane: Plane, is_saturated: Bools) -> Ground:

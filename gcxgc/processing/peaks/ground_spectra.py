@@ -1,10 +1,13 @@
 """Taking the ground's share out of mass spectra."""
 
+from functools import partial
+
 import numpy as np
 
 from clic_common.arrays import Bools, Floats, Ints, gathered, offsets, parts, ranges
 from clic_common.spectra.store import Scans, Spectra
 from clic_common.spectra.sums import summed
+from clic_common.spectra.views import Adjusted, PixelSpectra
 from gcxgc.processing.peaks import helix
 from gcxgc.processing.peaks.ground import Ground
 from gcxgc.processing.peaks.plane import Plane
@@ -33,8 +36,28 @@ def on_bands(plane: Plane, ground: Ground) -> Bools:
 
 def without_bands(spectra: Scans, pixels: Ints, plane: Plane, ground: Ground) -> Spectra:
     """The spectra of these pixels, each less the mean of the nearest quiet scans on its band, scaled to the band there."""
-    own = scans_of(spectra, plane, pixels)
-    rows = np.flatnonzero(on_bands(plane, ground).ravel()[pixels])
+    return _less_bands(scans_of(spectra, plane, pixels), pixels, spectra, plane, ground)
+
+
+def bands_removed(spectra: PixelSpectra, plane: Plane, ground: Ground) -> PixelSpectra:
+    """As `without_bands` for a whole image. A spectrum loses its band only when it is asked for, so no ion is copied."""
+    place = plane.as_image(np.arange(plane.signal.size).reshape(plane.signal.shape)).ravel()
+    is_present = plane.as_image(plane.present)
+    scans = Adjusted(spectra, partial(_intensities, place, spectra, plane, ground))
+    return PixelSpectra(
+        scans, np.where(is_present, np.arange(place.size).reshape(is_present.shape), -1), spectra.mz_range
+    )
+
+
+def _intensities(
+    place: Ints, spectra: Scans, plane: Plane, ground: Ground, own: Spectra, pixels: Ints
+) -> Floats:
+    return _less_bands(own, place[pixels], spectra, plane, ground).intensity
+
+
+def _less_bands(own: Spectra, pixels: Ints, spectra: Scans, plane: Plane, ground: Ground) -> Spectra:
+    """`own` has the spectra of these pixels of the plane."""
+    rows = np.flatnonzero(np.abs(ground.bands.take(pixels)) > _LEAST_BAND * plane.noise.take(pixels))
     if not len(rows):
         return own
     pixels, scans, length = pixels[rows], plane.signal.shape[1], helix.window(_CELL * plane.width1 / 2)
@@ -81,7 +104,7 @@ def without_tails(
 def _less(own: Spectra, rows: Ints, means: _Means, which: Ints, amounts: Floats, spectra: Scans) -> Spectra:
     """Take `amounts` times the mean spectrum `which` from those rows of `own`. Only recorded ions change."""
     intensity, (bounds, sources, weights) = own.intensity.astype(float), means
-    usual_ions = int(spectra.counts.mean()) + 1
+    usual_ions = int(spectra.bounds[-1]) // len(spectra) + 1
     for some in parts(offsets(own.counts[rows] + usual_ions)):
         needed, place = np.unique(which[some], return_inverse=True)
         own_bounds, members, factors = gathered(bounds, needed, sources, weights)

@@ -31,16 +31,15 @@ _STREAKS = ((13, 3), (6, 10))
 solvents of the real runs measure (18, 3.7) and (8.6, 14), and their broadest compound (6, 5.4)."""
 
 
-def measured_blobs(image: Image, plane: Plane, settings: Settings) -> BlobSet:
-    """Find the peaks of an image, and measure each on the unsmoothed signal above its ground.
+def measured_blobs(image: Image, parts: Segmentation, settings: Settings) -> BlobSet:
+    """Measure each peak of an image on the unsmoothed signal above its ground.
 
     A blob's `volume` is the sum over its pixels, and a large peak also gets the part of its tail that lies under a
     rider. Its `height` and its times are those of its highest pixel, `area` counts its pixels, and `snr` is the
     height over the local noise. The blobs come in order of time. All signal that is in no blob goes into the
     remainder.
     """
-    spectra = image.spectra
-    parts = Segmentation.of(plane, spectra, settings)
+    spectra, plane = image.spectra, parts.plane
     segments, riders = parts.segments * plane.present, parts.riders.labels * plane.present
     # A segment keeps the tail under its riders, but not their pixels.
     labels = np.where(riders > 0, riders + parts.segments.max(), segments)
