@@ -49,6 +49,11 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert sorted(listed) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
+
+
 @pytest.mark.parametrize("name", GENERATED)
 def test_the_generated_pages_are_current(name):
     assert (ROOT / "docs" / name).read_text("utf-8") == GENERATED[name]()

@@ -24,7 +24,7 @@ NEGATED_OPERAND = WarningKind(
 )
 CONSTANT_ALTERNATIVE = WarningKind(
     "constant-alternative",
-    "A number stands alone as a condition, as 71 does in `BasePeak = 57 | 71`. It is true for every object.",
+    "A number stands alone as a condition, as 71 does in `BasePeak = 57 or 71`. It is true for every object.",
     "Write each comparison in full, or write `BasePeak in [57, 71]`.",
 )
 CONSTANT_COMPARISON = WarningKind(

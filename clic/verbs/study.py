@@ -151,19 +151,18 @@ def study(
         prepare = _Preparation(each, by_hand, context.span, None, None)
     detected = reused = 0
 
-    def runs() -> Iterator[tuple[Any, Any]]:
+    def samples() -> Iterator[Any]:
         nonlocal detected, reused
         for own in gcxgc.studies.loading.for_each(prepare, paths, jobs, scheduler, context.listener):
             context.inputs.update(own.inputs)
             context.listings += own.listings
             detected, reused = detected + own.was_raw, reused + own.is_reused
-            store = prepare.store
-            yield (
-                own.run,
-                gcxgc.studies.pedigree.Pedigree(own.digest, store) if own.digest and store else None,
-            )
+            sample = gcxgc.studies.samples.Sample.of(own.run)
+            if own.digest and prepare.store:
+                sample = replace(sample, pedigree=gcxgc.studies.pedigree.Pedigree(own.digest, prepare.store))
+            yield sample
 
-    result = gcxgc.studies.study.study_of(table, runs())
+    result = gcxgc.studies.study.study_of_samples(table, tuple(samples()))
     if detected:
         context.say("note", f"applied baseline |> detect to {detected:,} of the {len(result):,} runs")
     if reused:

@@ -25,7 +25,6 @@ from gcxgc.registration.frames import precedence
 from gcxgc.studies.bases import shared_basis
 from gcxgc.studies.corrections import Corrections
 from gcxgc.studies.loading import loaded
-from gcxgc.studies.pedigree import Pedigree
 from gcxgc.studies.quality import quality_table
 from gcxgc.studies.samples import Sample
 from gcxgc.studies.scaling import Scaling
@@ -208,15 +207,18 @@ def study(
     paths = listed_files(table)
     own = Corrections.of(corrections, Table.of(table).texts("file"), paths)
     runs = loaded(partial(_corrected, each, own), paths, whole("jobs", jobs, 1), scheduler)
-    return study_of(table, ((run, None) for run in runs))
+    return study_of(table, runs)
 
 
 def _corrected(each: Callable[[Path], Run], corrections: Corrections, path: Path) -> Run:
     return corrections.applied(each(path), path)
 
 
-def study_of(table: pd.DataFrame, runs: Iterable[tuple[Run, Pedigree | None]]) -> Study:
-    samples = tuple(replace(Sample.of(run), pedigree=pedigree) for run, pedigree in runs)
+def study_of(table: pd.DataFrame, runs: Iterable[Run]) -> Study:
+    return study_of_samples(table, tuple(map(Sample.of, runs)))
+
+
+def study_of_samples(table: pd.DataFrame, samples: tuple[Sample, ...]) -> Study:
     if empty := [sample.name for sample in samples if sample.has_peaks and not len(sample.peaks)]:
         warn(NO_PEAKS, f"there are no peaks in {listing(empty)}")
     if not any(each.has_targets for each in samples):

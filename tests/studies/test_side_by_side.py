@@ -11,7 +11,7 @@ from clic_common.threads import side_by_side
 
 @pytest.fixture
 def sheet(study_of, monkeypatch):
-    monkeypatch.setattr("clic.verbs.studies.cores", lambda: 3)
+    monkeypatch.setattr("clic.verbs.study.cores", lambda: 3)
     return gcxgc.table(study_of(*[[[10, 1, number + 1]] * (number + 1) for number in range(6)]))
 
 

@@ -283,6 +283,6 @@ def test_a_studys_report_leads_from_the_volcano_to_a_compound(demo, visit):
     assert viewer.traces("spectrum")[0]["x"][:2] == [43, 58]
     model = visit((demo / "model.html").as_uri()).page
     carrying = model.locator(
-        "section:has(h2:text('Compounds that carry')) td:first-child"
+        "//h2[contains(., 'Compounds that carry')]/following::table[1]//td[1]"
     ).all_text_contents()
     assert set(carrying[:3]) == planted
