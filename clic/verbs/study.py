@@ -142,12 +142,11 @@ def study(
         corrections, gcxgc.model.tables.Table.of(table).texts("file"), paths
     )
     jobs = cores() if each is None or (each.is_pure and not each.is_solitary) else 1
-    if scheduler is not None and each:
-        # What cannot be sent is refused here, in our words.
-        pickle.dumps(each)
     if scheduler is None:
         prepare = _Preparation(each, by_hand, context.span, context, _store(each, context))
     else:
+        # What cannot be sent is refused here, in our words.
+        pickle.dumps(each)
         prepare = _Preparation(each, by_hand, context.span, None, None)
     detected = reused = 0
 

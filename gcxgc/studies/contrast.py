@@ -65,7 +65,8 @@ def contrast(
     is_rounding = columns.volumes * _DYNAMIC_RANGE < columns.volumes.max(axis=1, keepdims=True, initial=0)
     volumes = (normalized(cohort, columns) * ~is_rounding)[is_used]
     counts, found_means, variances = moments(np.where(volumes > 0, volumes, np.nan), labels)
-    means, results = group_means(volumes, labels, blocks), tested(volumes, labels, blocks)
+    compared_means, results = _compared(volumes, labels, blocks)
+    means = _shown_means(compared_means, found_means, counts)
     made = (described := description(cohort, columns)).frame
     for at, name in enumerate(names):
         made[f"{name}_mean"], made[f"{name}_rsd"] = means[at], 100 * np.sqrt(variances[at]) / found_means[at]
@@ -85,10 +86,13 @@ def tested(volumes: Floats, labels: Ints, blocks: Ints | None) -> dict[str, Floa
     return _compared(volumes, labels, blocks)[1]
 
 
-def group_means(volumes: Floats, labels: Ints, blocks: Ints | None = None) -> Floats:
+def group_means(volumes: Floats, labels: Ints) -> Floats:
     """(groups, compounds): the means that `contrast` shows."""
     counts, found_means, _ = moments(np.where(volumes > 0, volumes, np.nan), labels)
-    compared_means = _compared(volumes, labels, blocks)[0]
+    return _shown_means(_compared(volumes, labels, None)[0], found_means, counts)
+
+
+def _shown_means(compared_means: Floats, found_means: Floats, counts: Floats) -> Floats:
     # The way through the logarithms would turn a plain mean of 500 into 499.99999999999994.
     is_plain = np.isnan(compared_means) | (counts == 0) | np.isclose(compared_means, found_means, 1e-12, 0)
     return np.where(is_plain, found_means, compared_means)

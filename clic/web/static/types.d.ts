@@ -93,8 +93,6 @@ interface StudyPeaks extends Record<"x" | "y" | "volume" | "fit", Float32Array>,
 }
 
 interface StudyData {
-  title: string;
-  summary: string;
   files: string[];
   scores: { x: number[]; y: number[]; explained: number[]; said: Said[] };
   compounds: { table: Table; volumes: Float32Array; spectra: Spectra | null; peaks: StudyPeaks; unit: string } | null;
