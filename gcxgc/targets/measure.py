@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from clic_common.arrays import Floats, Ints
 from clic_common.progress import tracked
 from clic_common.spectra.accuracy import mass_step
+from clic_common.spectra.binning import channels
 from clic_common.spectra.text import from_texts
 from clic_common.threads import mapped
 from clic_common.warning_kinds import WarningKind
@@ -234,7 +235,11 @@ class _Search:
         line, point = np.clip(top, 0, np.subtract(window.pixels.shape, 1)).astype(int).tolist()
         peak = Peak.at(window, line, point) if chosen >= 0 else None
         peak = peak if peak and peak.volume > 0 else None
-        names = [f"{mz:.4f}" if is_window(mz, self.mass_step) else str(int(mz + 0.38)) for mz in target.ions]
+        nominal = channels(np.array(target.ions), self.image.spectra.bin) if self.image.spectra else ()
+        names = [
+            f"{mz:.4f}" if is_window(mz, self.mass_step) else str(channel)
+            for mz, channel in zip(target.ions, nominal, strict=True)
+        ]
         is_measured = window.is_recorded and window.pixels[line, point] >= 0
         m, n = divmod(int(window.pixels[line, point]), grid.shape[1])
         row = {

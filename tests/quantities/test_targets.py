@@ -238,3 +238,12 @@ def test_a_template_of_one_dimension():
     assert (
         gcxgc.identify(peaks, gcxgc.read(sheet)).blobs.query("name != ''")["rt1_min"].tolist() == times[1::2]
     )
+
+
+@pytest.mark.parametrize("bin, channel", [(0.38, 92), (0.3, 91)])
+def test_a_target_is_called_by_the_channel_that_was_measured(raw, bin, channel):
+    gcxgc.save(raw, "raw.cdf")
+    own = gcxgc.load("raw.cdf", bin=bin)
+    sheet = listed(KNOWN).head(1).assign(qualifiers="")
+    given, whole = (gcxgc.measure(own, sheet.assign(ion=mz)).blobs.iloc[0] for mz in (91.65, channel))
+    assert (given["ion"], given["volume"]) == (channel, whole["volume"])
