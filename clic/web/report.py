@@ -14,6 +14,7 @@ from clic.web.page import page, template
 from clic.web.payload import Shown, largest_changes, payload, runs_of
 from clic.web.provenance import provenance, titles
 from gcxgc.io.files import writing
+from gcxgc.model import flags
 
 _PRINTED_ROWS = 25
 """Of the table of a view within a page. The view's own report prints them all."""
@@ -106,6 +107,10 @@ def _on_paper(value: Shown) -> str:
             for time in ("rt1_min", "rt2_s")
         }
         table, wanted = table.assign(**times), ["name", "status", *times, *sizes, order, "flags"]
-    first = table.sort_values(order, key=abs, ascending=False, kind="stable").head(_PRINTED_ROWS)
+    ranks = table[order].abs()
+    if isinstance(value, gcxgc.Comparison) and "flags" in table:
+        # As in the terminal and the viewer, a streak is not among the largest changes.
+        ranks = ranks.mask(flags.has_any(table["flags"].to_numpy(object), flags.STREAK), 0)
+    first = table.loc[ranks.sort_values(ascending=False, kind="stable").index[:_PRINTED_ROWS]]
     caption = f"The {len(first)} rows of {len(table):,} with the largest {order}."
     return picture + parts.text(caption) + parts.table(first[[each for each in wanted if each in first]])

@@ -36,3 +36,15 @@ def test_a_page_has_its_parts_in_order_and_ends_with_how_it_was_made(demo, visit
     right_edges = "all => all.map((each) => each.getBoundingClientRect().right)"
     widths = page.eval_on_selector_all("article :is(table, img)", right_edges)
     assert max(widths) <= 701
+
+
+def test_a_streak_is_not_among_the_printed_changes():
+    for name, solvent, toluene in (("a", 9000, 300), ("b", 1000, 100)):
+        write(
+            f"{name}.csv",
+            f"name,rt1_min,rt2_s,volume,flags\nSolvent,4,1,{solvent},streak\nToluene,8,2,{toluene},\n",
+        )
+    script = '["# Changes", register(load("a.csv"), load("b.csv"), model: "none")] |> report("page.html")'
+    assert command("run", write("s.clic", script)).status == 0
+    printed = Path("page.html").read_text("utf-8").partition('<div class="on-paper">')[2]
+    assert printed.index(">Toluene<") < printed.index(">Solvent<")
