@@ -82,12 +82,18 @@ def study(files, turns=3):
     start = 'study("samples.csv", each: load |> baseline |> detect) |> align |> table'
     Path("first.clic").write_text(f'{start} |> save("study.csv")')
     Path("edited.clic").write_text(f'{start} |> top(3) |> save("study.csv")')
-    times = []
+    times, cores = [], len(os.sched_getaffinity(0))
     for _ in range(turns):
         measured(["-m", "clic", "cache", "--clear"])
         scripts = [measured(["-m", "clic", "run", name]) for name in ("first.clic", "edited.clic")]
         times.append([*scripts, measured(["-c", READ, *files])])
-    show(f"A study of {len(files)}, to its aligned table", np.array(times)[:, [0, 2]], "the floor")
+    show(
+        f"A study of {len(files)}, to its aligned table",
+        np.array(times)[:, [0, 2]],
+        "the floor",
+        5,
+        2 * cores,
+    )
     show("The same again, after an edit", np.array(times)[:, [1, 0]], "the first time", 0.25)
 
 
