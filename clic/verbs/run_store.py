@@ -122,15 +122,17 @@ class RunStore:
         with suppress(OSError, gcxgc.DataError, pickle.PicklingError, AttributeError):
             content = pickle.dumps(entry, pickle.HIGHEST_PROTOCOL)
             folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+            digest = hashlib.sha256(content).digest()
+            # The file is in place before another thread lists the folder, or both would count on the same room.
             with _making_room:
                 if (size := len(content) + _DIGEST_BYTES) > self._room:
                     self._room = min(self._cleared(size), size + _SPARE * self.limit)
                 if size > self._room:
                     return
                 self._room -= size
-            with gcxgc.io.files.writing(path) as temporary, temporary.open("wb") as file:
-                file.writelines([hashlib.sha256(content).digest(), content])
-            os.utime(path, ns=(time.time_ns(),) * 2)
+                with gcxgc.io.files.writing(path) as temporary, temporary.open("wb") as file:
+                    file.writelines([digest, content])
+                os.utime(path, ns=(time.time_ns(),) * 2)
 
     def _cleared(self, size: int) -> float:
         """Remove what was used longest ago, and give the room that there is then.

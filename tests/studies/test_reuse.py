@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -167,3 +168,14 @@ def test_deconvolved_runs_are_reused_with_the_ions_that_fill_their_gaps(demo):
     write("s.clic", f'study("sheet.csv", each: {steps}) |> align |> table(long: true) |> print')
     first, reused = ran()
     assert reused == 0 and "filled" in first and ran() == (first, 2)
+
+
+def test_two_threads_do_not_count_on_the_same_room(monkeypatch):
+    ran()
+    limit = 3.5 * max(each.st_size for each in run_store.kept().values())
+    monkeypatch.setenv("CLIC_CACHE_GB", str(limit / 1e9))
+    monkeypatch.setattr("clic.verbs.study.cores", lambda: 2)
+    writing = gcxgc.io.files.writing
+    monkeypatch.setattr(gcxgc.io.files, "writing", lambda path: time.sleep(0.2) or writing(path))
+    ran("--set", "least=2")
+    assert sum(each.st_size for each in run_store.kept().values()) <= limit
